@@ -1,0 +1,41 @@
+/* One streaming interface over the compression libraries, for both directions. */
+#pragma once
+
+#include "base/status.h"
+
+/* A step moves `in` and `out` past what it used, and lowers the sizes to match. */
+struct codec_io {
+    const uint8_t *in;
+    size_t in_size;
+    uint8_t *out;
+    size_t out_size;
+    bool last;         /* encoding: no input follows this, so close the member */
+    const char *cause; /* after STATUS_ERROR; a static string */
+};
+
+struct coder {
+    void *(*create)(void);
+    /* Prepares for a member; called before the first one too. */
+    bool (*begin)(void *state);
+    /* OK to go on, END when the member is whole, or ERROR. */
+    enum status (*step)(void *state, struct codec_io *io);
+    void (*destroy)(void *state);
+};
+
+struct codec {
+    const char *name;
+    size_t step_size;              /* plain bytes that take about a millisecond or less to code */
+    bool zero_padding;             /* zero bytes may follow a member */
+    struct coder decoder, encoder; /* `create` is NULL in a build without the library */
+};
+
+extern const struct codec codec_gzip, codec_bzip2, codec_zstd, codec_xz, codec_lz4;
+
+static inline void codec_advance(struct codec_io *io, size_t used, size_t made)
+{
+    if (used > 0)
+        io->in += used;
+    io->in_size -= used;
+    io->out += made;
+    io->out_size -= made;
+}

@@ -1,0 +1,111 @@
+#include "base/log.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/system.h"
+#include "base/text.h"
+
+#define BACKLOG_LIMIT MIB
+
+static struct {
+    int fd;
+    enum log_level level;
+    bool json;
+    struct buffer backlog;
+    size_t dropped;
+} state = {.fd = -1, .level = LOG_INFO};
+
+int log_open(const char *path, struct error *error)
+{
+    int fd = open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NONBLOCK | O_NOCTTY, 0644);
+    if (fd < 0)
+        error_set(error, "cannot open the log file %s: %s", path, strerror(errno));
+    return fd;
+}
+
+void log_configure(int fd, enum log_level level, bool json)
+{
+    log_flush();
+    system_close(&state.fd);
+    state.fd = fd;
+    state.level = level;
+    state.json = json;
+}
+
+static void append_line(enum log_level level, const char *message)
+{
+    static const char *const names[] = {"ERROR", "WARN", "INFO", "INFO", "DEBUG"};
+    static const char *const json_names[] = {"error", "warning", "info", "info", "debug"};
+    struct buffer *out = &state.backlog;
+    char stamp[40];
+    struct tm parts;
+    time_t now = time(NULL);
+    if (state.json) {
+        strftime(stamp, sizeof stamp, "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &parts));
+        buffer_printf(out, "{\"time\":\"%s\",\"level\":\"%s\",\"pid\":%d,\"message\":", stamp,
+                      json_names[level], (int)getpid());
+        text_append_json(out, message, strlen(message));
+        buffer_append_byte(out, '}');
+    } else {
+        strftime(stamp, sizeof stamp, "%Y-%m-%d %H:%M:%S", localtime_r(&now, &parts));
+        buffer_printf(out, "%s %d %s ", stamp, (int)getpid(), names[level]);
+        text_append_printable(out, message);
+    }
+    buffer_append_byte(out, '\n');
+    if (out->failed) {
+        buffer_free(out);
+        state.dropped++;
+    }
+}
+
+void log_flush(void)
+{
+    struct buffer *backlog = &state.backlog;
+    struct pollfd target = {.fd = state.fd >= 0 ? state.fd : STDOUT_FILENO, .events = POLLOUT};
+    /* stdout is shared and must stay blocking; a ready pipe takes PIPE_BUF bytes at once. */
+    while (buffer_size(backlog) > 0 && poll(&target, 1, 0) > 0) {
+        ssize_t written =
+            write(target.fd, buffer_data(backlog), size_min(buffer_size(backlog), PIPE_BUF));
+        if (written <= 0)
+            return;
+        buffer_consume(backlog, (size_t)written);
+    }
+    buffer_trim(backlog, 64 * KIB);
+}
+
+void log_write(enum log_level level, const char *format, ...)
+{
+    if (level > state.level)
+        return;
+    char message[ERROR_TEXT_SIZE + KIB];
+    log_flush();
+    if (buffer_size(&state.backlog) > BACKLOG_LIMIT) {
+        state.dropped++;
+        return;
+    }
+    if (state.dropped > 0) {
+        snprintf(message, sizeof message, "%zu log lines could not be written", state.dropped);
+        state.dropped = 0;
+        append_line(LOG_WARNING, message);
+    }
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    append_line(level, message);
+    log_flush();
+}
+
+void log_close(void)
+{
+    log_configure(-1, LOG_INFO, false);
+    buffer_free(&state.backlog);
+}

@@ -1,0 +1,15 @@
+/* The log: one line for each event, as text or JSON. Any text may be passed; it is escaped. */
+#pragma once
+
+#include "base/status.h"
+
+enum log_level { LOG_ERROR, LOG_WARNING, LOG_INFO, LOG_VERBOSE, LOG_DEBUG };
+
+/* Opens a file for log_configure(), or returns -1. */
+MUST_USE int log_open(const char *path, struct error *error);
+/* Takes over `fd`; -1 means stdout. */
+void log_configure(int fd, enum log_level level, bool json);
+void log_write(enum log_level level, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Retries lines that a full pipe held back. The log never waits for its reader. */
+void log_flush(void);
+void log_close(void);

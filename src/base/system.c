@@ -1,0 +1,62 @@
+#include "base/system.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/text.h"
+
+double system_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+void system_close(int *fd)
+{
+    if (*fd >= 0)
+        close(*fd);
+    *fd = -1;
+}
+
+bool system_write_all(int fd, const void *data, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t written = write(fd, (const char *)data + done, size - done);
+        if (written < 0 && errno != EINTR)
+            return false;
+        if (written > 0)
+            done += (size_t)written;
+    }
+    return true;
+}
+
+int system_temporary_file(char **path, struct error *error)
+{
+    /* /var/tmp comes first because /tmp is often memory. */
+    const char *directory = getenv("TMPDIR");
+    if (!directory || !*directory)
+        directory = access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+    *path = text_format("%s/gpfdist.XXXXXX", directory);
+    int fd = *path ? mkostemp(*path, O_CLOEXEC) : -1;
+    if (fd < 0) {
+        error_set(error, "cannot create a temporary file in %s: %s", directory, strerror(errno));
+        free(*path);
+        *path = NULL;
+    }
+    return fd;
+}
+
+char *system_resolve(const char *directory, const char *name)
+{
+    return name[0] == '/' ? strdup(name) : text_format("%s/%s", directory, name);
+}
+
+void system_widen_pipe(int fd)
+{
+    (void)fcntl(fd, F_SETPIPE_SZ, (int)MIB);
+}

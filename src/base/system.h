@@ -1,0 +1,17 @@
+/* Thin helpers over the operating system. */
+#pragma once
+
+#include "base/status.h"
+
+/* Seconds on a clock that never steps. */
+double system_now(void);
+/* Closes a descriptor that may be -1, and sets it to -1. */
+void system_close(int *fd);
+/* Writes everything to a blocking descriptor; false leaves the cause in errno. */
+MUST_USE bool system_write_all(int fd, const void *data, size_t size);
+/* Creates a private file in $TMPDIR, /var/tmp or /tmp. The caller unlinks and frees `*path`. */
+MUST_USE int system_temporary_file(char **path, struct error *error);
+/* `name` if absolute, else under `directory`; for the caller to free. */
+MUST_USE char *system_resolve(const char *directory, const char *name);
+/* Enlarges a pipe's buffer where allowed, so that each side wakes less often. */
+void system_widen_pipe(int fd);
