@@ -1,0 +1,140 @@
+/* The vector scanner, written once over 64-byte chunks and bit masks.
+ *
+ * The file that includes this defines, for its instruction set:
+ *   KERNEL                       the attributes of an inlined function
+ *   chunk_match(data, byte)      bit i is set where data[i] == byte
+ *   running_parity(bits)         bit i is the parity of bits 0 to i */
+#pragma once
+
+#include "rows/vector.h"
+
+enum { CHUNK = 64, PREFETCH_DISTANCE = 2048 };
+enum quoting { QUOTING_NONE, QUOTING_PLAIN, QUOTING_ESCAPED };
+enum ending { ENDING_BYTE, ENDING_CRLF, ENDING_OTHER };
+
+/* What one chunk hands to the next. */
+struct carry {
+    uint64_t quoted;  /* all ones inside quotes */
+    uint64_t escaped; /* 1 if the next byte follows an unescaped escape */
+    uint64_t after_cr;
+};
+
+/* The bytes that follow an odd run of escapes. */
+KERNEL uint64_t escaped_bytes(uint64_t escapes, struct carry *carry)
+{
+    const uint64_t even = 0x5555555555555555;
+    uint64_t first = carry->escaped;
+    escapes &= ~first;
+    /* Adding a run's first bit clears the run, which picks out the runs that start on even bits. */
+    uint64_t starts = escapes & ~(escapes << 1);
+    uint64_t even_runs = escapes & ~(escapes + (starts & even));
+    uint64_t active = (even_runs & even) | (escapes & ~even_runs & ~even);
+    carry->escaped = active >> 63;
+    return active << 1 | first;
+}
+
+KERNEL uint64_t quoted_bytes(const uint8_t *chunk, uint8_t quote, uint8_t escape,
+                             enum quoting quoting, struct carry *carry)
+{
+    uint64_t quotes = chunk_match(chunk, quote), protected = 0;
+    if (quoting == QUOTING_ESCAPED)
+    protected = quotes & escaped_bytes(chunk_match(chunk, escape), carry);
+    uint64_t quoted = running_parity(quotes & ~protected) ^ carry->quoted;
+    /* An escape outside quotes protects nothing: that quote opens, and flips all that follows. */
+    for (uint64_t wrong; __builtin_expect((wrong = protected & ~quoted) != 0, 0);) {
+        uint64_t opening = wrong & -wrong;
+        quoted ^= -opening;
+        protected &= -opening ^ opening;
+    }
+    carry->quoted = -(quoted >> 63);
+    return quoted;
+}
+
+/* Checks each place where a long terminator's last byte stands. */
+KERNEL void take_candidates(const struct row_format *format, const uint8_t *data, size_t at,
+                            uint64_t candidates, struct row_scan *scan)
+{
+    for (; candidates; candidates &= candidates - 1) {
+        size_t end = at + (size_t)__builtin_ctzll(candidates) + 1;
+        if (rows_terminator_ends_at(format, data, end, scan)) {
+            scan->rows++;
+            scan->row_end = end;
+            scan->row_lines = ++scan->lines;
+        }
+    }
+}
+
+/* Records the last row end in the chunk at `at`, now that the lines are counted up to `position`.
+ */
+KERNEL void take_last_end(const uint8_t *data, uint8_t last, size_t at, uint64_t ends,
+                          struct row_scan *scan)
+{
+    unsigned bit = 63 - (unsigned)__builtin_clzll(ends);
+    uint64_t later = (uint64_t)__builtin_popcountll(chunk_match(data + at, last) >> bit >> 1);
+    for (size_t next = at + CHUNK; next < scan->position; next += CHUNK)
+        later += (uint64_t)__builtin_popcountll(chunk_match(data + next, last));
+    scan->row_end = at + bit + 1;
+    scan->row_lines = scan->lines - later;
+}
+
+KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, size_t size,
+                        struct row_scan *progress, enum quoting quoting, enum ending ending)
+{
+    struct row_scan scan = *progress;
+    const uint8_t last = format->terminator[format->terminator_size - 1];
+    const uint8_t quote = format->quote, escape = format->escape;
+    size_t at = scan.position, ends_at = 0;
+    struct carry carry = {-(uint64_t)scan.quoted, scan.escaped, at > 0 && data[at - 1] == '\r'};
+    uint64_t last_ends = 0;
+    for (; at + CHUNK <= size; at += CHUNK) {
+        __builtin_prefetch(data + at + PREFETCH_DISTANCE);
+        uint64_t breaks = chunk_match(data + at, last), ends = breaks;
+        if (quoting != QUOTING_NONE)
+            ends &= ~quoted_bytes(data + at, quote, escape, quoting, &carry);
+        if (ending == ENDING_OTHER) {
+            take_candidates(format, data, at, ends, &scan);
+            continue;
+        }
+        if (ending == ENDING_CRLF) {
+            uint64_t returns = chunk_match(data + at, '\r');
+            ends &= returns << 1 | carry.after_cr;
+            carry.after_cr = returns >> 63;
+        }
+        scan.lines += (uint64_t)__builtin_popcountll(breaks);
+        scan.rows += (uint64_t)__builtin_popcountll(ends);
+        /* Without a branch: whether a chunk ends a row is a coin toss for usual row lengths. */
+        uint64_t found = -(uint64_t)(ends != 0);
+        ends_at ^= (ends_at ^ at) & found;
+        last_ends = ends | (last_ends & ~found);
+    }
+    scan.position = at;
+    scan.quoted = carry.quoted != 0;
+    scan.escaped = carry.escaped && scan.quoted;
+    if (last_ends)
+        take_last_end(data, last, ends_at, last_ends, &scan);
+    *progress = scan;
+}
+
+/* The constant arguments make the compiler write one loop for each format. */
+KERNEL void scan_quoting(const struct row_format *format, const uint8_t *data, size_t size,
+                         struct row_scan *scan, enum quoting quoting)
+{
+    if (!rows_have_physical_lines(format))
+        scan_chunks(format, data, size, scan, quoting, ENDING_OTHER);
+    else if (format->terminator_size == 1)
+        scan_chunks(format, data, size, scan, quoting, ENDING_BYTE);
+    else
+        scan_chunks(format, data, size, scan, quoting, ENDING_CRLF);
+}
+
+KERNEL void scan_vector(const struct row_format *format, const uint8_t *data, size_t size,
+                        struct row_scan *scan)
+{
+    if (!format->csv)
+        scan_quoting(format, data, size, scan, QUOTING_NONE);
+    else if (format->escape == format->quote)
+        scan_quoting(format, data, size, scan, QUOTING_PLAIN);
+    else
+        scan_quoting(format, data, size, scan, QUOTING_ESCAPED);
+    rows_scan_scalar(format, data, size, scan);
+}

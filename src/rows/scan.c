@@ -1,0 +1,72 @@
+#include "rows/scan.h"
+
+#include <string.h>
+
+#include "rows/vector.h"
+
+static inline void scan_bytes(const struct row_format *format, const uint8_t *data, size_t size,
+                              struct row_scan *progress, bool first_only)
+{
+    struct row_scan scan = *progress;
+    uint8_t last = format->terminator[format->terminator_size - 1];
+    bool physical = rows_have_physical_lines(format);
+    while (scan.position < size) {
+        uint8_t byte = data[scan.position++];
+        if (format->csv)
+            rows_follow_quotes(format, byte, &scan.quoted, &scan.escaped);
+        if (byte != last)
+            continue;
+        bool ends = !scan.quoted && rows_terminator_ends_at(format, data, scan.position, &scan);
+        scan.lines += physical || ends;
+        if (ends) {
+            scan.rows++;
+            scan.row_end = scan.position;
+            scan.row_lines = scan.lines;
+            if (first_only)
+                break;
+        }
+    }
+    *progress = scan;
+}
+
+void rows_scan_scalar(const struct row_format *format, const uint8_t *data, size_t size,
+                      struct row_scan *scan)
+{
+    scan_bytes(format, data, size, scan, false);
+}
+
+void rows_scan_first(const struct row_format *format, const uint8_t *data, size_t size,
+                     struct row_scan *scan)
+{
+    scan_bytes(format, data, size, scan, true);
+}
+
+size_t rows_scanners(struct named_scanner list[ROW_SCANNER_LIMIT])
+{
+    size_t count = 0;
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("pclmul") &&
+        __builtin_cpu_supports("popcnt"))
+        list[count++] = (struct named_scanner){"avx2", rows_scan_avx2};
+    list[count++] = (struct named_scanner){"sse2", rows_scan_sse2};
+#elif defined(ROWS_HAVE_NEON)
+    list[count++] = (struct named_scanner){"neon", rows_scan_neon};
+#endif
+    list[count++] = (struct named_scanner){"scalar", rows_scan_scalar};
+    return count;
+}
+
+void rows_scan(const struct row_format *format, const uint8_t *data, size_t size,
+               struct row_scan *scan)
+{
+    static struct named_scanner list[ROW_SCANNER_LIMIT];
+    if (!list[0].scan)
+        rows_scanners(list);
+    list[0].scan(format, data, size, scan);
+}
+
+void rows_set_terminator(struct row_format *format, const char *text)
+{
+    format->terminator_size = strlen(text);
+    memcpy(format->terminator, text, format->terminator_size);
+}

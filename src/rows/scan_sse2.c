@@ -1,0 +1,28 @@
+#include "rows/vector.h"
+
+#ifdef __x86_64__
+#include <emmintrin.h>
+
+#define KERNEL static inline __attribute__((always_inline))
+#define running_parity rows_parity_by_shifts
+
+KERNEL uint64_t chunk_match(const uint8_t *data, uint8_t byte)
+{
+    __m128i wanted = _mm_set1_epi8((char)byte);
+    uint64_t bits = 0;
+#pragma GCC unroll 4
+    for (unsigned at = 0; at < 64; at += 16) {
+        __m128i bytes = _mm_loadu_si128((const __m128i *)(data + at));
+        bits |= (uint64_t)_mm_movemask_epi8(_mm_cmpeq_epi8(bytes, wanted)) << at;
+    }
+    return bits;
+}
+
+#include "rows/kernel.h"
+
+void rows_scan_sse2(const struct row_format *format, const uint8_t *data, size_t size,
+                    struct row_scan *scan)
+{
+    scan_vector(format, data, size, scan);
+}
+#endif

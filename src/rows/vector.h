@@ -1,0 +1,30 @@
+/* What the scalar and the vector scanners share; private to src/rows. */
+#pragma once
+
+#include <string.h>
+
+#include "rows/scan.h"
+
+#if defined(__aarch64__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define ROWS_HAVE_NEON 1
+#endif
+
+row_scanner rows_scan_sse2, rows_scan_avx2, rows_scan_neon;
+
+/* Whether a terminator that lies wholly in the current row ends at `end`. */
+static inline bool rows_terminator_ends_at(const struct row_format *format, const uint8_t *data,
+                                           size_t end, const struct row_scan *scan)
+{
+    size_t size = format->terminator_size;
+    return size == 1 || (end - scan->row_end >= size &&
+                         memcmp(data + end - size, format->terminator, size) == 0);
+}
+
+/* Sets each bit to the parity of the bits up to it, for processors without a carry-less multiply.
+ */
+static inline uint64_t rows_parity_by_shifts(uint64_t bits)
+{
+    for (unsigned shift = 1; shift < 64; shift *= 2)
+        bits ^= bits << shift;
+    return bits;
+}

@@ -1,0 +1,63 @@
+#include "wire/package.h"
+
+#include <endian.h>
+#include <string.h>
+
+static uint8_t *put_head(uint8_t *out, char type, size_t length)
+{
+    uint32_t big = htobe32((uint32_t)length);
+    out[0] = (uint8_t)type;
+    memcpy(out + 1, &big, sizeof big);
+    return out + MESSAGE_HEAD_SIZE;
+}
+
+static uint8_t *put_number(uint8_t *out, char type, uint64_t number)
+{
+    uint64_t big = htobe64(number);
+    return mempcpy(put_head(out, type, sizeof big), &big, sizeof big);
+}
+
+const char *package_name(const char *name)
+{
+    size_t length = strlen(name);
+    if (length <= PACKAGE_NAME_LIMIT)
+        return name;
+    name += length - PACKAGE_NAME_LIMIT;
+    for (int skipped = 0; skipped < 3 && (*name & 0xC0) == 0x80; skipped++)
+        name++;
+    return name;
+}
+
+size_t package_head(uint8_t head[PACKAGE_HEAD_LIMIT], const char *name, const struct block *block)
+{
+    size_t length = strnlen(name, PACKAGE_NAME_LIMIT);
+    uint8_t *next = mempcpy(put_head(head, 'F', length), name, length);
+    next = put_number(next, 'O', block->offset);
+    next = put_number(next, 'L', block->line);
+    return (size_t)(put_head(next, 'D', block->size) - head);
+}
+
+static void append_message(struct buffer *out, char type, const char *text)
+{
+    uint8_t head[MESSAGE_HEAD_SIZE];
+    put_head(head, type, strlen(text));
+    buffer_append(out, head, sizeof head);
+    buffer_append_text(out, text);
+}
+
+void package_append_end(struct buffer *out)
+{
+    append_message(out, 'D', "");
+}
+
+void package_append_error(struct buffer *out, const char *text)
+{
+    append_message(out, 'E', text);
+}
+
+uint32_t package_message_length(const uint8_t head[MESSAGE_HEAD_SIZE])
+{
+    uint32_t big;
+    memcpy(&big, head + 1, sizeof big);
+    return be32toh(big);
+}

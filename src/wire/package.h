@@ -1,0 +1,36 @@
+/* The messages of protocol 1: a type byte, a big-endian length and the content. No I/O. */
+#pragma once
+
+#include "base/buffer.h"
+
+enum {
+    MESSAGE_HEAD_SIZE = 5,
+    PACKAGE_NAME_LIMIT = 256,
+    PACKAGE_HEAD_LIMIT = 4 * MESSAGE_HEAD_SIZE + PACKAGE_NAME_LIMIT + 2 * 8,
+};
+
+/* Whole rows of one file, which travel as one package. */
+struct block {
+    const uint8_t *data;
+    size_t size;
+    uint64_t offset, line, rows;
+};
+
+/* The most that one turn carries. */
+enum { BATCH_BLOCK_LIMIT = 32 };
+
+/* Consecutive blocks of one file. */
+struct batch {
+    const char *name;
+    const struct block *blocks;
+    size_t count;
+};
+
+/* The end of a name that the client accepts, cut between UTF-8 characters. */
+const char *package_name(const char *name);
+/* Writes F, O, L and the head of D, and returns their size. `name` comes from package_name(). */
+size_t package_head(uint8_t head[PACKAGE_HEAD_LIMIT], const char *name, const struct block *block);
+void package_append_end(struct buffer *out);
+void package_append_error(struct buffer *out, const char *text);
+/* The length in a message's head. */
+uint32_t package_message_length(const uint8_t head[MESSAGE_HEAD_SIZE]);
