@@ -1,0 +1,163 @@
+#include "config/transforms.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/buffer.h"
+#include "base/yaml_file.h"
+
+/* Reads one word. Quotes group; outside single quotes a backslash protects the next character. */
+static const char *take_word(const char *text, struct buffer *word)
+{
+    char quote = 0;
+    for (; *text && (quote || !strchr(" \t\r\n", *text)); text++) {
+        if (*text == quote) {
+            quote = 0;
+        } else if (!quote && (*text == '"' || *text == '\'')) {
+            quote = *text;
+        } else {
+            if (*text == '\\' && text[1] && (!quote || (quote == '"' && strchr("\"\\", text[1]))))
+                text++;
+            buffer_append_byte(word, (uint8_t)*text);
+        }
+    }
+    return quote ? NULL : text;
+}
+
+static bool read_command(struct transform *transform, const struct yaml_entry *entry,
+                         struct error *error)
+{
+    const char *text = yaml_file_text(entry->file, entry->value, entry->key, error);
+    if (!text)
+        return false;
+    while (*(text += strspn(text, " \t\r\n"))) {
+        struct buffer word = {0};
+        text = take_word(text, &word);
+        bool kept = string_list_add(&transform->words, strdup(buffer_text(&word))) && !word.failed;
+        buffer_free(&word);
+        if (!text || !kept)
+            return yaml_file_fail(entry->file, entry->value, error,
+                                  text ? "out of memory" : "COMMAND has an unclosed quote");
+    }
+    return true;
+}
+
+static bool read_safe(struct transform *transform, const struct yaml_entry *entry,
+                      struct error *error)
+{
+    const char *text = yaml_file_text(entry->file, entry->value, entry->key, error);
+    if (!text)
+        return false;
+    if (transform->safe)
+        return yaml_file_fail(entry->file, entry->key_node, error, "SAFE is already set");
+    regex_t *safe = malloc(sizeof *safe);
+    int result = safe ? regcomp(safe, text, REG_EXTENDED | REG_NOSUB) : REG_ESPACE;
+    if (result == 0) {
+        transform->safe = safe;
+        return true;
+    }
+    char cause[200];
+    regerror(result, safe, cause, sizeof cause);
+    free(safe);
+    return yaml_file_fail(entry->file, entry->value, error, "SAFE is not a regular expression: %s",
+                          cause);
+}
+
+static bool read_switch(const struct yaml_entry *entry, const char *off, const char *on,
+                        bool *value, struct error *error)
+{
+    int choice = yaml_entry_choice(entry, (const char *const[]){off, on}, 2, error);
+    *value = choice == 1;
+    return choice >= 0;
+}
+
+struct draft {
+    struct transform *transform;
+    bool has_type;
+};
+
+static bool read_property(void *context, const struct yaml_entry *entry, struct error *error)
+{
+    enum { TYPE, COMMAND, CONTENT, SAFE, STDERR, DESCRIPTION };
+    static const char *const KEYS[] = {"TYPE", "COMMAND", "CONTENT",
+                                       "SAFE", "STDERR",  "DESCRIPTION"};
+    struct draft *draft = context;
+    struct transform *transform = draft->transform;
+    switch (yaml_entry_key_index(entry, KEYS, COUNT_OF(KEYS), error)) {
+    case TYPE:
+        draft->has_type = true;
+        return read_switch(entry, "input", "output", &transform->output, error);
+    case COMMAND:
+        return read_command(transform, entry, error);
+    case CONTENT:
+        return read_switch(entry, "data", "paths", &transform->lists_paths, error);
+    case SAFE:
+        return read_safe(transform, entry, error);
+    case STDERR:
+        return read_switch(entry, "server", "console", &transform->stderr_console, error);
+    case DESCRIPTION:
+        return true;
+    default:
+        return false;
+    }
+}
+
+static bool read_transform(void *context, const struct yaml_entry *entry, struct error *error)
+{
+    struct transform **list = context;
+    struct draft draft = {.transform = calloc(1, sizeof *draft.transform)};
+    if (draft.transform) {
+        draft.transform->next = *list;
+        draft.transform->name = strdup(entry->key);
+        *list = draft.transform;
+    }
+    if (!draft.transform || !draft.transform->name)
+        return yaml_file_fail(entry->file, entry->key_node, error, "out of memory");
+    if (!yaml_file_each_key(entry->file, entry->value, read_property, &draft, error))
+        return false;
+    if (!draft.has_type || draft.transform->words.count == 0)
+        return yaml_file_fail(entry->file, entry->key_node, error, "transform '%s' has no %s",
+                              entry->key, draft.has_type ? "COMMAND" : "TYPE");
+    return true;
+}
+
+static bool read_section(void *context, const struct yaml_entry *entry, struct error *error)
+{
+    enum { VERSION, TRANSFORMATIONS };
+    static const char *const KEYS[] = {"VERSION", "TRANSFORMATIONS"};
+    int key = yaml_entry_key_index(entry, KEYS, COUNT_OF(KEYS), error);
+    if (key == VERSION)
+        return yaml_entry_choice(entry, (const char *const[]){"1.0.0.1"}, 1, error) == 0;
+    return key == TRANSFORMATIONS &&
+           yaml_file_each_key(entry->file, entry->value, read_transform, context, error);
+}
+
+bool transforms_load(struct transform **list, const char *path, struct error *error)
+{
+    struct yaml_file file;
+    if (!yaml_file_open(&file, path, error))
+        return false;
+    bool good = yaml_file_each_key(&file, yaml_file_root(&file), read_section, list, error);
+    yaml_file_close(&file);
+    return good;
+}
+
+const struct transform *transforms_find(const struct transform *list, const char *name, bool output)
+{
+    while (list && (list->output != output || strcmp(list->name, name) != 0))
+        list = list->next;
+    return list;
+}
+
+void transforms_free(struct transform *list)
+{
+    for (struct transform *next; list; list = next) {
+        next = list->next;
+        if (list->safe)
+            regfree(list->safe);
+        free(list->safe);
+        free(list->name);
+        string_list_free(&list->words);
+        free(list);
+    }
+}

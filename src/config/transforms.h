@@ -1,0 +1,48 @@
+/* The transforms of the -c file. */
+#pragma once
+
+#include <regex.h>
+
+#include "base/child.h"
+#include "base/string_list.h"
+
+struct transform {
+    struct transform *next;
+    char *name;
+    bool output;
+    bool lists_paths;    /* CONTENT: paths */
+    bool stderr_console; /* STDERR: console */
+    struct string_list words;
+    regex_t *safe; /* NULL when any path will do */
+};
+
+/* Adds the file's transforms to `*list`, which the caller frees even after a failure. */
+MUST_USE bool transforms_load(struct transform **list, const char *path, struct error *error);
+const struct transform *transforms_find(const struct transform *list, const char *name,
+                                        bool output);
+void transforms_free(struct transform *list);
+
+/* Refuses a path that SAFE does not match. */
+MUST_USE enum status transform_check_path(const struct transform *transform, const char *path,
+                                          struct error *error);
+
+/* One run of a transform's command. */
+struct transform_run {
+    struct child *child;
+    int fd;          /* its stdout or stdin */
+    char *list_path; /* the temporary file of CONTENT: paths */
+};
+
+struct transform_call {
+    const struct transform *transform;
+    const char *directory;
+    char *const *paths; /* one, unless the transform lists paths */
+    size_t path_count;
+    void (*exited)(void *owner);
+    void *owner;
+};
+
+MUST_USE enum status transform_start(struct transform_run *run, const struct transform_call *call,
+                                     struct error *error);
+/* Safe after a failed start too. */
+void transform_stop(struct transform_run *run);
