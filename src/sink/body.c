@@ -1,0 +1,87 @@
+#include "sink/body.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/system.h"
+
+#define MEMORY_BODY_LIMIT (2 * MIB)
+#define MEMORY_BUDGET (32 * MIB) /* for all bodies together */
+#define SPOOL_PIECE (256 * KIB)
+
+static size_t memory_in_use;
+static uint8_t spool_scratch[SPOOL_PIECE];
+
+enum status body_begin(struct body *body, size_t size, struct error *error)
+{
+    *body = (struct body){.size = size};
+    if (size == 0)
+        return STATUS_OK;
+    if (size <= MEMORY_BODY_LIMIT && memory_in_use + size <= MEMORY_BUDGET)
+        body->memory = malloc(size);
+    if (body->memory) {
+        memory_in_use += size;
+        return STATUS_OK;
+    }
+    char *path;
+    body->spool_fd = system_temporary_file(&path, error);
+    if (body->spool_fd < 0)
+        return STATUS_ERROR;
+    body->spooled = true;
+    unlink(path);
+    free(path);
+    return STATUS_OK;
+}
+
+uint8_t *body_room(struct body *body, size_t *size)
+{
+    *size = body->size - body->received;
+    if (!body->spooled)
+        return body->memory + body->received;
+    *size = size_min(*size, SPOOL_PIECE);
+    return spool_scratch;
+}
+
+enum status body_commit(struct body *body, size_t size, struct error *error)
+{
+    if (body->spooled && !system_write_all(body->spool_fd, spool_scratch, size))
+        return error_set(error, "cannot spool a body of %zu bytes (see TMPDIR): %s", body->size,
+                         strerror(errno));
+    body->received += size;
+    return STATUS_OK;
+}
+
+enum status body_give(struct body *body, size_t limit, const uint8_t **data, size_t *size,
+                      struct error *error)
+{
+    *size = size_min(limit, body->size - body->given);
+    if (!body->spooled) {
+        *data = body->memory ? body->memory + body->given : (const uint8_t *)"";
+        body->given += *size;
+        return STATUS_OK;
+    }
+    if (!body->memory)
+        body->memory = malloc(SPOOL_PIECE);
+    if (!body->memory)
+        return error_no_memory(error);
+    ssize_t got =
+        pread(body->spool_fd, body->memory, size_min(*size, SPOOL_PIECE), (off_t)body->given);
+    if (got <= 0)
+        return error_set(error, "cannot read a spooled body: %s", strerror(got ? errno : EIO));
+    *data = body->memory;
+    *size = (size_t)got;
+    body->given += *size;
+    return STATUS_OK;
+}
+
+void body_free(struct body *body)
+{
+    if (body->spooled)
+        close(body->spool_fd);
+    else if (body->memory)
+        memory_in_use -= body->size;
+    free(body->memory);
+    *body = (struct body){0};
+}

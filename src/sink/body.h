@@ -1,0 +1,21 @@
+/* One POST body, held whole before any of it is written: in memory, or spooled if large. */
+#pragma once
+
+#include "base/status.h"
+
+/* A zeroed struct is an empty body. Moving one is copying the struct and zeroing the old. */
+struct body {
+    size_t size, received, given;
+    uint8_t *memory; /* all of it, or for a spooled body the piece being written out */
+    bool spooled;
+    int spool_fd;
+};
+
+MUST_USE enum status body_begin(struct body *body, size_t size, struct error *error);
+/* Where the next bytes go, and how many fit. Call body_commit() before returning to the loop. */
+uint8_t *body_room(struct body *body, size_t *size);
+MUST_USE enum status body_commit(struct body *body, size_t size, struct error *error);
+/* The next piece of a whole body, up to `limit` bytes, valid until the next call. */
+MUST_USE enum status body_give(struct body *body, size_t limit, const uint8_t **data, size_t *size,
+                               struct error *error);
+void body_free(struct body *body);

@@ -1,0 +1,183 @@
+/* A file that bodies are appended to, each whole or not at all. */
+#include "sink/target.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#include "base/log.h"
+#include "base/system.h"
+#include "sink/intent.h"
+
+struct file_target {
+    struct target target;
+    int fd;
+    bool regular, in_body;
+    uint64_t start, size; /* of the file before this body, and as we last left it */
+    struct intent intent;
+};
+
+static enum status repair(struct file_target *file, uint64_t size, struct error *error)
+{
+    file->size = intent_whole_size(file->fd, size);
+    if (file->size < size) {
+        if (ftruncate(file->fd, (off_t)file->size) != 0)
+            return target_fail_write(&file->target, error);
+        log_write(LOG_WARNING,
+                  "removed %" PRIu64 " bytes that a killed server left unfinished in %s",
+                  size - file->size, file->target.plan.path);
+    }
+    intent_clear(file->fd);
+    return STATUS_OK;
+}
+
+static enum status check_present(struct file_target *file, struct stat *status, struct error *error)
+{
+    if (fstat(file->fd, status) != 0)
+        return target_fail_write(&file->target, error);
+    if (status->st_nlink == 0)
+        return error_set(error, "file %s was deleted during the unload", file->target.plan.path);
+    return STATUS_OK;
+}
+
+static enum status file_begin(struct target *target, struct error *error)
+{
+    struct file_target *file = (struct file_target *)target;
+    if (!file->regular)
+        return STATUS_OK;
+    if (!target_lock(file->fd))
+        return target_retry(target);
+    struct stat status;
+    if (check_present(file, &status, error) != STATUS_OK)
+        return STATUS_ERROR;
+    if ((uint64_t)status.st_size != file->size &&
+        repair(file, (uint64_t)status.st_size, error) != STATUS_OK)
+        return STATUS_ERROR;
+    file->start = file->size;
+    file->in_body = true;
+    return STATUS_OK;
+}
+
+static void record_intent(struct file_target *file, const uint8_t *data, size_t size, bool last)
+{
+    struct intent *intent = &file->intent;
+    if (file->size == file->start) {
+        intent->start = file->start;
+        intent->sample_size = (uint8_t)size_min(size, INTENT_SAMPLE_SIZE);
+        memcpy(intent->sample, data, intent->sample_size);
+    }
+    intent->end = file->size + size;
+    intent->last = last;
+    /* An older note must not stay behind, or it could cut this body once that is whole. */
+    if (!intent_record(file->fd, intent))
+        intent_clear(file->fd);
+}
+
+static enum status file_write(struct target *target, const uint8_t *data, size_t *size, bool last,
+                              struct error *error)
+{
+    struct file_target *file = (struct file_target *)target;
+    if (file->regular)
+        record_intent(file, data, *size, last);
+    ssize_t written = write(file->fd, data, *size);
+    if (written < 0)
+        return errno == EINTR || errno == EAGAIN ? target_retry(target)
+                                                 : target_fail_write(target, error);
+    *size = (size_t)written;
+    file->size += *size;
+    return STATUS_OK;
+}
+
+static void file_end(struct target *target)
+{
+    struct file_target *file = (struct file_target *)target;
+    if (!file->regular)
+        return;
+    intent_clear(file->fd);
+    target_unlock(file->fd);
+    file->in_body = false;
+}
+
+static enum status file_finish(struct target *target, struct error *error)
+{
+    struct file_target *file = (struct file_target *)target;
+    struct stat status;
+    if (file->regular && check_present(file, &status, error) != STATUS_OK)
+        return STATUS_ERROR;
+    /* A network file system may report a lost write only now. */
+    int result = close(file->fd);
+    file->fd = -1;
+    return result == 0 ? STATUS_END : target_fail_write(target, error);
+}
+
+static void file_close(struct target *target)
+{
+    struct file_target *file = (struct file_target *)target;
+    if (file->in_body && ftruncate(file->fd, (off_t)file->start) != 0)
+        log_write(LOG_ERROR, "cannot take a partial body back out of %s: %s", target->plan.path,
+                  strerror(errno));
+    else if (file->in_body)
+        intent_clear(file->fd);
+    system_close(&file->fd);
+    free(file);
+}
+
+static int open_output(const struct sink_plan *plan)
+{
+    int flags = O_APPEND | O_CREAT | O_CLOEXEC | O_NONBLOCK | O_NOCTTY;
+    mode_t mode = (mode_t)plan->settings->file_mode;
+    if (plan->settings->sync)
+        flags |= O_SYNC;
+    int fd = open(plan->path, flags | O_RDWR | O_EXCL, mode);
+    if (fd >= 0) {
+        fchmod(fd, mode); /* whatever the umask */
+        return fd;
+    }
+    /* Reading serves only to recognise a torn body. */
+    fd = open(plan->path, flags | O_RDWR, mode);
+    return fd < 0 && errno == EACCES ? open(plan->path, flags | O_WRONLY, mode) : fd;
+}
+
+/* Old clients show the cause of a failure only when it is the reply to their first request. */
+static enum status check_room(struct file_target *file, uint64_t size, struct error *error)
+{
+    struct statvfs disk;
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && size >= limit.rlim_cur)
+        errno = EFBIG;
+    else if (fstatvfs(file->fd, &disk) == 0 && disk.f_blocks > 0 && disk.f_bfree == 0)
+        errno = ENOSPC;
+    else
+        return STATUS_OK;
+    return target_fail_write(&file->target, error);
+}
+
+static enum status open_file(struct file_target *file, struct error *error)
+{
+    struct stat status;
+    file->fd = open_output(&file->target.plan);
+    if (file->fd < 0 || fstat(file->fd, &status) != 0)
+        return target_refuse_open(file->target.plan.path, error);
+    file->regular = S_ISREG(status.st_mode);
+    file->target.empty = file->regular && status.st_size == 0;
+    return file->regular ? check_room(file, (uint64_t)status.st_size, error) : STATUS_OK;
+}
+
+struct target *file_target_open(const struct sink_plan *plan, struct error *error)
+{
+    static const struct target_methods METHODS = {file_begin, file_write, file_end, file_finish,
+                                                  file_close};
+    struct file_target *file = target_create(sizeof *file, &METHODS, plan, error);
+    if (!file)
+        return NULL;
+    if (open_file(file, error) == STATUS_OK)
+        return &file->target;
+    file_close(&file->target);
+    return NULL;
+}

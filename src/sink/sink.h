@@ -1,0 +1,26 @@
+/* The one interface of every output: append a body, finish. Both work in bounded steps. */
+#pragma once
+
+#include "config/settings.h"
+#include "sink/body.h"
+
+struct sink;
+
+/* The strings, the settings and the transform outlive the sink. */
+struct sink_plan {
+    char *path;
+    const struct settings *settings;
+    const struct transform *transform; /* or NULL */
+    void (*wake)(void *owner);         /* called after STATUS_WAIT, once it is worth going on */
+    void *owner;
+};
+
+MUST_USE struct sink *sink_open(const struct sink_plan *plan, struct error *error);
+/* A pipe or a transform: closing it ends its reader's input, and nothing can be taken back. */
+bool sink_is_stream(const struct sink *sink);
+/* Call with the same body until END says that it is written. After ERROR, only close. */
+MUST_USE enum status sink_append(struct sink *sink, struct body *body, struct error *error);
+/* END once the output is known to hold all that it was given. */
+MUST_USE enum status sink_finish(struct sink *sink, struct error *error);
+/* Takes a partly written body back out of a file. */
+void sink_close(struct sink *sink);

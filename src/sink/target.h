@@ -1,0 +1,43 @@
+/* Where a sink's bytes go; private to src/sink. */
+#pragma once
+
+#include "base/loop.h"
+#include "sink/sink.h"
+
+struct target;
+
+struct target_methods {
+    /* Gets sole use of the output for one body. OK, WAIT or ERROR. */
+    enum status (*begin)(struct target *target, struct error *error);
+    /* Writes some, and lowers `*size` to that. `last` says that the body ends with these bytes. */
+    enum status (*write)(struct target *target, const uint8_t *data, size_t *size, bool last,
+                         struct error *error);
+    void (*end)(struct target *target);
+    enum status (*finish)(struct target *target, struct error *error);
+    /* Also frees the target. */
+    void (*close)(struct target *target);
+};
+
+struct target {
+    const struct target_methods *methods;
+    struct sink_plan plan;
+    bool stream;
+    bool empty;         /* a file with nothing in it yet */
+    struct watch retry; /* wakes the owner, for what has no event to wait on */
+};
+
+MUST_USE struct target *file_target_open(const struct sink_plan *plan, struct error *error);
+/* A named pipe, or the plan's transform. */
+MUST_USE struct target *stream_target_open(const struct sink_plan *plan, struct error *error);
+
+/* For implementations, whose struct starts with a struct target and is `size` bytes, zeroed. */
+MUST_USE void *target_create(size_t size, const struct target_methods *methods,
+                             const struct sink_plan *plan, struct error *error);
+/* Asks to be woken shortly, and returns WAIT. */
+enum status target_retry(struct target *target);
+/* Keeps other sessions and servers out for one body. False if one of them is writing. */
+bool target_lock(int fd);
+void target_unlock(int fd);
+/* Errors from errno. */
+enum status target_refuse_open(const char *path, struct error *error);
+enum status target_fail_write(const struct target *target, struct error *error);

@@ -1,0 +1,315 @@
+#include "source/container.h"
+
+#ifdef HAVE_LIBARCHIVE
+#include <archive.h>
+#include <archive_entry.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/log.h"
+#include "base/text.h"
+#include "source/file.h"
+
+/* libarchive pulls its input and cannot be told "not yet". So it is called only with LOOKAHEAD
+ * bytes at hand, which is more than one header or one piece of a member needs. */
+#define LOOKAHEAD (256 * KIB)
+#define PIECE (32 * KIB)
+#define MEMBER_STEP (64 * KIB)
+enum { TAR_BLOCK = 512, ZIP_END_SIZE = 22 };
+
+struct container {
+    struct source *inner;
+    const struct file_kind *kind;
+    struct archive *archive;
+    int seekable_fd; /* a zip in a regular file is read by its directory; otherwise -1 */
+    bool opened, inner_ended, skipping, finished;
+    uint64_t pulled;
+    struct buffer tail;  /* the last bytes of a streamed zip */
+    struct error *error; /* the caller's, while libarchive runs */
+    bool inner_failed;
+    uint8_t piece[PIECE];
+};
+
+struct member {
+    struct source source;
+    struct container *container;
+    bool ended;
+};
+
+static enum status fail(const struct container *container, const char *name, const char *cause,
+                        struct error *error)
+{
+    if (container->inner_failed)
+        return STATUS_ERROR;
+    if (!cause)
+        cause = archive_error_string(container->archive);
+    return error_set(error, "cannot read %s: damaged or truncated %s archive (%s)", name,
+                     container->kind->name, cause ? cause : "no details");
+}
+
+/* Moves a piece out of the inner source, where it would not stay put for libarchive. */
+static size_t take_piece(struct container *container)
+{
+    struct source *inner = container->inner;
+    size_t size = size_min(inner->size, PIECE);
+    memcpy(container->piece, inner->data, size);
+    source_consume(inner, size);
+    container->pulled += size;
+    if (container->kind->class == FILE_ZIP) {
+        struct buffer *tail = &container->tail;
+        buffer_append(tail, container->piece, size);
+        buffer_consume(tail, buffer_size(tail) - size_min(buffer_size(tail), 65 * KIB));
+    }
+    return size;
+}
+
+static la_ssize_t pull(struct archive *archive, void *context, const void **data)
+{
+    struct container *container = context;
+    enum status status = STATUS_OK;
+    while (container->inner->size == 0 && status == STATUS_OK)
+        status = source_more(container->inner, container->error);
+    container->inner_failed = status == STATUS_ERROR;
+    if (status == STATUS_ERROR || status == STATUS_WAIT) {
+        archive_set_error(archive, EIO, "a header of over 256 KiB cannot be read from a pipe");
+        return -1;
+    }
+    *data = container->piece;
+    return (la_ssize_t)take_piece(container);
+}
+
+/* END when libarchive may be called; anything else is the result of a step towards that. */
+static enum status look_ahead(struct container *container, struct error *error)
+{
+    container->error = error;
+    if (container->seekable_fd >= 0) {
+        off_t position = lseek(container->seekable_fd, 0, SEEK_CUR);
+        if (position > 0)
+            file_source_report(container->inner, (uint64_t)position);
+        return STATUS_END;
+    }
+    if (container->inner_ended || container->inner->size >= LOOKAHEAD)
+        return STATUS_END;
+    enum status status = source_more(container->inner, error);
+    container->inner_ended = status == STATUS_END;
+    return status;
+}
+
+static enum status member_more(struct source *source, struct error *error)
+{
+    struct member *member = (struct member *)source;
+    struct container *container = member->container;
+    if (member->ended)
+        return STATUS_END;
+    enum status status = look_ahead(container, error);
+    if (status != STATUS_END)
+        return status;
+    uint8_t *room = source_reserve(source, MEMBER_STEP, error);
+    if (!room)
+        return STATUS_ERROR;
+    la_ssize_t size = archive_read_data(container->archive, room, MEMBER_STEP);
+    if (size < 0)
+        return fail(container, source->name, NULL, error);
+    source_commit(source, (size_t)size);
+    member->ended = size == 0;
+    return STATUS_OK;
+}
+
+static bool is_hidden(const char *path)
+{
+    for (size_t length; *path; path += length + (path[length] == '/')) {
+        length = strcspn(path, "/");
+        bool only_dots = length <= 2 && strspn(path, ".") == length;
+        if ((path[0] == '.' && !only_dots) || (length == 8 && text_starts_with(path, "__MACOSX")))
+            return true;
+    }
+    return false;
+}
+
+static enum status check_member(const struct container *container, struct archive_entry *entry,
+                                const char *path, struct error *error)
+{
+    const char *name = container->inner->name;
+    if (archive_entry_is_encrypted(entry))
+        return error_refuse(error, 415, NULL, "cannot read an encrypted zip archive: %s", name);
+    if (container->kind->class == FILE_ZIP &&
+        (strcmp(path, "[Content_Types].xml") == 0 || strcmp(path, "mimetype") == 0 ||
+         (text_starts_with(path, "xl/") && text_has_suffix(path, ".xml"))))
+        return error_refuse(error, 415, NULL,
+                            "cannot read an office document (.xlsx, .ods); save it as CSV: %s",
+                            name);
+    if (archive_entry_hardlink(entry))
+        return error_set(error,
+                         "member %s of %s is a hard link, whose rows would be lost; make the "
+                         "archive with tar --hard-dereference",
+                         path, name);
+    return STATUS_OK;
+}
+
+static enum status open_member(struct container *container, struct archive_entry *entry,
+                               struct source **result, struct error *error)
+{
+    static const struct source_methods METHODS = {member_more, NULL};
+    const char *path = archive_entry_pathname(entry), *outer = container->inner->name;
+    if (!path)
+        path = "(unreadable name)";
+    container->skipping = is_hidden(path) || archive_entry_filetype(entry) == AE_IFDIR;
+    if (container->skipping)
+        return STATUS_OK;
+    if (check_member(container, entry, path, error) != STATUS_OK)
+        return STATUS_ERROR;
+    if (archive_entry_filetype(entry) != AE_IFREG) {
+        log_write(LOG_WARNING, "skipping %s in %s: not a regular file", path, outer);
+        container->skipping = true;
+        return STATUS_OK;
+    }
+    char *name = text_format("%s/%s", outer, path + (text_starts_with(path, "./") ? 2 : 0));
+    if (!name)
+        return error_no_memory(error);
+    struct member *member = source_create(sizeof *member, &METHODS, name, error);
+    free(name);
+    if (!member)
+        return STATUS_ERROR;
+    member->container = container;
+    *result = &member->source;
+    return STATUS_OK;
+}
+
+/* Reads past a skipped member in steps; libarchive's own skip would take it all at once. */
+static enum status skip_some(struct container *container, struct error *error)
+{
+    const void *data;
+    size_t size;
+    la_int64_t offset;
+    int result = container->seekable_fd >= 0
+                     ? ARCHIVE_EOF
+                     : archive_read_data_block(container->archive, &data, &size, &offset);
+    container->skipping = result == ARCHIVE_OK;
+    return result >= ARCHIVE_OK ? STATUS_OK : fail(container, container->inner->name, NULL, error);
+}
+
+static bool has_zip_end(const struct buffer *tail)
+{
+    const uint8_t *data = buffer_data(tail);
+    for (size_t back = ZIP_END_SIZE; back <= buffer_size(tail); back++) {
+        const uint8_t *record = data + buffer_size(tail) - back;
+        if (memcmp(record, "PK\5\6", 4) == 0 &&
+            (size_t)(record[20] | record[21] << 8) <= back - ZIP_END_SIZE)
+            return true;
+    }
+    return false;
+}
+
+/* libarchive takes input that stops between two members for a whole archive. */
+static enum status check_end(struct container *container, struct error *error)
+{
+    if (container->seekable_fd >= 0) {
+        file_source_report(container->inner, UINT64_MAX);
+        return file_source_verify(container->inner, error);
+    }
+    if (take_piece(container) > 0)
+        return STATUS_OK;
+    enum status status = source_more(container->inner, error);
+    if (status != STATUS_END)
+        return status;
+    uint64_t members_end = (uint64_t)archive_read_header_position(container->archive);
+    bool whole = container->kind->class == FILE_ZIP
+                     ? has_zip_end(&container->tail)
+                     : container->pulled > members_end && container->pulled % TAR_BLOCK == 0;
+    return whole ? STATUS_END
+                 : fail(container, container->inner->name, "its end is missing", error);
+}
+
+static int start_reading(struct container *container)
+{
+    struct archive *archive = container->archive;
+    container->opened = true;
+    if (container->seekable_fd >= 0) {
+        archive_read_support_format_zip_seekable(archive);
+        return archive_read_open_fd(archive, container->seekable_fd, MEMBER_STEP);
+    }
+    if (container->kind->class == FILE_ZIP) {
+        archive_read_support_format_zip_streamable(archive);
+    } else {
+        archive_read_support_format_tar(archive);
+        archive_read_set_format_option(archive, "tar", "read_concatenated_archives", "1");
+        archive_read_set_format_option(archive, "tar", "mac-ext", NULL);
+    }
+    return archive_read_open(archive, container, NULL, pull, NULL);
+}
+
+enum status container_next(struct container *container, struct source **member, struct error *error)
+{
+    *member = NULL;
+    if (container->finished)
+        return check_end(container, error);
+    enum status status = look_ahead(container, error);
+    if (status != STATUS_END)
+        return status;
+    if (container->skipping)
+        return skip_some(container, error);
+    if (!container->opened && start_reading(container) != ARCHIVE_OK)
+        return fail(container, container->inner->name, NULL, error);
+    struct archive_entry *entry;
+    int result = archive_read_next_header(container->archive, &entry);
+
+    container->finished = result == ARCHIVE_EOF;
+    if (container->finished)
+        return STATUS_OK;
+    /* A warning here is about a name's character set. */
+    if (result != ARCHIVE_OK && result != ARCHIVE_WARN)
+        return fail(container, container->inner->name, NULL, error);
+    return open_member(container, entry, member, error);
+}
+
+struct container *container_open(struct source *inner, const struct file_kind *kind,
+                                 struct error *error)
+{
+    struct container *container = calloc(1, sizeof *container);
+    if (container)
+        container->archive = archive_read_new();
+    if (!container || !container->archive) {
+        error_set(error, "out of memory while opening %s", inner->name);
+        source_close(inner);
+        free(container);
+        return NULL;
+    }
+    container->inner = inner;
+    container->kind = kind;
+    container->seekable_fd = kind->class == FILE_ZIP ? file_source_descriptor(inner) : -1;
+    return container;
+}
+
+void container_close(struct container *container)
+{
+    archive_read_free(container->archive);
+    source_close(container->inner);
+    buffer_free(&container->tail);
+    free(container);
+}
+
+#else
+
+struct container *container_open(struct source *inner, const struct file_kind *kind,
+                                 struct error *error)
+{
+    error_refuse(error, 415, NULL, "this build has no %s support (libarchive), which %s needs",
+                 kind->name, inner->name);
+    source_close(inner);
+    return NULL;
+}
+
+enum status container_next(struct container *container, struct source **member, struct error *error)
+{
+    (void)container;
+    *member = NULL;
+    return error_set(error, "this build has no libarchive");
+}
+
+void container_close(struct container *container)
+{
+    (void)container;
+}
+#endif

@@ -1,0 +1,16 @@
+/* A zip or tar archive, read through libarchive, whose regular members are sources in turn. */
+#pragma once
+
+#include "base/file_kind.h"
+#include "source/source.h"
+
+struct container;
+
+/* Takes `inner`, even on failure. */
+MUST_USE struct container *container_open(struct source *inner, const struct file_kind *kind,
+                                          struct error *error);
+/* One step towards the next member. On OK, `*member` is that member or, if more steps are needed,
+ * NULL. The caller closes a member before asking for another. */
+MUST_USE enum status container_next(struct container *container, struct source **member,
+                                    struct error *error);
+void container_close(struct container *container);

@@ -1,0 +1,105 @@
+#include "source/decoder.h"
+
+#include <inttypes.h>
+
+struct decoder {
+    struct source source;
+    const struct codec *codec;
+    void *state;
+    bool in_member;
+    bool starved; /* the codec has given all that it can without more input */
+    uint64_t consumed, members, member_start;
+};
+
+static enum status damaged(const struct decoder *decoder, const char *cause, struct error *error)
+{
+    const char *name = decoder->source.name, *format = decoder->codec->name;
+    if (decoder->members == 0)
+        return error_set(error, "file %s is not valid %s: %s (near byte %" PRIu64 ")", name, format,
+                         cause, decoder->consumed);
+    return error_set(
+        error, "file %s has trailing garbage or a damaged %s member after byte %" PRIu64 ": %s",
+        name, format, decoder->member_start, cause);
+}
+
+static void consume(struct decoder *decoder, size_t size)
+{
+    source_consume(decoder->source.inner, size);
+    decoder->consumed += size;
+}
+
+static enum status begin_member(struct decoder *decoder, struct error *error)
+{
+    const struct source *inner = decoder->source.inner;
+    size_t zeros = 0;
+    if (decoder->members > 0 && decoder->codec->zero_padding)
+        while (zeros < inner->size && inner->data[zeros] == 0)
+            zeros++;
+    consume(decoder, zeros);
+    if (inner->size == 0)
+        return STATUS_OK;
+    if (!decoder->codec->decoder.begin(decoder->state))
+        return error_set(error, "out of memory while decoding %s", inner->name);
+    decoder->in_member = true;
+    decoder->member_start = decoder->consumed;
+    return STATUS_OK;
+}
+
+static enum status decode(struct decoder *decoder, struct error *error)
+{
+    struct source *source = &decoder->source, *inner = source->inner;
+    size_t step = decoder->codec->step_size, offered = size_min(inner->size, step);
+    struct codec_io io = {.in = inner->data, .in_size = offered, .out_size = step};
+    io.out = source_reserve(source, step, error);
+    if (!io.out)
+        return STATUS_ERROR;
+    enum status status = decoder->codec->decoder.step(decoder->state, &io);
+    consume(decoder, offered - io.in_size);
+    source_commit(source, step - io.out_size);
+    if (status == STATUS_ERROR)
+        return damaged(decoder, io.cause, error);
+    decoder->starved = status == STATUS_END || io.out_size == step;
+    if (status == STATUS_END) {
+        decoder->in_member = false;
+        decoder->members++;
+    }
+    return STATUS_OK;
+}
+
+static enum status decoder_more(struct source *source, struct error *error)
+{
+    struct decoder *decoder = (struct decoder *)source;
+    if (source->inner->size > 0 || !decoder->starved)
+        return decoder->in_member ? decode(decoder, error) : begin_member(decoder, error);
+    enum status status = source_more(source->inner, error);
+    if (status == STATUS_END && (decoder->in_member || decoder->members == 0))
+        return damaged(decoder, decoder->consumed ? "it is truncated" : "it is empty", error);
+    return status;
+}
+
+static void decoder_close(struct source *source)
+{
+    struct decoder *decoder = (struct decoder *)source;
+    if (decoder->state)
+        decoder->codec->decoder.destroy(decoder->state);
+}
+
+struct source *decoder_open(struct source *inner, const struct codec *codec, struct error *error)
+{
+    static const struct source_methods METHODS = {decoder_more, decoder_close};
+    struct decoder *decoder = source_create_filter(sizeof *decoder, &METHODS, inner, error);
+    if (!decoder)
+        return NULL;
+    decoder->codec = codec;
+    decoder->starved = true;
+    decoder->state = codec->decoder.create ? codec->decoder.create() : NULL;
+    if (decoder->state)
+        return &decoder->source;
+    if (codec->decoder.create)
+        error_set(error, "out of memory while decoding %s", inner->name);
+    else
+        error_refuse(error, 415, NULL, "this build has no %s support, which %s needs", codec->name,
+                     inner->name);
+    source_close(&decoder->source);
+    return NULL;
+}

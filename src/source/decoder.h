@@ -1,0 +1,8 @@
+/* Decompresses a source: every member of it, to its very last byte. */
+#pragma once
+
+#include "base/codec.h"
+#include "source/source.h"
+
+MUST_USE struct source *decoder_open(struct source *inner, const struct codec *codec,
+                                     struct error *error);

@@ -1,0 +1,222 @@
+#include "source/paths.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/file_kind.h"
+#include "base/text.h"
+#include "wire/request.h"
+
+enum { CHECKS_PER_STEP = 64 };
+
+void paths_begin(struct paths *paths, const struct path_query *query)
+{
+    *paths = (struct paths){.query = *query, .streams = query->transform != NULL};
+}
+
+static const char *root_of(const struct paths *paths, const char *word)
+{
+    return paths->query.trusted && word[0] == '/' ? "" : paths->query.directory;
+}
+
+static char *make_absolute(const struct paths *paths, const char *word)
+{
+    return text_format("%s/%s", root_of(paths, word), word + strspn(word, "/"));
+}
+
+static bool exists(const char *path)
+{
+    struct stat status;
+    return lstat(path, &status) == 0;
+}
+
+static enum status split_words(struct paths *paths, struct error *error)
+{
+    const char *text = paths->query.text;
+    for (const char *end = text + strlen(text); end > text;) {
+        const char *start = end;
+        while (start > text && start[-1] != ' ')
+            start--;
+        if (start < end) {
+            char *word = strndup(start, (size_t)(end - start));
+            if (!string_list_add(&paths->words, word))
+                return error_no_memory(error);
+            if (!paths->query.trusted && request_check_relative(word, error) != STATUS_OK)
+                return STATUS_ERROR;
+        }
+        end = start > text ? start - 1 : text;
+    }
+    return STATUS_OK;
+}
+
+/* A path with spaces is first tried as one name or pattern, and split only if that finds nothing.
+ */
+static enum status start(struct paths *paths, struct error *error)
+{
+    paths->phase = PATHS_NEXT_WORD;
+    paths->trying_whole = strchr(paths->query.text, ' ') != NULL;
+    return string_list_add(&paths->words, strdup(paths->query.text)) ? STATUS_OK
+                                                                     : error_no_memory(error);
+}
+
+static enum status begin_word(struct paths *paths, const char *word, struct error *error)
+{
+    free(paths->word_path);
+    char *path = paths->word_path = make_absolute(paths, word);
+    if (!path)
+        return error_no_memory(error);
+    struct stat status;
+    paths->word_is_directory = stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+    paths->phase = PATHS_EXPAND;
+    if (paths->word_is_directory) {
+        for (size_t end = strlen(path); end > 0 && path[end - 1] == '/';)
+            path[--end] = '\0';
+        return wildcard_begin(&paths->search, path, "*", error);
+    }
+    wildcard_free(&paths->search);
+    if (exists(path))
+        return string_list_add(&paths->search.matches, strdup(path)) ? STATUS_OK
+                                                                     : error_no_memory(error);
+    return wildcard_begin(&paths->search, root_of(paths, word), word, error);
+}
+
+static enum status several_outputs(const struct paths *paths, struct error *error)
+{
+    return error_refuse(error, 404, "More than 1 file found for writing. Unsupported operation.",
+                        "the path %s names more than one file", paths->query.text);
+}
+
+static enum status add_as_written(struct paths *paths, const char *text, struct error *error)
+{
+    char *path = make_absolute(paths, text);
+    if (!string_list_add(&paths->files, path))
+        return error_no_memory(error);
+    return transform_check_path(paths->query.transform, path, error);
+}
+
+static enum status end_write(struct paths *paths, struct error *error)
+{
+    if (paths->files.count > 1)
+        return several_outputs(paths, error);
+    if (paths->files.count == 1 && !paths->split)
+        return STATUS_END;
+    /* At most one word names a file, so this is a new name, spaces and all. */
+    string_list_free(&paths->files);
+    return add_as_written(paths, paths->query.text, error) == STATUS_OK ? STATUS_END : STATUS_ERROR;
+}
+
+static enum status next_word(struct paths *paths, struct error *error)
+{
+    char *word = string_list_pop(&paths->words);
+    if (word) {
+        enum status status = begin_word(paths, word, error);
+        free(word);
+        return status;
+    }
+    if (paths->query.purpose == PATHS_WRITE)
+        return end_write(paths, error);
+    if (paths->query.transform)
+        return STATUS_END;
+    paths->phase = PATHS_CHECK;
+    paths->sizes = calloc(paths->files.count + 1, sizeof *paths->sizes);
+    return paths->sizes ? STATUS_OK : error_no_memory(error);
+}
+
+static enum status no_match(struct paths *paths, struct error *error)
+{
+    const char *path = paths->word_path;
+    if (paths->word_is_directory)
+        return error_refuse(error, 404, "No matching file(s) found", "directory %s is empty", path);
+    if (paths->query.purpose == PATHS_WRITE)
+        return STATUS_OK;
+    if (paths->query.transform)
+        return string_list_add(&paths->files, strdup(path)) ? STATUS_OK : error_no_memory(error);
+    return error_refuse(error, 404, "file not found", "no file matches %s", path);
+}
+
+static enum status end_word(struct paths *paths, struct error *error)
+{
+    struct string_list *matches = &paths->search.matches;
+    bool whole = paths->trying_whole;
+    paths->trying_whole = false;
+    paths->phase = PATHS_NEXT_WORD;
+    if (whole && matches->count == 0 && !paths->word_is_directory) {
+        paths->split = true;
+        return split_words(paths, error);
+    }
+    bool writing = paths->query.purpose == PATHS_WRITE;
+    if (writing && paths->word_is_directory && matches->count <= 1 && !paths->split) {
+        errno = EISDIR;
+        return path_refuse_open(paths->word_path, error);
+    }
+    /* Each word must be safe by itself, or "secret a.xml" would pass for an XML file. */
+    if (!(writing && paths->split) &&
+        transform_check_path(paths->query.transform, paths->word_path, error) != STATUS_OK)
+        return STATUS_ERROR;
+    for (size_t i = 0; i < matches->count; i++) {
+        char *path = matches->items[i];
+        matches->items[i] = NULL;
+        if (!string_list_add(&paths->files, path))
+            return error_no_memory(error);
+    }
+    return matches->count > 0 || (writing && paths->split) ? STATUS_OK : no_match(paths, error);
+}
+
+static enum status check_file(struct paths *paths, size_t index, struct error *error)
+{
+    const char *path = paths->files.items[index];
+    struct stat status;
+    if (stat(path, &status) != 0)
+        return path_refuse_open(path, error);
+    if (S_ISDIR(status.st_mode))
+        return error_refuse(error, 403, "Reading a directory is forbidden.", "%s is a directory",
+                            path);
+    if (faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) != 0)
+        return path_refuse_open(path, error);
+    const struct file_suffix *suffix = file_suffix_of(path, strlen(path));
+    if (suffix && suffix->kind->class == FILE_UNSUPPORTED)
+        return file_kind_refuse(suffix->kind, path, error);
+    if (S_ISREG(status.st_mode))
+        paths->sizes[index] = (uint64_t)status.st_size;
+    else
+        paths->streams = true;
+    paths->total_size += paths->sizes[index];
+    return STATUS_OK;
+}
+
+static enum status check_some(struct paths *paths, struct error *error)
+{
+    for (int i = 0; i < CHECKS_PER_STEP; i++) {
+        if (paths->checked == paths->files.count)
+            return STATUS_END;
+        if (check_file(paths, paths->checked++, error) != STATUS_OK)
+            return STATUS_ERROR;
+    }
+    return STATUS_OK;
+}
+
+enum status paths_step(struct paths *paths, struct error *error)
+{
+    if (paths->phase == PATHS_START)
+        return start(paths, error);
+    if (paths->phase == PATHS_NEXT_WORD)
+        return next_word(paths, error);
+    if (paths->phase == PATHS_CHECK)
+        return check_some(paths, error);
+    enum status status = wildcard_step(&paths->search, error);
+    return status == STATUS_END ? end_word(paths, error) : status;
+}
+
+void paths_free(struct paths *paths)
+{
+    string_list_free(&paths->files);
+    string_list_free(&paths->words);
+    wildcard_free(&paths->search);
+    free(paths->sizes);
+    free(paths->word_path);
+    *paths = (struct paths){0};
+}

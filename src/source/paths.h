@@ -1,0 +1,37 @@
+/* Turns a request's path into a list of files, in bounded steps. */
+#pragma once
+
+#include "config/transforms.h"
+#include "source/wildcard.h"
+
+enum path_purpose { PATHS_READ, PATHS_WRITE };
+
+/* The strings and the transform outlive the search. */
+struct path_query {
+    const char *directory;
+    const char *text;
+    bool trusted; /* from -f: it may be absolute, and lead outside the directory */
+    enum path_purpose purpose;
+    const struct transform *transform; /* or NULL; with one, a path need not exist */
+};
+
+struct paths {
+    /* The result: absolute paths in order. A write has exactly one. */
+    struct string_list files;
+    uint64_t *sizes;     /* for a read without a transform, the size of each file */
+    uint64_t total_size; /* of the regular files */
+    bool streams;        /* there is a pipe or a transform, so the total is not known */
+
+    struct path_query query;
+    enum { PATHS_START, PATHS_NEXT_WORD, PATHS_EXPAND, PATHS_CHECK } phase;
+    struct string_list words; /* still to expand, last first */
+    struct wildcard search;
+    char *word_path; /* the word being expanded, made absolute */
+    bool word_is_directory, trying_whole, split;
+    size_t checked;
+};
+
+void paths_begin(struct paths *paths, const struct path_query *query);
+/* OK to go on, END when the result is whole and checked, or ERROR with a refusal. */
+MUST_USE enum status paths_step(struct paths *paths, struct error *error);
+void paths_free(struct paths *paths);

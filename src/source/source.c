@@ -1,0 +1,63 @@
+#include "source/source.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void *source_create(size_t size, const struct source_methods *methods, const char *name,
+                    struct error *error)
+{
+    struct source *source = calloc(1, size);
+    char *copy = strdup(name);
+    if (!source || !copy) {
+        error_set(error, "out of memory while opening %s", name);
+        free(source);
+        free(copy);
+        return NULL;
+    }
+    source->methods = methods;
+    source->name = copy;
+    source->data = (const uint8_t *)"";
+    return source;
+}
+
+void *source_create_filter(size_t size, const struct source_methods *methods, struct source *inner,
+                           struct error *error)
+{
+    struct source *source = source_create(size, methods, inner->name, error);
+    if (source)
+        source->inner = inner;
+    else
+        source_close(inner);
+    return source;
+}
+
+uint8_t *source_reserve(struct source *source, size_t size, struct error *error)
+{
+    struct buffer *storage = &source->storage;
+    buffer_consume(storage, buffer_size(storage) - source->size);
+    buffer_trim(storage, 4 * MIB);
+    uint8_t *room = buffer_reserve(storage, size);
+    if (room)
+        source->data = buffer_data(storage);
+    else
+        error_set(error, "out of memory while reading %s", source->name);
+    return room;
+}
+
+void source_commit(struct source *source, size_t size)
+{
+    buffer_commit(&source->storage, size);
+    source->size += size;
+}
+
+void source_close(struct source *source)
+{
+    for (struct source *inner; source; source = inner) {
+        inner = source->inner;
+        if (source->methods->close)
+            source->methods->close(source);
+        buffer_free(&source->storage);
+        free(source->name);
+        free(source);
+    }
+}

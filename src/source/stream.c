@@ -1,0 +1,115 @@
+#include "source/stream.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/loop.h"
+#include "base/system.h"
+
+struct stream {
+    struct source source;
+    struct source_context *context;
+    struct transform_run run; /* a named pipe has only the descriptor */
+    struct watch readable;
+    bool ended;
+};
+
+static void on_readable(void *owner)
+{
+    struct stream *stream = owner;
+    watch_stop(&stream->readable);
+    stream->context->wake(stream->context->owner);
+}
+
+/* A named pipe reads as empty before its first writer too; only a hang-up tells the two apart. */
+static bool writer_has_gone(int fd)
+{
+    struct pollfd state = {.fd = fd, .events = POLLIN};
+    struct stat status;
+    if (poll(&state, 1, 0) <= 0)
+        return false;
+    return !(state.revents & POLLIN) || (fstat(fd, &status) == 0 && !S_ISFIFO(status.st_mode));
+}
+
+static enum status stream_more(struct source *source, struct error *error)
+{
+    struct stream *stream = (struct stream *)source;
+    if (stream->ended)
+        return stream->run.child ? child_result(stream->run.child, error) : STATUS_END;
+    uint8_t *room = source_reserve(source, SOURCE_STEP, error);
+    if (!room)
+        return STATUS_ERROR;
+    ssize_t size = read(stream->run.fd, room, SOURCE_STEP);
+    if (size > 0) {
+        source_commit(source, (size_t)size);
+        stream->context->bytes_read += (size_t)size;
+        return STATUS_OK;
+    }
+    if (size < 0 && errno != EAGAIN && errno != EINTR)
+        return error_set(error, "cannot read %s: %s", source->name, strerror(errno));
+    stream->ended = size == 0 && writer_has_gone(stream->run.fd);
+    if (stream->ended) {
+        /* Closing now makes a later writer wait for the next query, and not write to nobody. */
+        watch_stop(&stream->readable);
+        system_close(&stream->run.fd);
+        return STATUS_OK;
+    }
+    /* A failed command may have left a process behind that holds its stdout open. */
+    if (stream->run.child && child_result(stream->run.child, error) == STATUS_ERROR)
+        return STATUS_ERROR;
+    if (!watch_start(&stream->readable))
+        return error_set(error, "cannot wait for %s: %s", source->name, strerror(errno));
+    return STATUS_WAIT;
+}
+
+static void stream_close(struct source *source)
+{
+    struct stream *stream = (struct stream *)source;
+    watch_stop(&stream->readable);
+    transform_stop(&stream->run);
+}
+
+static const struct source_methods METHODS = {stream_more, stream_close};
+
+static struct source *begin(struct stream *stream, struct source_context *context)
+{
+    stream->context = context;
+    watch_descriptor(&stream->readable, stream->run.fd, EV_READ, on_readable, stream);
+    return &stream->source;
+}
+
+struct source *pipe_source_open(int fd, const char *path, struct source_context *context,
+                                struct error *error)
+{
+    struct stream *stream = NULL;
+    if (flock(fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        error_refuse(error, 404, "Multiple reader to a pipe is forbidden.",
+                     "another query is reading the pipe %s", path);
+    else
+        stream = source_create(sizeof *stream, &METHODS, path, error);
+    if (!stream) {
+        close(fd);
+        return NULL;
+    }
+    system_widen_pipe(fd);
+    stream->run.fd = fd;
+    return begin(stream, context);
+}
+
+struct source *command_source_open(struct transform_call call, struct source_context *context,
+                                   struct error *error)
+{
+    struct stream *stream = source_create(sizeof *stream, &METHODS, call.paths[0], error);
+    if (!stream)
+        return NULL;
+    call.exited = context->wake;
+    call.owner = context->owner;
+    if (transform_start(&stream->run, &call, error) == STATUS_OK)
+        return begin(stream, context);
+    source_close(&stream->source);
+    return NULL;
+}

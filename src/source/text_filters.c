@@ -1,0 +1,131 @@
+#include "source/text_filters.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <inttypes.h>
+#include <string.h>
+
+#define FILTER_STEP (128 * KIB)
+
+const struct byte_order_mark *byte_order_mark_of(const uint8_t *data, size_t size, bool *undecided)
+{
+    /* UTF-32LE comes before UTF-16LE, whose mark it starts with. */
+    static const struct byte_order_mark MARKS[] = {
+        {"\xEF\xBB\xBF", 3, NULL},       {"\xFF\xFE\0\0", 4, "UTF-32LE"},
+        {"\0\0\xFE\xFF", 4, "UTF-32BE"}, {"\xFF\xFE", 2, "UTF-16LE"},
+        {"\xFE\xFF", 2, "UTF-16BE"},
+    };
+    *undecided = false;
+    for (const struct byte_order_mark *mark = MARKS; mark < MARKS + COUNT_OF(MARKS); mark++) {
+        if (memcmp(data, mark->bytes, size_min(size, mark->size)) != 0)
+            continue;
+        if (size >= mark->size)
+            return mark;
+        *undecided = true;
+    }
+    return NULL;
+}
+
+struct unicode_filter {
+    struct source source;
+    const char *encoding;
+    iconv_t converter;
+    bool converter_open;
+    uint64_t offset;
+};
+
+static enum status invalid_text(const struct unicode_filter *filter, const char *what,
+                                struct error *error)
+{
+    return error_set(error, "file %s is marked as %s but has %s character at byte %" PRIu64,
+                     filter->source.name, filter->encoding, what, filter->offset);
+}
+
+static enum status unicode_more(struct source *source, struct error *error)
+{
+    struct unicode_filter *filter = (struct unicode_filter *)source;
+    struct source *inner = source->inner;
+    size_t offered = size_min(inner->size, FILTER_STEP), in_left = offered, out_left = 2 * offered;
+    char *in = (char *)inner->data, *out = (char *)source_reserve(source, out_left, error);
+    if (!out)
+        return STATUS_ERROR;
+    bool invalid =
+        iconv(filter->converter, &in, &in_left, &out, &out_left) == (size_t)-1 && errno == EILSEQ;
+    source_consume(inner, offered - in_left);
+    source_commit(source, 2 * offered - out_left);
+    filter->offset += offered - in_left;
+    if (invalid)
+        return invalid_text(filter, "an invalid", error);
+    if (in_left < offered)
+        return STATUS_OK;
+    enum status status = source_more(inner, error);
+    return status == STATUS_END && inner->size > 0 ? invalid_text(filter, "a truncated", error)
+                                                   : status;
+}
+
+static void unicode_close(struct source *source)
+{
+    struct unicode_filter *filter = (struct unicode_filter *)source;
+    if (filter->converter_open)
+        iconv_close(filter->converter);
+}
+
+struct source *unicode_filter_open(struct source *inner, const struct byte_order_mark *mark,
+                                   struct error *error)
+{
+    static const struct source_methods METHODS = {unicode_more, unicode_close};
+    struct unicode_filter *filter = source_create_filter(sizeof *filter, &METHODS, inner, error);
+    if (!filter)
+        return NULL;
+    filter->encoding = mark->encoding;
+    filter->offset = mark->size;
+    filter->converter = iconv_open("UTF-8", mark->encoding);
+    filter->converter_open = (intptr_t)filter->converter != -1;
+    if (filter->converter_open)
+        return &filter->source;
+    error_set(error, "cannot convert %s from %s: %s", inner->name, mark->encoding, strerror(errno));
+    source_close(&filter->source);
+    return NULL;
+}
+
+struct line_end_filter {
+    struct source source;
+    const struct row_format *format;
+    struct line_end_conversion conversion;
+};
+
+static enum status line_end_more(struct source *source, struct error *error)
+{
+    struct line_end_filter *filter = (struct line_end_filter *)source;
+    struct source *inner = source->inner;
+    size_t size = size_min(inner->size, FILTER_STEP);
+    if (size == 0) {
+        enum status status = source_more(inner, error);
+        if (status != STATUS_END || !filter->conversion.held_cr)
+            return status;
+    }
+    uint8_t *room = source_reserve(source, 2 * size + 2, error);
+    if (!room)
+        return STATUS_ERROR;
+    source_commit(source,
+                  line_ends_convert(filter->format, &filter->conversion, inner->data, size, room));
+    source_consume(inner, size);
+    if (filter->conversion.stray_cr)
+        return error_set(error,
+                         "file %s has a CR inside a row, so it cannot follow a file whose lines "
+                         "end in CR; load the two apart",
+                         source->name);
+    return STATUS_OK;
+}
+
+struct source *line_end_filter_open(struct source *inner, const struct row_format *format,
+                                    enum line_end from, enum line_end to, struct error *error)
+{
+    static const struct source_methods METHODS = {line_end_more, NULL};
+    struct line_end_filter *filter = source_create_filter(sizeof *filter, &METHODS, inner, error);
+    if (!filter)
+        return NULL;
+    filter->format = format;
+    filter->conversion = (struct line_end_conversion){.from = from, .to = to};
+    return &filter->source;
+}
