@@ -1,0 +1,106 @@
+# Works alone, through pkg-config. ./configure writes build/config.mk to override what is here.
+# Set a WITH_ variable to "no" to leave a library out; BUILD names another output directory.
+
+BUILD ?= build
+-include build/config.mk
+
+VERSION := $(shell sed -n 's/^.define GPFDIST_VERSION "\(.*\)"/\1/p' src/base/version.h)
+PKG_CONFIG ?= pkg-config
+CFLAGS ?= -O2 -g
+
+prefix ?= /usr/local
+exec_prefix ?= $(prefix)
+bindir ?= $(exec_prefix)/bin
+datarootdir ?= $(prefix)/share
+mandir ?= $(datarootdir)/man
+sysconfdir ?= $(prefix)/etc
+
+found = $(shell $(PKG_CONFIG) --exists $1 2>/dev/null && echo yes || echo no)
+has_header = $(shell $(CC) $(CPPFLAGS) -E -include $1 -x c /dev/null >/dev/null 2>&1 \
+	&& echo yes || echo no)
+
+PACKAGES := libevent_core zlib yaml-0.1
+FEATURES := zlib
+
+# $(call optional,NAME,pkg-config package,name in --version)
+define optional
+ifndef WITH_$1
+WITH_$1 := $$(call found,$2)
+endif
+ifeq ($$(WITH_$1),yes)
+PACKAGES += $2
+DEFINES += -DHAVE_$1
+FEATURES += $3
+endif
+endef
+$(eval $(call optional,ISAL,libisal,isa-l))
+$(eval $(call optional,ZSTD,libzstd,zstd))
+$(eval $(call optional,XZ,liblzma,xz))
+$(eval $(call optional,LZ4,liblz4,lz4))
+$(eval $(call optional,LIBARCHIVE,libarchive,libarchive))
+$(eval $(call optional,OPENSSL,openssl,openssl))
+
+# bzip2 has no pkg-config file on Debian.
+ifndef WITH_BZIP2
+WITH_BZIP2 := $(call has_header,bzlib.h)
+endif
+ifeq ($(WITH_BZIP2),yes)
+DEFINES += -DHAVE_BZIP2
+EXTRA_LIBS += -lbz2
+FEATURES += bzip2
+endif
+
+WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
+	-Wmissing-prototypes -Wundef -Wvla -Werror=unused-result $(WERROR)
+HARDENING ?= -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2 -fstack-protector-strong \
+	-fstack-clash-protection $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),-fcf-protection)
+PREPROCESS := -std=c11 -Isrc -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(DEFINES) \
+	-DBUILD_FEATURES='"$(FEATURES)"' $(shell $(PKG_CONFIG) --cflags $(PACKAGES)) $(CPPFLAGS)
+COMPILE = $(CC) $(PREPROCESS) $(WARNINGS) $(HARDENING) -fPIE -pthread $(CFLAGS)
+LINK = $(CC) $(CFLAGS) -pie -pthread -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed $(LDFLAGS)
+LIBS := $(shell $(PKG_CONFIG) --libs $(PACKAGES)) $(EXTRA_LIBS) $(LDLIBS)
+
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $1))
+LAYERS := server session source sink rows wire config base
+LIBRARY := $(BUILD)/libgpfdist.a
+PROGRAMS := $(BUILD)/gpfdist $(BUILD)/gpfdist-client
+
+.PHONY: all clean packages
+.DELETE_ON_ERROR:
+.SECONDARY:
+.DEFAULT_GOAL := all
+
+-include src/flight/build.mk
+
+all: $(PROGRAMS)
+
+packages:
+	@$(PKG_CONFIG) --print-errors --exists $(PACKAGES) || \
+		{ echo "A required library is missing; scripts/install-packages installs it." >&2; exit 1; }
+
+# Rewritten only when the flags change, so that a change rebuilds everything.
+$(BUILD)/flags: packages
+	@mkdir -p $(@D)
+	@echo '$(subst ',,$(COMPILE) $(LINK) $(LIBS))' > $@.new
+	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+
+$(BUILD)/obj/%.o: %.c $(BUILD)/flags
+	@mkdir -p $(@D)
+	$(COMPILE) $(OBJECT_FLAGS) -MMD -MP -c -o $@ $<
+
+$(LIBRARY): $(call objects,$(LAYERS:%=src/%/*.c))
+	rm -f $@
+	$(AR) rcs $@ $^
+
+$(BUILD)/gpfdist: $(call objects,src/main.c) $(LIBRARY)
+	$(LINK) -o $@ $^ $(LIBS)
+
+$(BUILD)/gpfdist-client: $(call objects,src/client/*.c) $(LIBRARY)
+	$(LINK) -o $@ $^ $(LIBS)
+
+clean:
+	find $(BUILD) -mindepth 1 -maxdepth 1 ! -name config.mk -exec rm -rf {} +
+
+-include scripts/install.mk
+-include tests/tests.mk
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)

@@ -1,0 +1,178 @@
+#include "server/listener.h"
+
+#include <errno.h>
+#include <netdb.h>
+#include <netinet/tcp.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/log.h"
+#include "base/system.h"
+#include "server/connection.h"
+
+enum { SOCKET_LIMIT = 16, ACCEPTS_PER_WAKE = 64, FREE_PORT_TRIES = 20 };
+/* Descriptors left for the files, pipes and spools of the connections already accepted. */
+enum { SPARE_DESCRIPTORS = 8 };
+/* A silent peer is probed after a minute, and dropped after two more without an answer. */
+enum { KEEPALIVE_IDLE = 60, KEEPALIVE_INTERVAL = 15, KEEPALIVE_PROBES = 8 };
+static const double PAUSE_SECONDS = 0.1, PAUSE_WARNING_SECONDS = 10;
+
+static struct listening {
+    int fd;
+    struct watch readable;
+} sockets[SOCKET_LIMIT];
+static size_t socket_count;
+static struct watch pause_timer;
+
+static void resume_accepting(void *unused)
+{
+    (void)unused;
+    for (size_t i = 0; i < socket_count; i++)
+        if (!watch_start(&sockets[i].readable))
+            watch_after(&pause_timer, PAUSE_SECONDS);
+}
+
+/* The socket stays readable while we cannot accept, so watching it would spin. */
+static void pause_accepting(int cause)
+{
+    static double next_warning;
+    if (system_now() >= next_warning) {
+        log_write(LOG_WARNING, "pausing new connections, with %zu open: %s", connection_totals.open,
+                  strerror(cause));
+        next_warning = system_now() + PAUSE_WARNING_SECONDS;
+    }
+    for (size_t i = 0; i < socket_count; i++)
+        watch_stop(&sockets[i].readable);
+    watch_after(&pause_timer, PAUSE_SECONDS);
+}
+
+/* Accepts a few, and returns the errno that stopped it, or 0. */
+static int accept_some(int listening_fd)
+{
+    for (int i = 0; i < ACCEPTS_PER_WAKE; i++) {
+        struct sockaddr_storage peer = {0};
+        socklen_t size = sizeof peer;
+        int fd =
+            accept4(listening_fd, (struct sockaddr *)&peer, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+        if (fd < 0)
+            return errno;
+        connection_open(fd, &peer);
+    }
+    return 0;
+}
+
+static void on_readable(void *owner)
+{
+    const struct listening *listening = owner;
+    int spares[SPARE_DESCRIPTORS];
+    for (int i = 0; i < SPARE_DESCRIPTORS; i++)
+        spares[i] = dup(listening->fd);
+    int cause = accept_some(listening->fd);
+    for (int i = 0; i < SPARE_DESCRIPTORS; i++)
+        system_close(&spares[i]);
+    if (cause == EMFILE || cause == ENFILE || cause == ENOMEM || cause == ENOBUFS)
+        pause_accepting(cause);
+}
+
+static void set_option(int fd, int level, int name, int value)
+{
+    setsockopt(fd, level, name, &value, sizeof value);
+}
+
+static in_port_t *port_of(struct sockaddr *address)
+{
+    return address->sa_family == AF_INET6 ? &((struct sockaddr_in6 *)address)->sin6_port
+                                          : &((struct sockaddr_in *)address)->sin_port;
+}
+
+/* Returns 0 or an errno. A `*port` of 0 becomes the one that the kernel chose. */
+static int listen_on(const struct addrinfo *address, int *port, int backlog)
+{
+    int fd = socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd < 0)
+        return errno;
+    set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
+    if (address->ai_family == AF_INET6)
+        set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
+    /* Accepted sockets inherit these. */
+    set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
+    set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
+    set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_IDLE);
+    set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_INTERVAL);
+    set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
+    socklen_t size = address->ai_addrlen;
+    *port_of(address->ai_addr) = htons((uint16_t)*port);
+    if (bind(fd, address->ai_addr, size) != 0 || listen(fd, backlog) != 0 ||
+        getsockname(fd, address->ai_addr, &size) != 0) {
+        int cause = errno;
+        close(fd);
+        return cause;
+    }
+    *port = ntohs(*port_of(address->ai_addr));
+    struct listening *listening = &sockets[socket_count++];
+    listening->fd = fd;
+    watch_descriptor(&listening->readable, fd, EV_READ, on_readable, listening);
+    return 0;
+}
+
+static bool came_earlier(const struct addrinfo *list, const struct addrinfo *address)
+{
+    *port_of(address->ai_addr) = *port_of(list->ai_addr);
+    for (; list != address; list = list->ai_next)
+        if (list->ai_addrlen == address->ai_addrlen &&
+            memcmp(list->ai_addr, address->ai_addr, address->ai_addrlen) == 0)
+            return true;
+    return false;
+}
+
+/* A port counts only if every address that the host has can take it. */
+static int listen_on_all(const struct addrinfo *list, int *port, int backlog)
+{
+    int cause = 0;
+    for (const struct addrinfo *at = list; at && socket_count < SOCKET_LIMIT; at = at->ai_next) {
+        cause = came_earlier(list, at) ? 0 : listen_on(at, port, backlog);
+        if (cause != 0 && cause != EAFNOSUPPORT && cause != EADDRNOTAVAIL) {
+            listener_close();
+            break;
+        }
+    }
+    return socket_count > 0 ? 0 : cause ? cause : EADDRNOTAVAIL;
+}
+
+int listener_open(const struct settings *settings, struct error *error)
+{
+    const char *host = settings->bind ? settings->bind : "all addresses";
+    struct addrinfo *list, hints = {.ai_flags = AI_PASSIVE, .ai_socktype = SOCK_STREAM};
+    int cause = getaddrinfo(settings->bind, "0", &hints, &list);
+    if (cause != 0) {
+        error_set(error, "cannot bind to %s: %s", host, gai_strerror(cause));
+        return -1;
+    }
+    int first = (int)settings->port, port = first;
+    int last = settings->last_port > first && first > 0 ? (int)settings->last_port : first;
+    for (int i = 0; i < (first == 0 ? FREE_PORT_TRIES : last - first + 1); i++) {
+        port = first == 0 ? 0 : first + i;
+        cause = listen_on_all(list, &port, (int)settings->backlog);
+        if (cause != EADDRINUSE && cause != EACCES)
+            break;
+    }
+    freeaddrinfo(list);
+    watch_timer(&pause_timer, resume_accepting, NULL);
+    resume_accepting(NULL);
+    if (cause != 0 && first == last)
+        error_set(error, "cannot listen on port %d of %s: %s", first, host, strerror(cause));
+    else if (cause != 0)
+        error_set(error, "cannot listen on any port from %d to %d of %s: %s", first, last, host,
+                  strerror(cause));
+    return cause == 0 ? port : -1;
+}
+
+void listener_close(void)
+{
+    watch_stop(&pause_timer);
+    while (socket_count > 0) {
+        struct listening *listening = &sockets[--socket_count];
+        watch_stop(&listening->readable);
+        close(listening->fd);
+    }
+}

@@ -1,0 +1,8 @@
+/* The listening sockets. */
+#pragma once
+
+#include "config/settings.h"
+
+/* Binds the first port from -p to -P that is free on every address. Returns it, or -1. */
+MUST_USE int listener_open(const struct settings *settings, struct error *error);
+void listener_close(void);

@@ -1,0 +1,150 @@
+#include "server/pages.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <time.h>
+
+#include "base/system.h"
+#include "base/text.h"
+#include "base/version.h"
+#include "server/connection.h"
+#include "server/server.h"
+#include "session/activity.h"
+#include "wire/http.h"
+
+struct page {
+    const char *path, *type;
+    void (*write)(struct buffer *out);
+};
+
+static void write_status(struct buffer *out)
+{
+    char stamp[40];
+    struct tm parts;
+    time_t now = time(NULL);
+    strftime(stamp, sizeof stamp, "%Y-%m-%d %H:%M:%S", localtime_r(&now, &parts));
+    /* Scripts match the misspelt first key. */
+    buffer_printf(out,
+                  "requst_time %s\r\nread_bytes %" PRIu64 "\r\ntotal_bytes %" PRIu64
+                  "\r\ntotal_sessions %" PRIu64 "\r\n",
+                  stamp, totals.source_bytes, totals.source_size,
+                  totals.sessions[0] + totals.sessions[1]);
+}
+
+static void write_text_member(struct buffer *out, const char *name, const char *text)
+{
+    buffer_printf(out, ",\"%s\":", name);
+    text_append_json(out, text, strlen(text));
+}
+
+static void write_session(struct buffer *out, const struct activity *activity, double now)
+{
+    buffer_printf(out, "{\"id\":%" PRIu64, activity->number);
+    write_text_member(out, "direction", activity->writes ? "write" : "read");
+    write_text_member(out, "path", activity->path);
+    write_text_member(out, "database", activity->database);
+    write_text_member(out, "user", activity->user);
+    write_text_member(out, "xid", activity->xid);
+    buffer_printf(out, ",\"segments\":%d,\"bytes\":%" PRIu64 ",\"seconds\":%.3f,\"rate\":%.0f",
+                  activity->segments, activity->bytes, now - activity->started,
+                  activity_rate(activity, now));
+    if (activity->writes)
+        buffer_append_text(out, ",\"rows\":null");
+    else
+        buffer_printf(out, ",\"rows\":%" PRIu64, activity->rows);
+    if (activity_progress(activity) < 0)
+        buffer_append_text(out, ",\"progress\":null}");
+    else
+        buffer_printf(out, ",\"progress\":%.4f}", activity_progress(activity));
+}
+
+static void write_status_json(struct buffer *out)
+{
+    double now = system_now();
+    buffer_printf(out,
+                  "{\"version\":\"" GPFDIST_VERSION "\",\"state\":\"%s\",\"uptime\":%.0f,"
+                  "\"connections\":%zu,\"read_bytes\":%" PRIu64 ",\"total_bytes\":%" PRIu64
+                  ",\"total_sessions\":%" PRIu64 ",\"sessions\":[",
+                  server.phase == SERVER_SERVING ? "serving" : "draining", now - server.started,
+                  connection_totals.open, totals.source_bytes, totals.source_size,
+                  totals.sessions[0] + totals.sessions[1]);
+    const struct activity *activity;
+    TAILQ_FOREACH (activity, &activities, link) {
+        buffer_append_text(out, activity == TAILQ_FIRST(&activities) ? "\n" : ",\n");
+        write_session(out, activity, now);
+    }
+    buffer_append_text(out, "]}\n");
+}
+
+static void describe_metric(struct buffer *out, const char *name, const char *help)
+{
+    buffer_printf(out, "# HELP gpfdist_%s %s\n# TYPE gpfdist_%s %s\n", name, help, name,
+                  text_has_suffix(name, "_total") ? "counter" : "gauge");
+}
+
+static void write_metric(struct buffer *out, const char *name, const char *help, uint64_t value)
+{
+    describe_metric(out, name, help);
+    buffer_printf(out, "gpfdist_%s %" PRIu64 "\n", name, value);
+}
+
+static void write_by_direction(struct buffer *out, const char *name, const char *help,
+                               const uint64_t values[2])
+{
+    describe_metric(out, name, help);
+    for (int i = 0; i < 2; i++)
+        buffer_printf(out, "gpfdist_%s{direction=\"%s\"} %" PRIu64 "\n", name, i ? "write" : "read",
+                      values[i]);
+}
+
+static void write_metrics(struct buffer *out)
+{
+    uint64_t running[2] = {0, 0};
+    const struct activity *activity;
+    TAILQ_FOREACH (activity, &activities, link)
+        running[activity->writes]++;
+    describe_metric(out, "build_info", "The version, as a label.");
+    buffer_append_text(out, "gpfdist_build_info{version=\"" GPFDIST_VERSION "\"} 1\n");
+    write_metric(out, "uptime_seconds", "Time since start-up.",
+                 (uint64_t)(system_now() - server.started));
+    write_metric(out, "draining", "1 after SIGQUIT.", server.phase != SERVER_SERVING);
+    write_by_direction(out, "sessions_running", "Sessions under way.", running);
+    write_by_direction(out, "sessions_total", "Sessions started.", totals.sessions);
+    write_by_direction(out, "session_failures_total", "Sessions that failed.", totals.failures);
+    write_metric(out, "sessions_remembered", "Ended sessions kept for late segments.",
+                 sessions_remembered());
+    write_by_direction(out, "data_bytes_total", "Uncompressed bytes of rows.", totals.bytes);
+    write_metric(out, "rows_sent_total", "Rows sent to segments.", totals.rows);
+    write_metric(out, "source_bytes_total", "Bytes read from files, pipes and transforms.",
+                 totals.source_bytes);
+    write_metric(out, "connections_open", "Open connections.", connection_totals.open);
+    write_metric(out, "connections_total", "Connections accepted.", connection_totals.accepted);
+    write_metric(out, "requests_refused_total", "Requests answered with an error status.",
+                 connection_totals.refused);
+    write_metric(out, "tls_handshake_failures_total", "TLS handshakes that failed.",
+                 connection_totals.failed_handshakes);
+    write_metric(out, "reload_failures_total", "Reloads that were rejected.",
+                 server.failed_reloads);
+}
+
+const struct page *page_find(const char *path)
+{
+    static const struct page PAGES[] = {
+        {"gpfdist/status", "text/plain", write_status},
+        {"gpfdist/status.json", "application/json", write_status_json},
+        {"gpfdist/metrics", "text/plain; version=0.0.4", write_metrics},
+    };
+    for (size_t i = 0; i < COUNT_OF(PAGES); i++)
+        if (strcmp(path, PAGES[i].path) == 0)
+            return &PAGES[i];
+    return NULL;
+}
+
+void page_append(const struct page *page, struct buffer *out)
+{
+    struct buffer body = {0};
+    page->write(&body);
+    http_append_page(out, 200, "ok", page->type, buffer_data(&body), buffer_size(&body));
+    out->failed |= body.failed;
+    buffer_free(&body);
+}

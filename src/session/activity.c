@@ -1,0 +1,125 @@
+#include "session/activity.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "base/system.h"
+#include "base/text.h"
+
+static const double REPORT_SECONDS = 10;
+
+struct activity_list activities = TAILQ_HEAD_INITIALIZER(activities);
+struct totals totals;
+volatile sig_atomic_t activity_moved;
+
+static char *copy_header(const struct request *request, enum request_header header)
+{
+    return strdup(request->headers[header] ? request->headers[header] : "");
+}
+
+bool activity_describe(struct activity *activity, const struct request *request, const char *path)
+{
+    activity->writes = request->post;
+    activity->expected_segments = request->segment_count;
+    activity->path = strdup(path);
+    activity->database = copy_header(request, HEADER_DATABASE);
+    activity->user = copy_header(request, HEADER_USER);
+    activity->xid = copy_header(request, HEADER_XID);
+    return activity->path && activity->database && activity->user && activity->xid;
+}
+
+static const char *or_dash(const char *text)
+{
+    return *text ? text : "-";
+}
+
+void activity_begin(struct activity *activity)
+{
+    totals.sessions[activity->writes]++;
+    activity->number = totals.sessions[0] + totals.sessions[1];
+    activity->started = activity->reported = system_now();
+    activity->bytes = activity->rows = 0;
+    activity->listed = true;
+    TAILQ_INSERT_TAIL(&activities, activity, link);
+    log_write(LOG_INFO, "session %" PRIu64 " started: %s %s (database %s, user %s, xid %s)",
+              activity->number, activity->writes ? "write" : "read", activity->path,
+              or_dash(activity->database), or_dash(activity->user), or_dash(activity->xid));
+}
+
+void activity_count(struct activity *activity, uint64_t bytes, uint64_t rows)
+{
+    activity->bytes += bytes;
+    activity->rows += rows;
+    totals.bytes[activity->writes] += bytes;
+    totals.rows += rows;
+    activity_moved = 1;
+}
+
+void activity_end(struct activity *activity, const char *outcome, const struct error *failure)
+{
+    if (!activity->listed)
+        return;
+    double now = system_now();
+    TAILQ_REMOVE(&activities, activity, link);
+    activity->listed = false;
+    totals.failures[activity->writes] += failure != NULL;
+    if (activity->segments < activity->expected_segments)
+        totals.short_end = now;
+    char rows[40] = ""; /* a body is never searched for rows */
+    if (!activity->writes)
+        snprintf(rows, sizeof rows, "%" PRIu64 " rows, ", activity->rows);
+    log_write(failure ? LOG_ERROR : LOG_INFO,
+              "session %" PRIu64 " ended: %s %s, %s%" PRIu64 " bytes, %s, %d segment%s, %s%s",
+              activity->number, activity->writes ? "write" : "read", activity->path, rows,
+              activity->bytes, text_duration(now - activity->started).text, activity->segments,
+              activity->segments == 1 ? "" : "s", failure ? "failed: " : outcome,
+              failure ? failure->text : "");
+}
+
+void activity_free(struct activity *activity)
+{
+    free(activity->path);
+    free(activity->database);
+    free(activity->user);
+    free(activity->xid);
+}
+
+double activity_progress(const struct activity *activity)
+{
+    if (activity->source_size == 0)
+        return -1;
+    double part = (double)activity->source_bytes / (double)activity->source_size;
+    return part < 1 ? part : 1;
+}
+
+double activity_rate(const struct activity *activity, double now)
+{
+    return now > activity->started ? (double)activity->bytes / (now - activity->started) : 0;
+}
+
+void activities_report(double now)
+{
+    struct activity *activity;
+    TAILQ_FOREACH (activity, &activities, link) {
+        if (now - activity->reported < REPORT_SECONDS)
+            continue;
+        activity->reported = now;
+        double part = activity_progress(activity);
+        char estimate[80] = "";
+        if (part > 0)
+            snprintf(estimate, sizeof estimate, ", %.0f%%, %s left", part * 100,
+                     text_duration((now - activity->started) * (1 - part) / part).text);
+        log_write(LOG_INFO, "session %" PRIu64 " progress: %s, %s at %s/s%s", activity->number,
+                  activity->path, text_bytes((double)activity->bytes).text,
+                  text_bytes(activity_rate(activity, now)).text, estimate);
+    }
+}
+
+void activities_abort(const struct error *cause)
+{
+    for (struct activity *activity; (activity = TAILQ_FIRST(&activities));)
+        activity->abort(activity, cause);
+}

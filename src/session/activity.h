@@ -1,0 +1,53 @@
+/* What people see of a running session: its log lines, its status, and the totals. */
+#pragma once
+
+#include <signal.h>
+#include <sys/queue.h>
+
+#include "wire/request.h"
+
+struct activity {
+    TAILQ_ENTRY(activity) link;
+    uint64_t number;
+    bool writes, listed;
+    char *path, *database, *user, *xid;
+    double started, reported;
+    uint64_t bytes, rows;
+    uint64_t source_bytes, source_size; /* the size is 0 when it is not known */
+    int segments;                       /* that have appeared */
+    int expected_segments;              /* or 0 */
+    /* Fails the session, which ends the activity. */
+    void (*abort)(struct activity *activity, const struct error *cause);
+};
+
+TAILQ_HEAD(activity_list, activity);
+extern struct activity_list activities;
+
+/* Since start-up. Index 0 counts reads and index 1 writes. */
+struct totals {
+    uint64_t sessions[2], failures[2], bytes[2], rows;
+    uint64_t source_bytes, source_size;
+    double short_end; /* when a session last ended with segments still to come */
+};
+
+extern struct totals totals;
+/* Set whenever data moves; the watchdog clears it. */
+extern volatile sig_atomic_t activity_moved;
+
+/* The wall time that one session may use before it lets the others run. */
+#define ACTIVITY_SLICE_SECONDS 0.002
+
+MUST_USE bool activity_describe(struct activity *activity, const struct request *request,
+                                const char *path);
+void activity_begin(struct activity *activity);
+void activity_count(struct activity *activity, uint64_t bytes, uint64_t rows);
+/* Does nothing unless it has begun. A NULL `failure` logs `outcome`. */
+void activity_end(struct activity *activity, const char *outcome, const struct error *failure);
+void activity_free(struct activity *activity);
+/* The part that is done, from 0 to 1, or -1 if that is not known. */
+double activity_progress(const struct activity *activity);
+double activity_rate(const struct activity *activity, double now);
+
+/* Logs the progress of the long ones. */
+void activities_report(double now);
+void activities_abort(const struct error *cause);

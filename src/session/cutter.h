@@ -1,0 +1,17 @@
+/* Cuts the files of one read into blocks of whole rows, with their offsets and line numbers. */
+#pragma once
+
+#include "source/input.h"
+#include "wire/package.h"
+
+struct cutter;
+
+/* `max_row` is the value of -m, or 0. The plan's `row_limit` is filled in here. */
+MUST_USE struct cutter *cutter_open(struct input_plan plan, bool header_row, size_t max_row,
+                                    struct error *error);
+/* One bounded step. On OK the batch holds the blocks not yet taken, which may be none; they stay
+ * valid until all are taken. END comes only when every file was read whole. */
+MUST_USE enum status cutter_next(struct cutter *cutter, struct batch *batch, struct error *error);
+void cutter_take(struct cutter *cutter, size_t count);
+bool cutter_has_blocks(const struct cutter *cutter);
+void cutter_close(struct cutter *cutter);

@@ -1,0 +1,33 @@
+/* A write session's sequence numbers, which make every acknowledged body land exactly once. */
+#pragma once
+
+#include "session/table.h"
+
+/* What matters of one POST. */
+struct post {
+    int segment;
+    int64_t sequence; /* 0 for a client that sends none */
+    bool done, has_body;
+};
+
+enum verdict {
+    VERDICT_REFUSE, /* the error says why */
+    VERDICT_REPEAT, /* acknowledge it and change nothing */
+    VERDICT_WRITE,  /* open the output and append the body, which may be empty */
+    VERDICT_DONE,   /* nothing to write, but the segment has finished */
+};
+
+/* Decides on a POST. A SEQ 1 also restarts its segment. */
+MUST_USE enum verdict ledger_judge(struct session *session, const struct post *post,
+                                   struct error *error);
+/* Records a POST that was carried out. */
+void ledger_record(struct session *session, const struct post *post);
+/* Records a failure, which every segment so far is told of on its next POST. */
+void ledger_fail(struct session *session, const struct error *failure);
+/* Whether the POST begins a new query that reuses a finished one's key. */
+bool ledger_starts_over(const struct session *session, const struct post *post);
+
+struct ledger_counts {
+    int seen, unfinished;
+};
+struct ledger_counts ledger_count(const struct session *session);
