@@ -1,0 +1,174 @@
+#include "client/client.h"
+
+#include <getopt.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/text.h"
+#include "base/version.h"
+#include "wire/request.h"
+
+enum { SEGMENT_THREAD_LIMIT = 4096, BENCH_SEGMENTS = 16 };
+
+static const char USAGE[] =
+    "usage: gpfdist-client get|bench|put|status [options] URL\n\n"
+    "  get      print the rows that a readable external table would get\n"
+    "  bench    read and discard them, and report the throughput\n"
+    "  put      unload standard input, as a writable external table would\n"
+    "  status   list the server's running sessions\n\n"
+    "The URL is a table's LOCATION: gpfdist[s]://HOST[:PORT]/PATH[#transform=NAME]\n\n"
+    "  -n, --segments N        act as N segments (default 1; 16 for bench)\n"
+    "      --format text|csv   the table's FORMAT (default text)\n"
+    "      --csv               the same as --format csv\n"
+    "      --header            drop the first row of each file\n"
+    "      --quote CHAR        the CSV quote (default \")\n"
+    "      --escape CHAR       the CSV escape (default: the quote)\n"
+    "      --newline lf|cr|crlf  the table's NEWLINE (default: detect)\n"
+    "      --line-delim TEXT   a custom row terminator\n"
+    "      --compress          ask for zstd on the wire\n"
+    "      --ssl DIR           the directory of client.crt, client.key and root.crt\n"
+    "      --body-size BYTES   the size of put's requests (default 65536)\n"
+    "      --version\n"
+    "      --help\n";
+
+static const struct option FLAGS[] = {
+    {"segments", required_argument, NULL, 'n'},
+    {"format", required_argument, NULL, 'f'},
+    {"csv", no_argument, NULL, 'c'},
+    {"header", no_argument, NULL, 'H'},
+    {"quote", required_argument, NULL, 'q'},
+    {"escape", required_argument, NULL, 'x'},
+    {"newline", required_argument, NULL, 'e'},
+    {"line-delim", required_argument, NULL, 'd'},
+    {"compress", no_argument, NULL, 'z'},
+    {"ssl", required_argument, NULL, 's'},
+    {"body-size", required_argument, NULL, 'b'},
+    {"version", no_argument, NULL, 'v'},
+    {"help", no_argument, NULL, 'h'},
+    {0},
+};
+
+/* These return NULL, or what is wrong. */
+
+static const char *set_newline(struct client *client, const char *name)
+{
+    static const char *const STYLES[][2] = {{"lf", "\n"}, {"cr", "\r"}, {"crlf", "\r\n"}};
+    for (int i = 0; i < 3; i++) {
+        if (strcasecmp(name, STYLES[i][0]) == 0) {
+            client->line_end = i + 1;
+            rows_set_terminator(&client->format, STYLES[i][1]);
+            return NULL;
+        }
+    }
+    return "--newline must be lf, cr or crlf";
+}
+
+static const char *set_flag(struct client *client, int flag, const char *value)
+{
+    int64_t number = 0;
+    switch (flag) {
+    case 'n':
+        if (!text_to_integer(value, 1, SEGMENT_THREAD_LIMIT, &number))
+            return "--segments must be from 1 to 4096";
+        client->segments = (int)number;
+        return NULL;
+    case 'b':
+        if (!text_to_integer(value, 1, BODY_LIMIT, &number))
+            return "--body-size must be from 1 to 1073741824";
+        client->body_size = (size_t)number;
+        return NULL;
+    case 'f':
+        client->format.csv = strcasecmp(value, "csv") == 0;
+        return client->format.csv || strcasecmp(value, "text") == 0
+                   ? NULL
+                   : "--format must be text or csv";
+    case 'q':
+    case 'x':
+        *(flag == 'q' ? &client->format.quote : &client->format.escape) = (uint8_t)value[0];
+        return strlen(value) == 1 ? NULL : "--quote and --escape take one byte";
+    case 'e':
+        return set_newline(client, value);
+    case 'd':
+        if (!*value || strlen(value) > ROW_TERMINATOR_LIMIT)
+            return "--line-delim takes 1 to 1024 bytes";
+        client->delimiter_given = true;
+        rows_set_terminator(&client->format, value);
+        return NULL;
+    case 's':
+        client->tls_directory = value;
+        return NULL;
+    default:
+        client->format.csv |= flag == 'c';
+        client->header_row |= flag == 'H';
+        client->compress |= flag == 'z';
+        return flag == '?' ? "see gpfdist-client --help" : NULL;
+    }
+}
+
+static const char *set_authority(struct client *client, const char *start, const char *end)
+{
+    bool bracketed = *start == '[';
+    const char *host = start + bracketed, *host_end = host + strcspn(host, bracketed ? "]/" : ":/");
+    const char *port = host_end + (bracketed && *host_end == ']');
+    if (host_end == host || (size_t)(host_end - host) >= sizeof client->host ||
+        (port < end && (*port != ':' || (size_t)(end - port) > sizeof client->port)))
+        return "the URL needs HOST or HOST:PORT";
+    text_copy(client->host, (size_t)(host_end - host) + 1, host);
+    if (port < end)
+        text_copy(client->port, (size_t)(end - port), port + 1);
+    int64_t number;
+    return text_to_integer(client->port, 1, 65535, &number) ? NULL : "the URL's port is not valid";
+}
+
+static const char *set_url(struct client *client, const char *url)
+{
+    static const char FRAGMENT[] = "#transform=";
+    const char *authority = strstr(url, "://");
+    client->tls = text_starts_with(url, "gpfdists://") || text_starts_with(url, "https://");
+    if (authority && !client->tls && !text_starts_with(url, "gpfdist://") &&
+        !text_starts_with(url, "http://"))
+        return "the URL must start with gpfdist:// or gpfdists://";
+    authority = authority ? authority + 3 : url;
+    const char *path = authority + strcspn(authority, "/"), *fragment = strstr(path, FRAGMENT);
+    if (fragment)
+        client->transform = fragment + strlen(FRAGMENT);
+    if (fragment && strpbrk(fragment, "\r\n"))
+        return "the transform's name has a line break";
+    buffer_append_byte(&client->target, '/');
+    for (const char *next = path + (*path == '/'); *next && next != fragment; next++) {
+        uint8_t byte = (uint8_t)*next;
+        buffer_printf(&client->target, byte <= ' ' || byte >= 0x7F || byte == '#' ? "%%%02X" : "%c",
+                      byte);
+    }
+    buffer_text(&client->target);
+    return client->target.failed ? "out of memory" : set_authority(client, authority, path);
+}
+
+bool client_read_arguments(struct client *client, int count, char **arguments, int *status)
+{
+    *client = (struct client){.port = "8080", .body_size = 64 * KIB, .format.quote = '"'};
+    rows_set_terminator(&client->format, "\n");
+    const char *problem = NULL;
+    for (int flag; !problem && (flag = getopt_long(count, arguments, "n:h", FLAGS, NULL)) != -1;) {
+        if (flag == 'h' || flag == 'v') {
+            fputs(flag == 'h' ? USAGE : "gpfdist-client version \"" GPFDIST_VERSION "\"\n", stdout);
+            *status = 0;
+            return false;
+        }
+        problem = set_flag(client, flag, optarg ? optarg : "");
+    }
+    if (!problem)
+        problem = count - optind == 2 ? set_url(client, arguments[optind + 1])
+                                      : "expected a command and a URL; see gpfdist-client --help";
+    if (problem) {
+        fprintf(stderr, "gpfdist-client: %s\n", problem);
+        *status = 1;
+        return false;
+    }
+    if (!client->format.escape)
+        client->format.escape = client->format.quote;
+    if (!client->segments)
+        client->segments = strcmp(arguments[optind], "bench") == 0 ? BENCH_SEGMENTS : 1;
+    return true;
+}

@@ -1,0 +1,82 @@
+#include "client/exchange.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/text.h"
+#include "wire/http.h"
+
+void exchange_begin(struct buffer *out, const struct client *client, const char *method,
+                    int segment)
+{
+    buffer_printf(out,
+                  "%s %s HTTP/1.1\r\nHost: %s\r\nX-GP-XID: %s\r\nX-GP-CID: 0\r\nX-GP-SN: 0\r\n"
+                  "X-GP-SEGMENT-ID: %d\r\nX-GP-SEGMENT-COUNT: %d\r\nX-GP-USER: gpfdist-client\r\n",
+                  method, (const char *)buffer_data(&client->target), client->host, client->xid,
+                  segment, client->segments);
+    if (client->transform)
+        buffer_printf(out, "X-GP-TRANSFORM: %s\r\n", client->transform);
+}
+
+bool exchange_send_head(struct link *link, struct buffer *head, bool body_follows,
+                        struct error *error)
+{
+    buffer_append_text(head, "\r\n");
+    if (head->failed)
+        error_no_memory(error);
+    bool sent =
+        !head->failed && link_send(link, buffer_data(head), buffer_size(head), body_follows, error);
+    buffer_free(head);
+    return sent;
+}
+
+static void read_header(struct reply *reply, char *line)
+{
+    const char *value = http_split_header(line);
+    if (!value)
+        return;
+    if (strcasecmp(line, "X-GP-PROTO") == 0)
+        reply->protocol = strcmp(value, "1") == 0;
+    else if (strcasecmp(line, "X-GP-ZSTD") == 0)
+        reply->compressed = strcmp(value, "1") == 0;
+    else if (strcasecmp(line, "Connection") == 0)
+        reply->keep_alive = strcasecmp(value, "keep-alive") == 0;
+}
+
+static bool report_refusal(struct link *link, const char *status_line, struct error *error)
+{
+    while (buffer_size(&link->in) < ERROR_TEXT_SIZE && link_receive(link, error) == STATUS_OK)
+        continue;
+    const char *details = buffer_text(&link->in), *reason = strchr(status_line, ' ');
+    int length = (int)strcspn(details, "\r\n");
+    /* The reason phrase may be the whole of the details, or their start. */
+    if (reason && length > 0 && text_starts_with(details, reason + 1))
+        error_set(error, "%.3s %.*s", status_line, length, details);
+    else
+        error_set(error, "%s%s%.*s", status_line, length > 0 ? ": " : "", length, details);
+    return false;
+}
+
+bool exchange_read_reply(struct link *link, struct reply *reply, struct error *error)
+{
+    *reply = (struct reply){0};
+    struct buffer *in = &link->in;
+    size_t size, searched = 0;
+    while ((size = http_head_size(buffer_data(in), buffer_size(in), &searched)) == 0 &&
+           searched < HTTP_HEAD_LIMIT)
+        if (!link_need(link, searched + 1, error))
+            return false;
+    struct http_lines lines = {(char *)buffer_data(in), (char *)buffer_data(in) + size};
+    char status_line[ERROR_REASON_SIZE + 8], *line = http_next_line(&lines);
+    if (!line || !text_starts_with(line, "HTTP/1.") || !strchr(line, ' ')) {
+        error_set(error, "the reply is not HTTP; does the server need gpfdists://?");
+        return false;
+    }
+    text_copy(status_line, sizeof status_line, strchr(line, ' ') + 1);
+    reply->code = (int)strtol(status_line, NULL, 10);
+    while ((line = http_next_line(&lines)))
+        read_header(reply, line);
+    buffer_consume(in, size);
+    return reply->code == 200 || report_refusal(link, status_line, error);
+}

@@ -1,0 +1,20 @@
+/* The heads of a segment's requests and of the server's replies. */
+#pragma once
+
+#include "client/link.h"
+
+struct reply {
+    int code; /* 0 if no reply came */
+    int protocol;
+    bool compressed, keep_alive;
+};
+
+/* Appends the request line and the headers of a session; the caller adds more and the blank line.
+ */
+void exchange_begin(struct buffer *out, const struct client *client, const char *method,
+                    int segment);
+/* Sends the head and frees it. */
+MUST_USE bool exchange_send_head(struct link *link, struct buffer *head, bool body_follows,
+                                 struct error *error);
+/* Reads a reply's head. Anything but 200 is an error with the server's own words. */
+MUST_USE bool exchange_read_reply(struct link *link, struct reply *reply, struct error *error);

@@ -1,0 +1,184 @@
+#include "client/link.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <netdb.h>
+#include <netinet/tcp.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#define RECEIVE_SIZE (128 * KIB)
+
+#ifdef HAVE_OPENSSL
+#include <openssl/err.h>
+#include <openssl/ssl.h>
+#include <pthread.h>
+
+static bool tls_fail(const struct link *link, const char *doing, struct error *error)
+{
+    long verdict = link->tls ? SSL_get_verify_result(link->tls) : X509_V_OK;
+    const char *cause = ERR_reason_error_string(ERR_peek_error());
+    if (verdict != X509_V_OK)
+        cause = X509_verify_cert_error_string(verdict);
+    error_set(error, "%s: %s", doing, cause ? cause : strerror(errno ? errno : ECONNRESET));
+    ERR_clear_error();
+    return false;
+}
+
+static bool load_files(SSL_CTX *context, const char *directory)
+{
+    char root[PATH_MAX], certificate[PATH_MAX], key[PATH_MAX];
+    snprintf(root, sizeof root, "%s/root.crt", directory);
+    snprintf(certificate, sizeof certificate, "%s/client.crt", directory);
+    snprintf(key, sizeof key, "%s/client.key", directory);
+    return SSL_CTX_load_verify_locations(context, root, NULL) == 1 &&
+           (access(certificate, F_OK) != 0 ||
+            (SSL_CTX_use_certificate_chain_file(context, certificate) == 1 &&
+             SSL_CTX_use_PrivateKey_file(context, key, SSL_FILETYPE_PEM) == 1));
+}
+
+static SSL_CTX *shared_context(const char *directory)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    static SSL_CTX *context;
+    pthread_mutex_lock(&lock);
+    if (!context && (context = SSL_CTX_new(TLS_client_method()))) {
+        SSL_CTX_set_verify(context, SSL_VERIFY_PEER, NULL);
+        SSL_CTX_set_read_ahead(context, 1);
+        SSL_CTX_set_default_read_buffer_len(context, RECEIVE_SIZE);
+        if (directory ? !load_files(context, directory)
+                      : !SSL_CTX_set_default_verify_paths(context)) {
+            SSL_CTX_free(context);
+            context = NULL;
+        }
+    }
+    pthread_mutex_unlock(&lock);
+    return context;
+}
+
+static bool start_tls(struct link *link, const struct client *client, struct error *error)
+{
+    SSL_CTX *context = shared_context(client->tls_directory);
+    if (!context)
+        return tls_fail(link, "cannot use root.crt, client.crt and client.key of --ssl", error);
+    SSL *ssl = link->tls = SSL_new(context);
+    if (!ssl || !SSL_set_fd(ssl, link->fd) ||
+        (!X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(ssl), client->host) &&
+         !SSL_set1_host(ssl, client->host)) ||
+        SSL_connect(ssl) != 1)
+        return tls_fail(link, "the TLS handshake failed", error);
+    return true;
+}
+
+static enum status receive_tls(struct link *link, uint8_t *room, struct error *error)
+{
+    size_t size;
+    if (SSL_read_ex(link->tls, room, RECEIVE_SIZE, &size) == 1) {
+        buffer_commit(&link->in, size);
+        return STATUS_OK;
+    }
+    if (SSL_get_error(link->tls, 0) == SSL_ERROR_ZERO_RETURN)
+        return STATUS_END;
+    tls_fail(link, "the connection broke", error);
+    return STATUS_ERROR;
+}
+
+#else
+
+static bool start_tls(struct link *link, const struct client *client, struct error *error)
+{
+    (void)link, (void)client;
+    error_set(error, "gpfdists:// needs OpenSSL, which this build lacks");
+    return false;
+}
+#endif
+
+bool link_open(struct link *link, const struct client *client, struct error *error)
+{
+    struct addrinfo *list, hints = {.ai_socktype = SOCK_STREAM};
+    int cause = getaddrinfo(client->host, client->port, &hints, &list), on = 1;
+    if (cause != 0) {
+        error_set(error, "cannot find the host %s: %s", client->host, gai_strerror(cause));
+        return false;
+    }
+    for (const struct addrinfo *address = list; address && link->fd < 0;
+         address = address->ai_next) {
+        int fd = socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+        if (fd >= 0 && connect(fd, address->ai_addr, address->ai_addrlen) == 0) {
+            link->fd = fd;
+            break;
+        }
+        cause = errno;
+        if (fd >= 0)
+            close(fd);
+    }
+    freeaddrinfo(list);
+    if (link->fd < 0) {
+        error_set(error, "cannot connect to %s port %s: %s", client->host, client->port,
+                  strerror(cause));
+        return false;
+    }
+    setsockopt(link->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    return !client->tls || start_tls(link, client, error);
+}
+
+bool link_send(struct link *link, const void *data, size_t size, bool more_follows,
+               struct error *error)
+{
+#ifdef HAVE_OPENSSL
+    if (link->tls)
+        return size == 0 || SSL_write_ex(link->tls, data, size, &size) == 1 ||
+               tls_fail(link, "cannot send", error);
+#endif
+    for (size_t done = 0; done < size;) {
+        ssize_t sent =
+            send(link->fd, (const char *)data + done, size - done, more_follows ? MSG_MORE : 0);
+        if (sent < 0 && errno != EINTR) {
+            error_set(error, "cannot send: %s", strerror(errno));
+            return false;
+        }
+        done += sent > 0 ? (size_t)sent : 0;
+    }
+    return true;
+}
+
+enum status link_receive(struct link *link, struct error *error)
+{
+    uint8_t *room = buffer_reserve(&link->in, RECEIVE_SIZE);
+    if (!room)
+        return error_no_memory(error);
+#ifdef HAVE_OPENSSL
+    if (link->tls)
+        return receive_tls(link, room, error);
+#endif
+    ssize_t size = recv(link->fd, room, RECEIVE_SIZE, 0);
+    if (size < 0)
+        return errno == EINTR ? STATUS_OK
+                              : error_set(error, "the connection broke: %s", strerror(errno));
+    buffer_commit(&link->in, (size_t)size);
+    return size > 0 ? STATUS_OK : STATUS_END;
+}
+
+bool link_need(struct link *link, size_t size, struct error *error)
+{
+    enum status status = STATUS_OK;
+    while (buffer_size(&link->in) < size && status == STATUS_OK)
+        status = link_receive(link, error);
+    if (status == STATUS_END)
+        error_set(error, "the server closed the connection before the end");
+    return status == STATUS_OK;
+}
+
+void link_close(struct link *link)
+{
+#ifdef HAVE_OPENSSL
+    SSL_free(link->tls);
+#endif
+    int fd = link->fd;
+    link->fd = -1;
+    link->tls = NULL;
+    if (fd >= 0)
+        close(fd);
+    buffer_free(&link->in);
+}

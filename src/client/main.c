@@ -1,0 +1,46 @@
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/child.h"
+#include "base/text.h"
+#include "client/client.h"
+
+static bool run(const struct client *client, const char *command, struct error *error)
+{
+    if (strcmp(command, "get") == 0 || strcmp(command, "bench") == 0)
+        return client_get(client, command[0] == 'g', error);
+    if (strcmp(command, "put") == 0)
+        return client_put(client, error);
+    if (strcmp(command, "status") == 0)
+        return client_status(client, error);
+    error_set(error, "unknown command '%s'; use get, bench, put or status", command);
+    return false;
+}
+
+int main(int count, char **arguments)
+{
+    struct client client;
+    int status = 0;
+    if (client_read_arguments(&client, count, arguments, &status)) {
+        struct timespec now;
+        clock_gettime(CLOCK_REALTIME, &now);
+        snprintf(client.xid, sizeof client.xid, "%d-%lld%09ld", (int)getpid(),
+                 (long long)now.tv_sec, now.tv_nsec);
+        signal(SIGPIPE, SIG_IGN);
+        children_raise_descriptor_limit();
+        struct error error;
+        if (!run(&client, arguments[optind], &error)) {
+            struct buffer text = {0};
+            text_append_printable(&text, error.text);
+            fprintf(stderr, "gpfdist-client: %s\n", buffer_text(&text));
+            buffer_free(&text);
+            status = 1;
+        }
+    }
+    buffer_free(&client.target);
+    return status;
+}

@@ -1,0 +1,138 @@
+/* The put command. */
+#include <errno.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "client/crew.h"
+#include "client/exchange.h"
+#include "wire/request.h"
+
+/* A connection that the server has closed as idle shows only on use. SEQ makes the resend safe. */
+enum { TRIES = 3, INPUT_POLL_MILLISECONDS = 200 };
+
+struct upload {
+    struct crew crew;
+    struct buffer carried; /* read from stdin, after the last whole row */
+    bool input_ended;
+};
+
+static bool post_once(struct segment *segment, int64_t sequence, const struct buffer *body,
+                      struct reply *reply, struct error *error)
+{
+    const struct client *client = segment->crew->client;
+    struct link *link = &segment->link;
+    size_t size = body ? buffer_size(body) : 0;
+    struct buffer head = {0};
+    if (link->fd < 0 && !link_open(link, client, error))
+        return false;
+    exchange_begin(&head, client, "POST", segment->id);
+    buffer_printf(&head, "X-GP-PROTO: 0\r\nX-GP-SEQ: %" PRId64 "\r\nContent-Length: %zu\r\n%s",
+                  sequence, size, body ? "" : "X-GP-DONE: 1\r\n");
+    bool sent = exchange_send_head(link, &head, size > 0, error) &&
+                (size == 0 || link_send(link, buffer_data(body), size, false, error));
+    /* A refusal may be why sending failed, and says more. */
+    return exchange_read_reply(link, reply, error) && sent;
+}
+
+/* A NULL body is the DONE. */
+static bool post(struct segment *segment, int64_t sequence, const struct buffer *body,
+                 struct error *error)
+{
+    for (int tries = 1;; tries++) {
+        struct reply reply = {0};
+        bool good = post_once(segment, sequence, body, &reply, error);
+        if (!good || !reply.keep_alive)
+            link_close(&segment->link);
+        if (good || tries == TRIES || segment->crew->failed || (reply.code && reply.code != 408))
+            return good;
+    }
+}
+
+static bool open_output(struct segment *segment, struct error *error)
+{
+    return post(segment, 1, &(struct buffer){0}, error);
+}
+
+static bool read_input(struct upload *upload, struct buffer *body, size_t size, struct error *error)
+{
+    struct pollfd input = {.fd = STDIN_FILENO, .events = POLLIN};
+    if (poll(&input, 1, INPUT_POLL_MILLISECONDS) == 0)
+        return true;
+    uint8_t *room = buffer_reserve(body, size);
+    ssize_t got = room ? read(STDIN_FILENO, room, size) : -1;
+    if (got < 0 && errno != EINTR && errno != EAGAIN) {
+        error_set(error, "cannot read standard input: %s", strerror(errno));
+        return false;
+    }
+    buffer_commit(body, got > 0 ? (size_t)got : 0);
+    upload->input_ended = got == 0;
+    return true;
+}
+
+/* Fills `body` with the next whole rows; it stays empty at the end of the input. */
+static bool next_body(struct upload *upload, struct buffer *body, struct error *error)
+{
+    const struct client *client = upload->crew.client;
+    struct row_scan scan = {0};
+    buffer_clear(body);
+    buffer_append(body, buffer_data(&upload->carried), buffer_size(&upload->carried));
+    buffer_clear(&upload->carried);
+    while (!upload->input_ended && !upload->crew.failed &&
+           (int64_t)buffer_size(body) <= BODY_LIMIT &&
+           (scan.row_end == 0 || buffer_size(body) < client->body_size)) {
+        size_t held = buffer_size(body);
+        if (!read_input(upload, body, client->body_size - (held < client->body_size ? held : 0),
+                        error))
+            return false;
+        rows_scan(&client->format, buffer_data(body), buffer_size(body), &scan);
+        if (buffer_size(body) == held && scan.row_end > 0)
+            break; /* the input went quiet */
+    }
+    if (scan.row_end > 0) {
+        buffer_append(&upload->carried, buffer_data(body) + scan.row_end,
+                      buffer_size(body) - scan.row_end);
+        body->end = body->start + scan.row_end;
+    } else if (buffer_size(body) > 0) {
+        rows_scan(&client->format, buffer_data(body), buffer_size(body), &scan);
+        if (scan.quoted || !upload->input_ended) {
+            error_set(error,
+                      scan.quoted ? "the input has an unclosed quote" : "a row is over 1 GiB");
+            return false;
+        }
+        /* Otherwise the last row would join whatever is appended next. */
+        buffer_append(body, client->format.terminator, client->format.terminator_size);
+    }
+    if (body->failed || upload->carried.failed)
+        error_no_memory(error);
+    return !body->failed && !upload->carried.failed;
+}
+
+static bool send_rows(struct segment *segment, struct error *error)
+{
+    struct crew *crew = segment->crew;
+    struct buffer body = {0};
+    int64_t sequence = 1;
+    bool good = true;
+    while (good && !crew->failed) {
+        pthread_mutex_lock(&crew->lock);
+        good = next_body(CONTAINER_OF(crew, struct upload, crew), &body, error);
+        pthread_mutex_unlock(&crew->lock);
+        if (!good || buffer_size(&body) == 0)
+            break;
+        good = post(segment, ++sequence, &body, error);
+        crew->bytes += buffer_size(&body);
+    }
+    buffer_free(&body);
+    /* An aborted query sends no DONE. */
+    return good && (crew->failed || post(segment, sequence, NULL, error));
+}
+
+bool client_put(const struct client *client, struct error *error)
+{
+    struct upload upload = {.crew = {client, open_output, send_rows, !isatty(STDIN_FILENO)}};
+    bool good = crew_run(&upload.crew, error);
+    buffer_free(&upload.carried);
+    return good;
+}

@@ -1,0 +1,50 @@
+/* The floor: deals a file with sendfile() in 32 KiB blocks, each behind a head, and looks at none
+ * of it. usage: floor FILE CONNECTIONS; announces its port as gpfdist does, and serves for ever. */
+#include <fcntl.h>
+#include <netinet/in.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/sendfile.h>
+#include <unistd.h>
+
+enum { BLOCK = 32768, HEAD = 64, CONNECTION_LIMIT = 4096 };
+
+static int serve(int listener, int file, int count)
+{
+    static int peers[CONNECTION_LIMIT];
+    char head[4096];
+    for (int i = 0; i < count; i++) {
+        peers[i] = accept(listener, NULL, NULL);
+        if (read(peers[i], head, sizeof head) <= 0)
+            return -1;
+    }
+    off_t offset = 0, size = lseek(file, 0, SEEK_END);
+    for (int turn = 0; offset < size; turn = (turn + 1) % count)
+        if (send(peers[turn], head, HEAD, MSG_MORE) < 0 ||
+            sendfile(peers[turn], file, &offset, BLOCK) <= 0)
+            return -1;
+    for (int i = 0; i < count; i++)
+        close(peers[i]);
+    return 0;
+}
+
+int main(int count, char **arguments)
+{
+    if (count != 3)
+        return 2;
+    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    socklen_t size = sizeof address;
+    int file = open(arguments[1], O_RDONLY), listener = socket(AF_INET, SOCK_STREAM, 0);
+    long peers = strtol(arguments[2], NULL, 10);
+    if (file >= 0 && peers > 0 && peers <= CONNECTION_LIMIT &&
+        bind(listener, (struct sockaddr *)&address, size) == 0 &&
+        listen(listener, CONNECTION_LIMIT) == 0 &&
+        getsockname(listener, (struct sockaddr *)&address, &size) == 0) {
+        printf("Serving HTTP on port %d, as the floor\n", ntohs(address.sin_port));
+        fflush(stdout);
+        while (serve(listener, file, (int)peers) == 0)
+            continue;
+    }
+    perror("floor");
+    return 1;
+}

@@ -1,0 +1,150 @@
+"""Reading: server CPU per GB, how it scales, memory, and latency beside heavy neighbours."""
+import contextlib
+import os
+import socket
+import subprocess
+import time
+
+from harness import (BUILD, DATA, GB, Server, compressed, drain, drain_command, evict, figure,
+                     measure, on_client_core, ratio, row, sample, servers, table, warm)
+
+FORMATS = [
+    ("TEXT", "text", ["X-GP-CSVOPT: m0x92q0n0h0"]),
+    ("CSV", "csv", ["X-GP-CSVOPT: m1x34q34n0h0"]),
+    ("CSV, escape `\\`", "escape", ["X-GP-CSVOPT: m1x92q34n0h0"]),
+    ("CSV, CRLF", "crlf", ["X-GP-CSVOPT: m1x34q34n3h0", "X-GP-LINE-DELIM-STR: 0D0A",
+                           "X-GP-LINE-DELIM-LENGTH: 2"]),
+]
+
+
+def cpu_row(label, results, size):
+    cpu = {name: seconds * GB / size for name, (seconds, _) in results.items()}
+    row(label, figure(cpu, "ours"), figure(cpu, "stock"), ratio(cpu, "stock", "ours"),
+        figure(cpu, "floor"))
+
+
+def cpu_table(title):
+    table(title, "source", "ours", "stock", "stock / ours", "sendfile floor")
+
+
+def measure_file(label, path, headers=(), connections=16, **how):
+    size = path.stat().st_size
+    floor = Server([BUILD / "bench/floor", path, connections])
+    with servers() as contenders, contextlib.closing(floor):
+        cpu_row(label, measure({**contenders, "floor": floor},
+                               lambda s: drain(s, path.name, size, connections, headers), **how),
+                size)
+
+
+def fresh_pipe(name):
+    path = DATA / name
+    path.unlink(missing_ok=True)
+    os.mkfifo(path)
+    return path
+
+
+def formats():
+    cpu_table("Server CPU seconds per GB; 16 connections, 1 GB")
+    for label, kind, headers in FORMATS:
+        warm(sample(kind))
+        measure_file(label, sample(kind), headers)
+
+
+def sources():
+    cpu_table("Server CPU seconds per GB of rows; 16 connections")
+    for tool, suffix, size in [("gzip", ".gz", GB), ("zstd", ".zst", GB),
+                               ("bzip2", ".bz2", GB // 10)]:
+        plain = sample("text", size)
+        name, size = compressed(plain, tool, suffix).name, plain.stat().st_size
+        with servers() as contenders:
+            cpu_row(tool, measure(contenders, lambda s: drain(s, name, size), rounds=3), size)
+    pipes()
+
+
+def pipes():
+    plain = sample("text")
+    size, pipe = plain.stat().st_size, fresh_pipe("rows.pipe")
+
+    def through_pipe(server):
+        writer = subprocess.Popen(on_client_core(["sh", "-c", 'cat "$0" > "$1"', plain, pipe]))
+        drain(server, pipe.name, size)
+        writer.wait()
+
+    with servers() as contenders:
+        cpu_row("pipe", measure(contenders, through_pipe), size)
+
+
+def scaling():
+    cpu_table("Server CPU seconds per GB of TEXT")
+    small, large = sample("text"), sample("text", 10 * GB)
+    warm(small)
+    for connections in (1, 16, 64, 512):
+        measure_file(f"1 GB, {connections} connections", small, connections=connections)
+    measure_file("1 GB, cold cache", small, before=lambda: evict(small), rounds=3)
+    copy = DATA / "fresh.dat"
+    subprocess.run(["dd", f"if={small}", f"of={copy}", "bs=4k", "conv=fsync", "status=none"],
+                   check=True)
+    measure_file("1 GB, just written in 4 KiB pieces", copy)
+    copy.unlink()
+    warm(large)
+    measure_file("10 GB, 16 connections", large, rounds=3)
+    evict(large)
+
+
+def peak_memory(server, name, connections):
+    peak = 0
+    with subprocess.Popen(drain_command(server, name, connections), stdout=subprocess.PIPE) as run:
+        while run.poll() is None:
+            peak = max(peak, server.anonymous_mb())
+            time.sleep(0.005)
+    return peak
+
+
+def memory():
+    table("Peak anonymous memory, MB", "load", "ours", "stock")
+    small, large = sample("text"), sample("text", 10 * GB)
+    cases = [(f"1 GB, {n} connections", small, n, []) for n in (1, 16, 64, 512)]
+    cases += [("10 GB, 64 connections", large, 64, []),
+              ("1 GB gzip, 64 connections", compressed(small, "gzip", ".gz"), 64, []),
+              ("1 GB, 64 connections, `-m 268435456`", small, 64, ["-m", 268435456])]
+    for label, path, connections, flags in cases:
+        with servers(*flags) as contenders:
+            peaks = {name: peak_memory(server, path.name, connections)
+                     for name, server in contenders.items()}
+        row(label, figure(peaks, "ours", ".1f"), figure(peaks, "stock", ".1f"))
+    evict(large)
+
+
+def send_request(server, text):
+    link = socket.create_connection(("127.0.0.1", server.port))
+    link.sendall(text.encode())
+    return link
+
+
+def small_query(server):
+    started = time.monotonic()
+    with send_request(server, "GET /small.txt HTTP/1.1\r\nX-GP-PROTO: 0\r\n\r\n") as link:
+        if not link.makefile("rb").read().endswith(b"1|one\n"):
+            raise RuntimeError("the small query failed")
+    return (time.monotonic() - started) * 1000
+
+
+def latency():
+    table("A small query beside a gzip load, an idle pipe and a stalled POST; ms",
+          "queries", "median", "99th percentile", "worst")
+    archive = compressed(sample("text"), "gzip", ".gz")
+    (DATA / "small.txt").write_text("1|one\n")
+    fresh_pipe("idle.pipe")
+    with servers("-t", 0) as contenders:
+        server, times = contenders["ours"], []
+        idle = send_request(server, "GET /idle.pipe HTTP/1.1\r\nX-GP-PROTO: 1\r\n\r\n")
+        stalled = send_request(server, "POST /stalled.out HTTP/1.1\r\nX-GP-PROTO: 0\r\n"
+                                       "Content-Length: 65536\r\n\r\nhalf")
+        with idle, stalled:
+            while len(times) < 2000:
+                with subprocess.Popen(drain_command(server, archive.name),
+                                      stdout=subprocess.PIPE) as load:
+                    while load.poll() is None:
+                        times.append(small_query(server))
+    times.sort()
+    row(len(times), *(f"{times[int((len(times) - 1) * part)]:.1f}" for part in (0.5, 0.99, 1)))

@@ -1,0 +1,46 @@
+# Test programs, linters and the benchmark. scripts/test runs them in order.
+
+# The distribution's Python, which is the one that sees its pytest and pycurl packages.
+PYTHON ?= /usr/bin/python3
+C_FILES = $(wildcard src/*.c src/*/*.c tests/*/*.c)
+HEADERS = $(wildcard src/*/*.h tests/*/*.h)
+SHELL_FILES = .ci/run $(shell grep -ls '^.!/bin/sh' scripts/* conf/*.sh conf/debian/*) \
+	$(wildcard conf/*.bash)
+
+.PHONY: test-programs lint format bench fuzzers $(C_FILES:%=tidy/%)
+
+test-programs: all $(BUILD)/unit-tests $(BUILD)/faults.so
+
+$(BUILD)/obj/tests/unit/%.o: OBJECT_FLAGS = -Wno-conversion $(shell $(PKG_CONFIG) --cflags check)
+
+$(BUILD)/unit-tests: $(call objects,tests/unit/*.c) $(FLIGHT_LIBRARY) $(LIBRARY)
+	$(LINK) -o $@ $^ $(LIBS) $(FLIGHT_LIBS) $(shell $(PKG_CONFIG) --libs check)
+
+$(BUILD)/faults.so: tests/e2e/faults.c
+	$(CC) -std=c11 -D_GNU_SOURCE -O1 -shared -fPIC -o $@ $< -ldl
+
+$(BUILD)/bench/%: tests/bench/%.c
+	@mkdir -p $(@D)
+	$(COMPILE) -o $@ $<
+
+bench: all $(BUILD)/bench/drain $(BUILD)/bench/floor
+	GPFDIST_BUILD=$(BUILD) $(PYTHON) -B tests/bench/bench.py $(SUITES)
+
+# Needs clang, and CFLAGS with -fsanitize=fuzzer-no-link: see scripts/fuzz.
+fuzzers: $(patsubst tests/fuzz/%.c,$(BUILD)/fuzz-%,$(wildcard tests/fuzz/*.c))
+
+$(BUILD)/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(FLIGHT_LIBRARY) $(LIBRARY)
+	$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS) $(FLIGHT_LIBS)
+
+format:
+	clang-format -i $(C_FILES) $(HEADERS)
+
+lint: $(C_FILES:%=tidy/%)
+	clang-format --dry-run --Werror $(C_FILES) $(HEADERS)
+	shellcheck $(SHELL_FILES)
+	$(PYTHON) -m flake8 conf tests
+	$(PYTHON) -m mypy --strict --cache-dir=$(BUILD)/mypy conf
+	mandoc -Tlint -Wwarning man/*
+
+$(C_FILES:%=tidy/%): tidy/%: % $(GENERATED)
+	@clang-tidy --quiet $< -- $(PREPROCESS) $(FLIGHT_FLAGS) 2>/dev/null
