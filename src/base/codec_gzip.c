@@ -43,11 +43,11 @@ static enum status decoder_step(void *state, struct codec_io *io)
     }
     if (!decoder->in_header)
         result = isal_inflate(stream);
-    codec_advance(io, io->in_size - stream->avail_in, io->out_size - stream->avail_out);
-    if (result < 0) {
+    if (result < 0) { /* the stream's counts cannot be trusted after this */
         io->cause = result == ISAL_INCORRECT_CHECKSUM ? "incorrect checksum" : "invalid data";
         return STATUS_ERROR;
     }
+    codec_advance(io, io->in_size - stream->avail_in, io->out_size - stream->avail_out);
     return stream->block_state == ISAL_BLOCK_FINISH ? STATUS_END : STATUS_OK;
 }
 

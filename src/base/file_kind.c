@@ -21,12 +21,12 @@ static const struct file_kind GZIP = {FILE_COMPRESSED, "gzip", &codec_gzip},
 
 /* .xls is absent on purpose: many exports with that name are tab-separated text. */
 static const struct file_suffix SUFFIXES[] = {
-    {".gz", &GZIP, ""},        {".bz2", &BZIP2, ""},     {".zst", &ZSTD, ""},
-    {".xz", &XZ, ""},          {".lz4", &LZ4, ""},       {".tgz", &GZIP, ".tar"},
-    {".tbz2", &BZIP2, ".tar"}, {".tbz", &BZIP2, ".tar"}, {".tzst", &ZSTD, ".tar"},
-    {".txz", &XZ, ".tar"},     {".zip", &ZIP, ""},       {".tar", &TAR, ""},
-    {".xlsx", &XLSX, ""},      {".ods", &ODS, ""},       {".parquet", &PARQUET, ""},
-    {".z", &COMPRESS, ""},     {".7z", &SEVEN_ZIP, ""},  {".rar", &RAR, ""},
+    {".gz", &GZIP, ""},        {".bz2", &BZIP2, ""},      {".zst", &ZSTD, ""},
+    {".xz", &XZ, ""},          {".lz4", &LZ4, ""},        {".tgz", &GZIP, ".tar"},
+    {".tbz2", &BZIP2, ".tar"}, {".tbz", &BZIP2, ".tar"},  {".tzst", &ZSTD, ".tar"},
+    {".txz", &XZ, ".tar"},     {".zip", &ZIP, NULL},      {".tar", &TAR, NULL},
+    {".xlsx", &XLSX, NULL},    {".ods", &ODS, NULL},      {".parquet", &PARQUET, NULL},
+    {".z", &COMPRESS, NULL},   {".7z", &SEVEN_ZIP, NULL}, {".rar", &RAR, NULL},
 };
 
 struct signature {

@@ -14,7 +14,7 @@ struct file_kind {
 struct file_suffix {
     const char *text;
     const struct file_kind *kind;
-    const char *stands_for; /* what is left of it once decompressed: ".tar" for ".tgz" */
+    const char *stands_for; /* once decompressed: "", or ".tar" for ".tgz"; else NULL */
 };
 
 /* Enough bytes to see any signature. */

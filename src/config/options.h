@@ -22,6 +22,7 @@ enum option_trait {
     OPTION_MAY_BE_ZERO = 4,   /* 0 is allowed below `min` */
 };
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the table
 struct option_entry {
     const char *name;
     char letter;

@@ -36,15 +36,15 @@ KERNEL uint64_t escaped_bytes(uint64_t escapes, struct carry *carry)
 KERNEL uint64_t quoted_bytes(const uint8_t *chunk, uint8_t quote, uint8_t escape,
                              enum quoting quoting, struct carry *carry)
 {
-    uint64_t quotes = chunk_match(chunk, quote), protected = 0;
+    uint64_t quotes = chunk_match(chunk, quote), shielded = 0;
     if (quoting == QUOTING_ESCAPED)
-    protected = quotes & escaped_bytes(chunk_match(chunk, escape), carry);
-    uint64_t quoted = running_parity(quotes & ~protected) ^ carry->quoted;
+        shielded = quotes & escaped_bytes(chunk_match(chunk, escape), carry);
+    uint64_t quoted = running_parity(quotes & ~shielded) ^ carry->quoted;
     /* An escape outside quotes protects nothing: that quote opens, and flips all that follows. */
-    for (uint64_t wrong; __builtin_expect((wrong = protected & ~quoted) != 0, 0);) {
+    for (uint64_t wrong; __builtin_expect((wrong = shielded & ~quoted) != 0, 0);) {
         uint64_t opening = wrong & -wrong;
         quoted ^= -opening;
-        protected &= -opening ^ opening;
+        shielded &= -opening ^ opening;
     }
     carry->quoted = -(quoted >> 63);
     return quoted;

@@ -30,7 +30,7 @@ static enum status choose_codec(struct sink *sink, const char *path, struct erro
     if (!suffix)
         return STATUS_OK;
     const struct file_suffix *inner = file_suffix_of(path, length - strlen(suffix->text));
-    if (suffix->kind->class != FILE_COMPRESSED || *suffix->stands_for || inner)
+    if (!suffix->stands_for || *suffix->stands_for || inner)
         return error_refuse(error, 415, NULL,
                             "cannot write %s%s files; use .gz, .zst, .bz2, .xz, .lz4 or no suffix",
                             inner ? inner->text : "", suffix->text);

@@ -222,6 +222,16 @@ static enum status check_end(struct container *container, struct error *error)
                  : fail(container, container->inner->name, "its end is missing", error);
 }
 
+/* libarchive ends the process when one of its small allocations fails, so see that there is room.
+ */
+static bool memory_to_spare(void)
+{
+    void *volatile room = malloc(MIB);
+    bool found = room != NULL;
+    free(room);
+    return found;
+}
+
 static int start_reading(struct container *container)
 {
     struct archive *archive = container->archive;
@@ -250,6 +260,8 @@ enum status container_next(struct container *container, struct source **member, 
         return status;
     if (container->skipping)
         return skip_some(container, error);
+    if (!memory_to_spare())
+        return error_set(error, "out of memory while reading %s", container->inner->name);
     if (!container->opened && start_reading(container) != ARCHIVE_OK)
         return fail(container, container->inner->name, NULL, error);
     struct archive_entry *entry;
@@ -278,7 +290,9 @@ struct container *container_open(struct source *inner, const struct file_kind *k
     }
     container->inner = inner;
     container->kind = kind;
-    container->seekable_fd = kind->class == FILE_ZIP ? file_source_descriptor(inner) : -1;
+    /* Only the streaming reader accepts a zip with no members. */
+    bool empty = inner->size >= 4 && memcmp(inner->data, "PK\5\6", 4) == 0;
+    container->seekable_fd = kind->class == FILE_ZIP && !empty ? file_source_descriptor(inner) : -1;
     return container;
 }
 

@@ -104,7 +104,7 @@ static enum status read_on(struct input *input, struct error *error)
 static void undo_suffix(struct input *input)
 {
     const struct file_suffix *suffix = input->suffix;
-    if (!suffix || suffix->kind->class != FILE_COMPRESSED)
+    if (!suffix || !suffix->stands_for)
         return;
     input->stem_length -= strlen(suffix->text);
     input->suffix = *suffix->stands_for
