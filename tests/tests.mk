@@ -2,7 +2,7 @@
 
 # The distribution's Python, which is the one that sees its pytest and pycurl packages.
 PYTHON ?= /usr/bin/python3
-C_FILES = $(wildcard src/*.c src/*/*.c tests/*/*.c)
+C_FILES = $(wildcard src/*.c src/*/*.c tests/*/*.c tests/unit/cross/*.c)
 HEADERS = $(wildcard src/*/*.h tests/*/*.h)
 SHELL_FILES = .ci/run $(shell grep -ls '^.!/bin/sh' scripts/* conf/*.sh conf/debian/*) \
 	$(wildcard conf/*.bash)
@@ -15,6 +15,10 @@ $(BUILD)/obj/tests/unit/%.o: OBJECT_FLAGS = -Wno-conversion $(shell $(PKG_CONFIG
 
 $(BUILD)/unit-tests: $(call objects,tests/unit/*.c) $(FLIGHT_LIBRARY) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS) $(FLIGHT_LIBS) $(shell $(PKG_CONFIG) --libs check)
+
+# The scanner's property test alone, for another processor: see scripts/test.
+$(BUILD)/scan-arm64: tests/unit/cross/scan_main.c tests/unit/scan_property.c $(wildcard src/rows/*)
+	aarch64-linux-gnu-gcc -std=c11 -O2 -static -Isrc $(WARNINGS) -o $@ $(filter %.c,$^)
 
 $(BUILD)/faults.so: tests/e2e/faults.c
 	$(CC) -std=c11 -D_GNU_SOURCE -O1 -shared -fPIC -o $@ $< -ldl
@@ -29,7 +33,8 @@ bench: all $(BUILD)/bench/drain $(BUILD)/bench/floor
 # Needs clang, and CFLAGS with -fsanitize=fuzzer-no-link: see scripts/fuzz.
 fuzzers: $(patsubst tests/fuzz/%.c,$(BUILD)/fuzz-%,$(wildcard tests/fuzz/*.c))
 
-$(BUILD)/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(FLIGHT_LIBRARY) $(LIBRARY)
+$(BUILD)/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(call objects,tests/unit/scan_property.c) \
+		$(FLIGHT_LIBRARY) $(LIBRARY)
 	$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS) $(FLIGHT_LIBS)
 
 format:
@@ -38,8 +43,8 @@ format:
 lint: $(C_FILES:%=tidy/%)
 	clang-format --dry-run --Werror $(C_FILES) $(HEADERS)
 	shellcheck $(SHELL_FILES)
-	$(PYTHON) -m flake8 conf tests
-	$(PYTHON) -m mypy --strict --cache-dir=$(BUILD)/mypy conf
+	$(PYTHON) -m flake8 conf/gpfdist-jsonl-to-csv tests
+	$(PYTHON) -m mypy --strict --cache-dir=$(BUILD)/mypy conf/gpfdist-jsonl-to-csv
 	mandoc -Tlint -Wwarning man/*
 
 $(C_FILES:%=tidy/%): tidy/%: % $(GENERATED)

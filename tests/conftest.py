@@ -1,0 +1,40 @@
+import os
+
+import pytest
+
+from daemon import SANITIZED, Server
+
+
+@pytest.fixture(autouse=True)
+def skip_under_sanitizers(request):
+    if SANITIZED and request.node.get_closest_marker("plain_build"):
+        pytest.skip("runs on the plain build")
+
+
+@pytest.fixture
+def data(tmp_path):
+    path = tmp_path / "data"
+    path.mkdir()
+    return path
+
+
+@pytest.fixture
+def serve(tmp_path, data):
+    """Starts daemons on `data`. Each must then stop cleanly, which is where leaks show."""
+    servers = []
+    (tmp_path / "spool").mkdir()
+
+    def start(*flags, **how):
+        how["env"] = {**os.environ, "TMPDIR": str(tmp_path / "spool"), **how.get("env", {})}
+        servers.append(Server(data, tmp_path / f"server{len(servers)}.log", flags, **how))
+        return servers[-1]
+
+    yield start
+    outcomes = [(server.stop(), server.log()[-4000:]) for server in servers if not server.reaped]
+    assert [log for status, log in outcomes if status != 0] == []
+    assert not any("runtime error" in server.log() for server in servers)
+
+
+@pytest.fixture
+def server(serve):
+    return serve()

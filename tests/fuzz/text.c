@@ -1,0 +1,62 @@
+/* A whole read of two files: signatures, marks, UTF-16, line ends, headers and cutting. */
+#include <string.h>
+
+#include "fuzz.h"
+#include "session/cutter.h"
+
+/* The first file is two rows in one of the line-end styles, so that the second gets converted. */
+static char *first_file(unsigned style)
+{
+    static char names[4][8];
+    static const char *const CONTENTS[] = {"", "h\n1", "h\r1\r", "h\r\n1\r\n"};
+    if (!names[style][0]) {
+        snprintf(names[style], sizeof names[style], "first%u", style);
+        FILE *file = fopen(names[style], "wb");
+        REQUIRE(file && fputs(CONTENTS[style], file) >= 0 && fclose(file) == 0);
+    }
+    return names[style];
+}
+
+static enum status read_all(struct cutter *cutter, struct buffer *rows, struct error *error)
+{
+    struct batch batch;
+    enum status status;
+    /* The cap stops a small input that unpacks to gigabytes. */
+    while ((status = cutter_next(cutter, &batch, error)) == STATUS_OK && buffer_size(rows) < MIB) {
+        for (const struct block *block = batch.blocks; block < batch.blocks + batch.count;
+             block++) {
+            REQUIRE(block->size > 0 && block->line > 0 &&
+                    (block->size <= 32768 || block->rows == 1));
+            buffer_append(rows, block->data, block->size);
+        }
+        cutter_take(cutter, batch.count);
+    }
+    return status;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static struct error error;
+    if (size == 0)
+        return 0;
+    unsigned flags = data[0], style = flags & 3;
+    bool header = flags & 4, verbatim = flags & 8;
+    char *files[] = {first_file(style), fuzz_file(data + 1, size - 1)};
+    struct paths paths = {.files = {files, 2, 2}, .sizes = (uint64_t[]){0, 0}};
+    struct source_context context = {0};
+    struct input_plan plan = {&paths,
+                              &context,
+                              {flags & 16, '"', flags & 32 ? '\\' : '"', 1, "\n"},
+                              .verbatim = verbatim};
+    struct cutter *cutter = cutter_open(plan, header, 32768, &error);
+    struct buffer rows = {0};
+    REQUIRE(cutter);
+    enum status status = read_all(cutter, &rows, &error);
+    REQUIRE(status != STATUS_WAIT);
+    if (status == STATUS_END && verbatim && !header && size > 1)
+        REQUIRE(memcmp(buffer_data(&rows) + buffer_size(&rows) - (size - 1), data + 1, size - 1) ==
+                0);
+    buffer_free(&rows);
+    cutter_close(cutter);
+    return 0;
+}

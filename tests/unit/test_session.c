@@ -1,0 +1,78 @@
+#include <math.h>
+#include <stdio.h>
+
+#include "base/system.h"
+#include "session/ledger.h"
+#include "suites.h"
+
+static struct settings settings = {.holders = 1};
+
+static struct session *look_up(int number, bool create)
+{
+    char xid[32];
+    snprintf(xid, sizeof xid, "1700000000-%010d", number);
+    struct request request = {.path = "sales/2020/part-*.csv", .headers[HEADER_XID] = xid};
+    struct session *session;
+    struct error error;
+    if (create)
+        return session_create(&request, &settings, &error);
+    ck_assert_int_eq(session_find(&request, &settings, &session, &error), STATUS_OK);
+    return session;
+}
+
+START_TEST(ended_sessions_are_remembered_for_a_day)
+{
+    session_rest(look_up(1, true));
+    session_run(look_up(2, true), &settings);
+    sessions_expire(system_now() + 86000);
+    ck_assert_ptr_nonnull(look_up(1, false));
+    sessions_expire(system_now() + 86401);
+    ck_assert_ptr_null(look_up(1, false));
+    ck_assert_ptr_nonnull(look_up(2, false));
+    session_forget(look_up(2, false));
+}
+END_TEST
+
+START_TEST(the_oldest_are_forgotten_when_memory_is_short)
+{
+    for (int i = 0; i < 300000; i++)
+        session_rest(look_up(i, true));
+    ck_assert_ptr_null(look_up(0, false));
+    ck_assert_ptr_nonnull(look_up(200000, false));
+    sessions_expire(INFINITY);
+    ck_assert_uint_eq(settings.holders, 1);
+}
+END_TEST
+
+START_TEST(the_ledger_judges_each_segment_apart)
+{
+    static const struct {
+        struct post post;
+        enum verdict verdict;
+    } STEPS[] = {
+        {{0, 2, false, true}, VERDICT_REFUSE}, {{0, 1, false, false}, VERDICT_WRITE},
+        {{0, 2, false, true}, VERDICT_WRITE},  {{0, 2, false, true}, VERDICT_REPEAT},
+        {{5, 2, false, true}, VERDICT_REFUSE}, {{5, 2, true, false}, VERDICT_REPEAT},
+        {{0, 3, true, false}, VERDICT_REFUSE}, {{0, 0, false, true}, VERDICT_REFUSE},
+        {{-1, 0, false, true}, VERDICT_WRITE}, {{0, 2, true, false}, VERDICT_DONE},
+    };
+    struct session *session = look_up(1, true);
+    struct error error;
+    for (size_t i = 0; i < COUNT_OF(STEPS); i++) {
+        enum verdict verdict = ledger_judge(session, &STEPS[i].post, &error);
+        ck_assert_msg(verdict == STEPS[i].verdict, "step %zu", i);
+        if (verdict == VERDICT_WRITE || verdict == VERDICT_DONE)
+            ledger_record(session, &STEPS[i].post);
+    }
+    ck_assert_int_eq(ledger_count(session).seen, 2);
+    ck_assert_int_eq(ledger_count(session).unfinished, 1);
+    session_forget(session);
+}
+END_TEST
+
+void add_session_tests(TCase *tests)
+{
+    tcase_add_test(tests, ended_sessions_are_remembered_for_a_day);
+    tcase_add_test(tests, the_oldest_are_forgotten_when_memory_is_short);
+    tcase_add_test(tests, the_ledger_judges_each_segment_apart);
+}
