@@ -1,0 +1,70 @@
+# install, uninstall, dist and deb.
+
+unitdir ?= $(prefix)/lib/systemd/system
+sysusersdir ?= $(prefix)/lib/sysusers.d
+completiondir ?= $(datarootdir)/bash-completion/completions
+sampledir ?= $(datarootdir)/gpfdist
+
+NAMES = $(notdir $(PROGRAMS))
+MANUALS = $(filter-out $(if $(FLIGHT_LIBRARY),,man/gpfdist-flight.1),$(wildcard man/*))
+SAMPLES = $(notdir $(wildcard conf/*.yaml))
+manual_path = $(mandir)/man$(subst .,,$(suffix $1))/$(notdir $1)
+
+# $(call put,MODE,SOURCE,TARGET)
+put = install -D -m $1 $2 "$(DESTDIR)$3"
+# The administrator's edits are never overwritten.
+put_once = test -e "$(DESTDIR)$3" || $(put)
+# $(call unit,UNIT,CONFIGURATION,DESCRIPTION'S END)
+unit = sed 's|@bindir@|$(bindir)|; s|@sysconfdir@|$(sysconfdir)|; s|@NAME@|$2|; s|@SUFFIX@|$3|' \
+	conf/gpfdist.service.in | $(call put,644,/dev/stdin,$(unitdir)/$1)
+
+define newline
+
+
+endef
+
+.PHONY: install uninstall dist deb
+
+install: all
+	$(foreach p,$(NAMES),$(call put,755,$(BUILD)/$p,$(bindir)/$p)$(newline))
+	$(call put,755,conf/gpfdist-jsonl-to-csv,$(bindir)/gpfdist-jsonl-to-csv)
+	$(call put,755,scripts/make-certificates,$(sampledir)/make-certificates)
+	$(foreach m,$(MANUALS),$(call put,644,$m,$(call manual_path,$m))$(newline))
+	$(foreach p,$(NAMES),$(call put,644,conf/gpfdist.bash,$(completiondir)/$p)$(newline))
+	$(foreach s,$(SAMPLES),$(call put,644,conf/$s,$(sampledir)/$s)$(newline))
+	$(call put_once,644,conf/gpfdist.yaml,$(sysconfdir)/gpfdist/gpfdist.yaml)
+	$(call put_once,644,conf/transforms.yaml,$(sysconfdir)/gpfdist/transforms.yaml)
+	$(call put_once,644,conf/gpfdist.logrotate,$(sysconfdir)/logrotate.d/gpfdist)
+	$(call put,644,conf/gpfdist.sysusers,$(sysusersdir)/gpfdist.conf)
+	$(call unit,gpfdist.service,gpfdist,)
+	$(call unit,gpfdist@.service,%i, (%i))
+
+# Configuration goes only if it was never edited.
+remove_unedited = ! cmp -s conf/$1 "$(DESTDIR)$(sysconfdir)/$2" || rm "$(DESTDIR)$(sysconfdir)/$2"
+
+uninstall:
+	rm -f $(foreach f,$(NAMES:%=$(bindir)/%) $(NAMES:%=$(completiondir)/%) \
+		$(bindir)/gpfdist-jsonl-to-csv $(foreach m,$(MANUALS),$(call manual_path,$m)) \
+		$(SAMPLES:%=$(sampledir)/%) $(sampledir)/make-certificates $(sysusersdir)/gpfdist.conf \
+		$(unitdir)/gpfdist.service $(unitdir)/gpfdist@.service,"$(DESTDIR)$f")
+	$(call remove_unedited,gpfdist.yaml,gpfdist/gpfdist.yaml)
+	$(call remove_unedited,transforms.yaml,gpfdist/transforms.yaml)
+	$(call remove_unedited,gpfdist.logrotate,logrotate.d/gpfdist)
+	rmdir "$(DESTDIR)$(sampledir)" "$(DESTDIR)$(sysconfdir)/gpfdist" 2>/dev/null || true
+
+DIST = gpfdist-$(VERSION)
+
+# The last commit, with ./configure already generated.
+dist:
+	rm -rf $(BUILD)/$(DIST)
+	mkdir -p $(BUILD)
+	git archive --prefix=$(DIST)/ HEAD | tar -x -C $(BUILD)
+	cd $(BUILD)/$(DIST) && autoreconf -i && rm -rf autom4te.cache
+	tar -czf $(BUILD)/$(DIST).tar.gz --owner=0 --group=0 -C $(BUILD) $(DIST)
+	rm -rf $(BUILD)/$(DIST)
+
+deb: all
+	rm -rf $(BUILD)/deb
+	$(MAKE) install DESTDIR=$(BUILD)/deb/debian/gpfdist prefix=/usr exec_prefix=/usr bindir=/usr/bin \
+		datarootdir=/usr/share mandir=/usr/share/man sysconfdir=/etc unitdir=/lib/systemd/system
+	scripts/make-deb $(BUILD)/deb $(VERSION)
