@@ -8,3 +8,16 @@ TRANSFORMATIONS:
     TYPE: input
     COMMAND: gpfdist-jsonl-to-csv %filename%
     SAFE: '\.(jsonl|ndjson)$'
+
+  # An Arrow IPC file or stream: LOCATION ('gpfdist://etl:8080/*.arrow#transform=arrow')
+  arrow:
+    TYPE: input
+    COMMAND: gpfdist-flight decode %filename%
+
+  # These two use the sources and targets of flight.yaml; see gpfdist-flight(1).
+  flight:
+    TYPE: input
+    COMMAND: gpfdist-flight read --config /etc/gpfdist/flight.yaml %filename%
+  flight-write:
+    TYPE: output
+    COMMAND: gpfdist-flight write --config /etc/gpfdist/flight.yaml %filename%

@@ -57,6 +57,6 @@ int main(int count, char **arguments)
         invocation.directory = ".";
     if (run(&invocation, &error))
         return 0;
-    fprintf(stderr, "gpfdist: %s\n", error.text);
+    error_print("gpfdist", &error);
     return 1;
 }

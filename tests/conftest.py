@@ -3,6 +3,7 @@ import os
 import pytest
 
 from daemon import SANITIZED, Server
+from peer import Peer
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +34,12 @@ def serve(tmp_path, data):
     outcomes = [(server.stop(), server.log()[-4000:]) for server in servers if not server.reaped]
     assert [log for status, log in outcomes if status != 0] == []
     assert not any("runtime error" in server.log() for server in servers)
+
+
+@pytest.fixture
+def peer(tmp_path):
+    with Peer(tmp_path) as running:
+        yield running
 
 
 @pytest.fixture

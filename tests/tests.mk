@@ -2,14 +2,21 @@
 
 # The distribution's Python, which is the one that sees its pytest and pycurl packages.
 PYTHON ?= /usr/bin/python3
-C_FILES = $(wildcard src/*.c src/*/*.c tests/*/*.c tests/unit/cross/*.c)
-HEADERS = $(wildcard src/*/*.h tests/*/*.h)
+C_FILES = $(wildcard src/*.c src/*/*.c src/*/*/*.c tests/*/*.c tests/unit/cross/*.c)
+HEADERS = $(wildcard src/*/*.h src/*/*/*.h tests/*/*.h)
 SHELL_FILES = .ci/run $(shell grep -ls '^.!/bin/sh' scripts/* conf/*.sh conf/debian/*) \
 	$(wildcard conf/*.bash)
 
 .PHONY: test-programs lint format bench fuzzers $(C_FILES:%=tidy/%)
 
-test-programs: all $(BUILD)/unit-tests $(BUILD)/faults.so
+test-programs: all $(BUILD)/unit-tests $(BUILD)/faults.so build/node/installed
+
+# The libraries of the independent Flight server and Arrow writer.
+build/node/installed: tests/flight/package.json tests/flight/package-lock.json
+	@mkdir -p $(@D)
+	cp $^ $(@D)
+	npm ci --prefix $(@D) --ignore-scripts --no-audit --no-fund --loglevel=error
+	@touch $@
 
 $(BUILD)/obj/tests/unit/%.o: OBJECT_FLAGS = -Wno-conversion $(shell $(PKG_CONFIG) --cflags check)
 
@@ -28,10 +35,13 @@ $(BUILD)/bench/%: tests/bench/%.c
 	$(COMPILE) -o $@ $<
 
 bench: all $(BUILD)/bench/drain $(BUILD)/bench/floor
+	-$(MAKE) build/node/installed
 	GPFDIST_BUILD=$(BUILD) $(PYTHON) -B tests/bench/bench.py $(SUITES)
 
 # Needs clang, and CFLAGS with -fsanitize=fuzzer-no-link: see scripts/fuzz.
 fuzzers: $(patsubst tests/fuzz/%.c,$(BUILD)/fuzz-%,$(wildcard tests/fuzz/*.c))
+
+$(BUILD)/obj/tests/fuzz/%.o: OBJECT_FLAGS = $(FLIGHT_FLAGS)
 
 $(BUILD)/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(call objects,tests/unit/scan_property.c) \
 		$(FLIGHT_LIBRARY) $(LIBRARY)

@@ -35,6 +35,14 @@ enum status error_refuse(struct error *error, int code, const char *reason, cons
     return STATUS_ERROR;
 }
 
+void error_print(const char *program, const struct error *error)
+{
+    struct buffer text = {0};
+    text_append_printable(&text, error->text);
+    fprintf(stderr, "%s: %s\n", program, buffer_text(&text));
+    buffer_free(&text);
+}
+
 enum status error_no_memory(struct error *error)
 {
     return error_set(error, "out of memory");

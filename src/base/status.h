@@ -34,6 +34,8 @@ enum status error_set(struct error *error, const char *format, ...) PRINTF_LIKE(
 enum status error_refuse(struct error *error, int code, const char *reason, const char *format, ...)
     PRINTF_LIKE(4, 5);
 enum status error_no_memory(struct error *error);
+/* Writes "PROGRAM: text" to stderr, with control characters escaped. */
+void error_print(const char *program, const struct error *error);
 
 static inline size_t size_min(size_t a, size_t b)
 {

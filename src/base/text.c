@@ -57,6 +57,22 @@ int text_hex_digit(int character)
     return character >= 'a' && character <= 'f' ? character - 'a' + 10 : -1;
 }
 
+bool text_decode_percents(char *text)
+{
+    char *to = text;
+    for (const char *from = text; *from; from++, to++) {
+        int high = *from == '%' ? text_hex_digit(from[1]) : -1;
+        int low = high >= 0 ? text_hex_digit(from[2]) : -1;
+        *to = (char)(low >= 0 ? high << 4 | low : *from);
+        if (low >= 0)
+            from += 2;
+        if (*to == '\0')
+            return false;
+    }
+    *to = '\0';
+    return true;
+}
+
 /* Returns the length of the valid UTF-8 character at `data`, or 0. */
 static size_t decode_utf8(const uint8_t *data, size_t size, uint32_t *character)
 {
@@ -78,6 +94,15 @@ static size_t decode_utf8(const uint8_t *data, size_t size, uint32_t *character)
     return code < least[length] || code > 0x10FFFF || surrogate ? 0 : length;
 }
 
+bool text_is_utf8(const void *text, size_t size)
+{
+    uint32_t character;
+    for (size_t at = 0, length; at < size; at += length)
+        if ((length = decode_utf8((const uint8_t *)text + at, size - at, &character)) == 0)
+            return false;
+    return true;
+}
+
 /* Control characters, the separators that some readers take for line ends, and non-characters. */
 static bool is_unprintable(uint32_t character)
 {
@@ -94,7 +119,7 @@ size_t text_distance(const char *from, const char *to)
     for (size_t i = 0; from[i]; i++) {
         size_t diagonal = row[0]++;
         for (size_t j = 1; j <= width; j++) {
-            size_t replace = diagonal + (from[i] != to[j - 1]);
+            size_t replace = diagonal + ((from[i] | 0x20) != (to[j - 1] | 0x20));
             diagonal = row[j];
             row[j] = size_min(replace, size_min(row[j], row[j - 1]) + 1);
         }

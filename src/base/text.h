@@ -14,7 +14,10 @@ bool text_has_suffix(const char *text, const char *suffix);
 MUST_USE bool text_to_integer(const char *text, int64_t min, int64_t max, int64_t *value);
 /* The value of a hexadecimal digit, or -1. */
 int text_hex_digit(int character);
-/* Edits needed to turn one short word into the other. */
+/* Decodes %XX in place. False if it met %00, where the text then ends. */
+bool text_decode_percents(char *text);
+bool text_is_utf8(const void *text, size_t size);
+/* Edits needed to turn one short word into the other, ignoring letter case. */
 size_t text_distance(const char *from, const char *to);
 
 /* Appends text with control characters and invalid UTF-8 written as \xNN. */

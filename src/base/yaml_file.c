@@ -141,7 +141,7 @@ int yaml_entry_key_index(const struct yaml_entry *entry, const char *const names
 {
     size_t nearest = 0;
     for (size_t i = 0; i < count; i++) {
-        if (strcasecmp(entry->key, names[i]) == 0)
+        if (strcmp(entry->key, names[i]) == 0)
             return (int)i;
         if (text_distance(entry->key, names[i]) < text_distance(entry->key, names[nearest]))
             nearest = i;

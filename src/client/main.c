@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #include "base/child.h"
-#include "base/text.h"
 #include "client/client.h"
 
 static bool run(const struct client *client, const char *command, struct error *error)
@@ -34,10 +33,7 @@ int main(int count, char **arguments)
         children_raise_descriptor_limit();
         struct error error;
         if (!run(&client, arguments[optind], &error)) {
-            struct buffer text = {0};
-            text_append_printable(&text, error.text);
-            fprintf(stderr, "gpfdist-client: %s\n", buffer_text(&text));
-            buffer_free(&text);
+            error_print("gpfdist-client", &error);
             status = 1;
         }
     }

@@ -48,8 +48,6 @@ static bool read_safe(struct transform *transform, const struct yaml_entry *entr
     const char *text = yaml_file_text(entry->file, entry->value, entry->key, error);
     if (!text)
         return false;
-    if (transform->safe)
-        return yaml_file_fail(entry->file, entry->key_node, error, "SAFE is already set");
     regex_t *safe = malloc(sizeof *safe);
     int result = safe ? regcomp(safe, text, REG_EXTENDED | REG_NOSUB) : REG_ESPACE;
     if (result == 0) {

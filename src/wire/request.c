@@ -49,22 +49,6 @@ static char *cut_target(char *target)
     return rest + strspn(rest, " ");
 }
 
-static bool decode_percents(char *text)
-{
-    char *to = text;
-    for (const char *from = text; *from; from++, to++) {
-        int high = *from == '%' ? text_hex_digit(from[1]) : -1;
-        int low = high >= 0 ? text_hex_digit(from[2]) : -1;
-        *to = (char)(low >= 0 ? high << 4 | low : *from);
-        if (low >= 0)
-            from += 2;
-        if (*to == '\0')
-            return false;
-    }
-    *to = '\0';
-    return true;
-}
-
 static enum status parse_request_line(struct request *request, char *line, struct error *error)
 {
     static const char FRAGMENT[] = "#transform=";
@@ -82,7 +66,7 @@ static enum status parse_request_line(struct request *request, char *line, struc
         if (fragment[strlen(FRAGMENT)])
             request->headers[HEADER_TRANSFORM] = fragment + strlen(FRAGMENT);
     }
-    if (!decode_percents(target))
+    if (!text_decode_percents(target))
         return malformed(error, "the path holds a zero byte");
     request->path = target + strspn(target, "/");
     return STATUS_OK;

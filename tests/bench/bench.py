@@ -5,12 +5,13 @@ import re
 import sys
 from pathlib import Path
 
+import arrow
 import cluster
 import harness
 import reads
 import writes
 
-USUAL = [reads.formats, reads.sources, writes.unloads, writes.tls, reads.latency]
+USUAL = [reads.formats, reads.sources, writes.unloads, writes.tls, reads.latency, arrow.arrow]
 ON_REQUEST = [reads.pipes, reads.scaling, reads.memory, cluster.cluster]
 
 

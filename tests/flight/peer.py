@@ -1,0 +1,67 @@
+"""Runs the Node.js programs beside this file, and gpfdist-flight against them."""
+import json
+import os
+import subprocess
+
+import yaml
+
+from daemon import BUILD, ROOT, run, wait_for
+
+NODE_ENVIRONMENT = {**os.environ, "NODE_PATH": str(ROOT / "build/node/node_modules")}
+
+
+def write_samples(directory):
+    subprocess.run(["node", ROOT / "tests/flight/samples.js", directory], check=True,
+                   env=NODE_ENVIRONMENT)
+    return directory
+
+
+def flight(*arguments, **how):
+    return run("gpfdist-flight", *arguments, **how)
+
+
+def shipped_transforms(directory):
+    """conf/transforms.yaml, pointed at this build and at the flight.yaml in `directory`."""
+    text = (ROOT / "conf/transforms.yaml").read_text().replace("/etc/gpfdist", str(directory))
+    path = directory / "transforms.yaml"
+    path.write_text(text.replace("COMMAND: gpfdist-flight", f"COMMAND: {BUILD}/gpfdist-flight"))
+    return path
+
+
+class Peer:
+    def __init__(self, directory, *arguments):
+        self.config, self.log = directory / "flight.yaml", directory / "peer.log"
+        with open(self.log, "w") as log:
+            self.process = subprocess.Popen(["node", ROOT / "tests/flight/server.js", *arguments],
+                                            stdout=log, env=NODE_ENVIRONMENT)
+        wait_for(lambda: "\n" in self.log.read_text() or self.process.poll())
+        self.port = json.loads(self.log.read_text())["port"]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+
+    def requests(self):
+        return [json.loads(line) for line in self.log.read_text().split("\n")[1:-1]]
+
+    def inserted(self):
+        return [row["values"] for entry in self.requests() if entry["method"] != "DoGet"
+                for row in entry["request"]["inserts"]["list"][0]["rows"]["rows"]]
+
+    def configure(self, **sections):
+        """Writes one entry, named "it", for each section. Underscores in keys become dashes."""
+        self.config.write_text(yaml.dump({section: {"it": {
+            "endpoint": f"grpc://127.0.0.1:{self.port}",
+            **{key.replace("_", "-"): value for key, value in keys.items()}}}
+            for section, keys in sections.items()}))
+
+    def read(self, **keys):
+        self.configure(sources=keys)
+        return flight("read", "--config", self.config, "/served/it")
+
+    def write(self, text, **keys):
+        self.configure(targets={"table": "t", **keys})
+        return flight("write", "--config", self.config, "it", input=text.encode())

@@ -1,0 +1,101 @@
+import subprocess
+
+import pytest
+
+from daemon import ROOT, client
+from peer import Peer, flight, shipped_transforms
+
+SMALL = b"a,0.5\nb,\n"
+IOX = {"kind": "iox", "namespace_id": 9, "columns": ["time", "host", "usage"]}
+
+
+def test_a_plain_ticket(peer):
+    assert peer.read(kind="flight", ticket="small").stdout == SMALL
+    result = peer.read(kind="flight", ticket_hex=b"small".hex(), header=True, columns=["usage"],
+                       metadata={"authorization": "Bearer x"})
+    assert result.stdout == b"usage\n0.5\n\n" and peer.requests()[1]["authorization"] == "Bearer x"
+
+
+def test_many_batches(peer):
+    expected = "".join(f'{n},"row ""{n}"",\né"\n' for n in range(200000)).encode()
+    assert (peer.read(kind="flight", ticket="large").stdout == expected) is True
+
+
+@pytest.mark.parametrize("keys, auth", [
+    ({"username": "u", "password": "p"}, {"basic": {"username": "u", "password": "p"}}),
+    ({"token": "t"}, {"token": {"token": "t"}})])
+def test_a_greptimedb_query(peer, keys, auth):
+    assert peer.read(kind="greptimedb", sql="metrics", database="db", **keys).stdout == SMALL
+    assert peer.requests()[0]["request"] == {"header": {"auth": auth, "dbname": "db"},
+                                             "query": {"sql": "metrics"}}
+
+
+def test_affected_rows(peer):
+    assert peer.read(kind="greptimedb", sql="count", header=True).stdout == b"affected_rows\n42\n"
+    assert peer.read(kind="greptimedb", sql="zero").stdout == b"0\n"
+
+
+def test_four_iox_partitions(peer):
+    result = peer.read(**IOX, table_id=1, start=-5, end="2024-01-01T01:00:00+01:00")
+    rows = ["a,1", "b,2", "c,", ",4", ",5", '"",', ","]
+    assert result.stdout.decode().splitlines() == [
+        f"1970-01-01 00:00:00.00000000{n},{row}" for n, row in enumerate(rows, 1)]
+    assert peer.requests()[0]["request"] == {
+        "columns": IOX["columns"], "table": "1", "namespace": "9",
+        "predicate": {"range": {"start": "-5", "end": "1704067200000000000"}}}
+
+
+def test_iox_partitions_without_snapshots(peer):
+    result = peer.read(**IOX, table_id=2, header=True)
+    assert (result.returncode, result.stdout) == (0, b"time,host,usage\n")
+
+
+@pytest.mark.parametrize("keys, words", [
+    *(({"kind": "flight", "ticket": ticket}, words) for ticket, words in [
+        ("refused", "gRPC status 5 (NOT_FOUND): no such täble"), ("failed", "(INTERNAL): disk"),
+        ("dies", "127.0.0.1"), ("headless", "before its schema"), ("short", "outside the body"),
+        ("stale", "before its dictionary"), ("wider", "other columns")]),
+    ({"kind": "flight", "ticket": "stalls", "timeout": 1}, "timeout"),
+    ({"kind": "flight", "ticket": "small", "columns": ["typo"]}, 'no column "typo"'),
+    ({"kind": "greptimedb", "sql": "nothing"}, "neither rows"),
+    ({"kind": "greptimedb", "sql": "mixed"}, "out of order"),
+    ({**IOX, "table_id": 3}, "before any partition"), ({**IOX, "table_id": 4}, "1 came twice"),
+    ({**IOX, "table_id": 5}, "before its schema")])
+def test_failures_name_their_cause(peer, keys, words):
+    result = peer.read(**keys)
+    assert result.returncode == 1 and words in result.stderr.decode()
+
+
+def test_tls_with_a_client_certificate(tmp_path):
+    subprocess.run([ROOT / "scripts/make-certificates", tmp_path, "127.0.0.1"], check=True,
+                   capture_output=True)
+    with Peer(tmp_path, tmp_path / "server") as peer:
+        keys = {"kind": "flight", "ticket": "small", "cert_file": "client/client.crt",
+                "key_file": "client/client.key", "endpoint": f"grpc+tls://127.0.0.1:{peer.port}"}
+        assert peer.read(**keys, ca_file="client/root.crt").stdout == SMALL
+        assert b"certificate" in peer.read(**keys).stderr
+
+
+def test_through_the_daemon(serve, peer, tmp_path):
+    server = serve("-c", shipped_transforms(tmp_path))
+    peer.configure(sources={"kind": "flight", "ticket": "small"})
+    assert client("get", "--csv", server.url("it#transform=flight")).stdout == SMALL
+    assert b"no source of that name" in client("get", server.url("x#transform=flight")).stderr
+    exposed = serve("-c", shipped_transforms(tmp_path), "-d", tmp_path)
+    assert b"outside the served" in client("get", exposed.url("it#transform=flight")).stderr
+
+
+@pytest.mark.parametrize("text, words", [
+    ("{kind: flight, endpont: x}", "2: unknown key 'endpont'; did you mean 'endpoint'?"),
+    ("{kind: iox, endpoint: 'grpc://x'}", "2: it needs the key columns"),
+    ("{kind: flight, endpoint: 'file:///x'}", "2: endpoint must be"),
+    ("{kind: flight, endpoint: 'grpc://x', sql: x}", "2: sql does not apply"),
+    ("{kind: flight, endpoint: 'grpc://x'}", "either ticket or ticket-hex")])
+def test_a_mistake_in_the_file(tmp_path, text, words):
+    (tmp_path / "f.yaml").write_text(f"sources:\n  it: {text}\n")
+    assert words in flight("read", "--config", tmp_path / "f.yaml", "other").stderr.decode()
+
+
+def test_the_shipped_sample_is_valid():
+    result = flight("read", "--config", ROOT / "conf/flight.yaml", "absent")
+    assert result.stderr.endswith(b"has no source of that name\n")
