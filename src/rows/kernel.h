@@ -19,6 +19,11 @@ struct carry {
     uint64_t after_cr;
 };
 
+struct chunk_ends {
+    size_t at;
+    uint64_t ends;
+};
+
 /* The bytes that follow an odd run of escapes. */
 KERNEL uint64_t escaped_bytes(uint64_t escapes, struct carry *carry)
 {
@@ -37,8 +42,9 @@ KERNEL uint64_t quoted_bytes(const uint8_t *chunk, uint8_t quote, uint8_t escape
                              enum quoting quoting, struct carry *carry)
 {
     uint64_t quotes = chunk_match(chunk, quote), shielded = 0;
-    if (quoting == QUOTING_ESCAPED)
-        shielded = quotes & escaped_bytes(chunk_match(chunk, escape), carry);
+    uint64_t escapes = quoting == QUOTING_ESCAPED ? chunk_match(chunk, escape) : 0;
+    if (quoting == QUOTING_ESCAPED && __builtin_expect((escapes | carry->escaped) != 0, 0))
+        shielded = quotes & escaped_bytes(escapes, carry);
     uint64_t quoted = running_parity(quotes & ~shielded) ^ carry->quoted;
     /* An escape outside quotes protects nothing: that quote opens, and flips all that follows. */
     for (uint64_t wrong; __builtin_expect((wrong = shielded & ~quoted) != 0, 0);) {
@@ -83,9 +89,9 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
     struct row_scan scan = *progress;
     const uint8_t last = format->terminator[format->terminator_size - 1];
     const uint8_t quote = format->quote, escape = format->escape;
-    size_t at = scan.position, ends_at = 0;
+    size_t at = scan.position;
     struct carry carry = {-(uint64_t)scan.quoted, scan.escaped, at > 0 && data[at - 1] == '\r'};
-    uint64_t last_ends = 0;
+    struct chunk_ends latest[2] = {{0, 0}, {0, 0}};
     for (; at + CHUNK <= size; at += CHUNK) {
         __builtin_prefetch(data + at + PREFETCH_DISTANCE);
         uint64_t breaks = chunk_match(data + at, last), ends = breaks;
@@ -102,16 +108,14 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
         }
         scan.lines += (uint64_t)__builtin_popcountll(breaks);
         scan.rows += (uint64_t)__builtin_popcountll(ends);
-        /* Without a branch: whether a chunk ends a row is a coin toss for usual row lengths. */
-        uint64_t found = -(uint64_t)(ends != 0);
-        ends_at ^= (ends_at ^ at) & found;
-        last_ends = ends | (last_ends & ~found);
+        /* Whether a chunk ends a row is a coin toss, so index instead of branching. */
+        latest[ends != 0] = (struct chunk_ends){at, ends};
     }
     scan.position = at;
     scan.quoted = carry.quoted != 0;
     scan.escaped = carry.escaped && scan.quoted;
-    if (last_ends)
-        take_last_end(data, last, ends_at, last_ends, &scan);
+    if (latest[1].ends)
+        take_last_end(data, last, latest[1].at, latest[1].ends, &scan);
     *progress = scan;
 }
 
