@@ -12,6 +12,8 @@
 /* A multiple of the huge page size, so that the kernel can map large cache pages whole. */
 #define WINDOW_ALIGNMENT (2 * MIB)
 #define WINDOW_SIZE (16 * MIB)
+/* Just under what one turn carries: the fewer sends, the cheaper. */
+#define MAPPED_STEP (960 * KIB)
 
 struct file_source {
     struct source source;
@@ -115,7 +117,7 @@ static enum status file_more(struct source *source, struct error *error)
     size_t left = file->window_offset + file->window.size - file->position;
     if (left == 0)
         return move_window(file, error);
-    size_t size = size_min(left, SOURCE_STEP);
+    size_t size = size_min(left, MAPPED_STEP);
     source->size += size;
     advance(file, size);
     return STATUS_OK;
