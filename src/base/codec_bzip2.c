@@ -3,10 +3,31 @@
 #ifdef HAVE_BZIP2
 #include <bzlib.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+
+#define HUGE_PAGE (2 * MIB)
+
+/* The decoder walks a table of up to 3.6 MB at random, which in small pages mostly misses the TLB.
+ */
+static void *allocate(void *unused, int count, int item_size)
+{
+    (void)unused;
+    size_t size = (size_t)count * (size_t)item_size;
+    if (size < HUGE_PAGE)
+        return malloc(size);
+    size += -size % HUGE_PAGE;
+    void *memory = aligned_alloc(HUGE_PAGE, size);
+    if (memory)
+        madvise(memory, size, MADV_HUGEPAGE);
+    return memory;
+}
 
 static void *create(void)
 {
-    return calloc(1, sizeof(bz_stream));
+    bz_stream *stream = calloc(1, sizeof *stream);
+    if (stream)
+        stream->bzalloc = allocate;
+    return stream;
 }
 
 static void point(bz_stream *stream, const struct codec_io *io)
