@@ -15,7 +15,7 @@ enum { TRIES = 3, INPUT_POLL_MILLISECONDS = 200 };
 struct upload {
     struct crew crew;
     struct buffer carried; /* read from stdin, after the last whole row */
-    bool input_ended;
+    bool input_ended, may_stall;
 };
 
 static bool post_once(struct segment *segment, int64_t sequence, const struct buffer *body,
@@ -58,7 +58,7 @@ static bool open_output(struct segment *segment, struct error *error)
 static bool read_input(struct upload *upload, struct buffer *body, size_t size, struct error *error)
 {
     struct pollfd input = {.fd = STDIN_FILENO, .events = POLLIN};
-    if (poll(&input, 1, INPUT_POLL_MILLISECONDS) == 0)
+    if (upload->may_stall && poll(&input, 1, INPUT_POLL_MILLISECONDS) == 0)
         return true;
     uint8_t *room = buffer_reserve(body, size);
     ssize_t got = room ? read(STDIN_FILENO, room, size) : -1;
@@ -132,6 +132,7 @@ static bool send_rows(struct segment *segment, struct error *error)
 bool client_put(const struct client *client, struct error *error)
 {
     struct upload upload = {.crew = {client, open_output, send_rows, !isatty(STDIN_FILENO)}};
+    upload.may_stall = lseek(STDIN_FILENO, 0, SEEK_CUR) < 0;
     bool good = crew_run(&upload.crew, error);
     buffer_free(&upload.carried);
     return good;

@@ -105,18 +105,23 @@ static void enter(enum server_phase phase, double seconds)
     watch_soon(&tick_timer);
 }
 
+static void fail_everything(void)
+{
+    struct error cause;
+    error_refuse(&cause, 503, NULL, "the server shut down");
+    activities_abort(&cause);
+    connections_turn_away(&cause);
+}
+
 static void stop(void *unused)
 {
     (void)unused;
     if (server.phase == SERVER_STOPPING)
         return;
-    struct error cause;
-    error_refuse(&cause, 503, NULL, "the server shut down");
     listener_close();
     log_write(LOG_INFO, "stopping");
     enter(SERVER_STOPPING, STOP_SECONDS);
-    activities_abort(&cause);
-    connections_turn_away(&cause);
+    fail_everything();
 }
 
 static void drain(void *unused)
@@ -133,6 +138,7 @@ static void wind_down(double now)
 {
     bool quiet = TAILQ_EMPTY(&activities) && !connections_busy() && children_count() == 0;
     if (server.phase == SERVER_STOPPING) {
+        fail_everything(); /* a POST that was already queued may have opened an output since */
         if (quiet || now > deadline)
             loop_stop();
     } else if (quiet && now > totals.short_end + LATE_SEGMENT_SECONDS) {

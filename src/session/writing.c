@@ -14,6 +14,8 @@ static const double LATE_SEGMENT_SECONDS = 1;
 /* A client gives up on a reply after 300 s. */
 static const double LONGEST_HOLD_SECONDS = 240;
 
+enum { GROUP_LIMIT = 32 };
+
 enum phase {
     PHASE_CLOSED,    /* no output */
     PHASE_RESOLVING, /* finding the output, for the current POST */
@@ -35,19 +37,25 @@ struct writing {
 
     LIST_HEAD(, writer) writers;
     TAILQ_HEAD(, writer) queue;
-    /* The current POST. It is carried out even if its writer leaves. */
-    struct writer *waiting;
-    struct post post;
+    /* The current POSTs, whose bodies are written as one, even if their writers leave. Only the
+     * first can open an output or be a DONE. */
+    struct {
+        struct writer *writer;
+        struct post post;
+    } group[GROUP_LIMIT];
+    size_t group_size;
     struct body body;
 };
 
 static void answer(struct writing *writing, const struct error *failure)
 {
-    struct writer *writer = writing->waiting;
-    writing->waiting = NULL;
     body_free(&writing->body);
-    if (writer)
-        writer->reply(writer, failure);
+    for (size_t i = 0; i < writing->group_size; i++) {
+        struct writer *writer = writing->group[i].writer;
+        if (writer)
+            writer->reply(writer, failure);
+    }
+    writing->group_size = 0;
 }
 
 static bool has_stream(const struct writing *writing)
@@ -93,14 +101,15 @@ static void begin_output(struct writing *writing)
         log_write(LOG_WARNING,
                   "session %" PRIu64 ": segment %d came after %s was closed, and opens it again; "
                   "raise -w to keep it open for late segments",
-                  writing->activity.number, writing->post.segment, writing->activity.path);
+                  writing->activity.number, writing->group[0].post.segment, writing->activity.path);
     writing->phase = PHASE_RESOLVING;
 }
 
 static void wake(void *owner)
 {
     struct writing *writing = owner;
-    watch_soon(&writing->pump);
+    if (!writing->pump.started)
+        watch_soon(&writing->pump);
 }
 
 static enum status resolve(struct writing *writing, struct error *error)
@@ -134,8 +143,9 @@ static void wind_down(struct writing *writing, int segments_seen)
 
 static void conclude_post(struct writing *writing)
 {
-    const struct post *post = &writing->post;
-    ledger_record(writing->session, post);
+    const struct post *post = &writing->group[0].post;
+    for (size_t i = 0; i < writing->group_size; i++)
+        ledger_record(writing->session, &writing->group[i].post);
     if (post->done || post->sequence <= 1) {
         struct ledger_counts counts = ledger_count(writing->session);
         writing->activity.segments = counts.seen;
@@ -170,6 +180,32 @@ static struct writer *dequeue(struct writing *writing)
     return writer;
 }
 
+static void add_to_group(struct writing *writing, struct writer *writer)
+{
+    writing->group[writing->group_size].writer = writer;
+    writing->group[writing->group_size++].post = writer->post;
+}
+
+static bool may_join_group(struct writing *writing, const struct post *post, struct error *error)
+{
+    if (writing->group_size == GROUP_LIMIT || post->done || post->sequence <= 1)
+        return false;
+    for (size_t i = 0; i < writing->group_size; i++)
+        if (writing->group[i].post.segment == post->segment || writing->group[i].post.done)
+            return false;
+    return ledger_judge(writing->session, post, error) == VERDICT_WRITE;
+}
+
+/* One append for several segments' bodies costs far less than one each, most of all with -S. */
+static void gather_group(struct writing *writing, struct error *error)
+{
+    for (struct writer *writer; (writer = TAILQ_FIRST(&writing->queue)) &&
+                                may_join_group(writing, &writer->post, error) &&
+                                body_absorb(&writing->body, &writer->body);)
+        add_to_group(writing, dequeue(writing));
+    writing->phase = PHASE_APPENDING;
+}
+
 /* A POST is judged only at its turn, so that a resend is compared with its original's outcome. */
 static enum status next_post(struct writing *writing, struct error *error)
 {
@@ -183,14 +219,13 @@ static enum status next_post(struct writing *writing, struct error *error)
         return STATUS_OK;
     }
     answer(writing, NULL); /* a held DONE is no longer the last */
-    writing->waiting = writer;
-    writing->post = writer->post;
+    add_to_group(writing, writer);
     writing->body = writer->body;
     writer->body = (struct body){0};
     if (verdict == VERDICT_DONE)
         conclude_post(writing);
     else if (writing->sink)
-        writing->phase = PHASE_APPENDING;
+        gather_group(writing, error);
     else
         begin_output(writing);
     return STATUS_OK;
@@ -339,7 +374,11 @@ enum status writing_post(struct writer *writer, struct session *session,
     writer->post = post;
     writer->queued = true;
     TAILQ_INSERT_TAIL(&writing->queue, writer, queue_link);
-    pump(writing);
+    /* With company, wait for the end of this pass of the loop, which may bring more bodies. */
+    if (writing->phase == PHASE_OPEN && LIST_NEXT(LIST_FIRST(&writing->writers), link))
+        wake(writing);
+    else
+        pump(writing);
     return STATUS_OK;
 }
 
@@ -355,8 +394,9 @@ void writing_leave(struct writer *writer)
         return;
     if (writer->queued)
         TAILQ_REMOVE(&writing->queue, writer, queue_link);
-    if (writing->waiting == writer)
-        writing->waiting = NULL;
+    for (size_t i = 0; i < writing->group_size; i++)
+        if (writing->group[i].writer == writer)
+            writing->group[i].writer = NULL;
     LIST_REMOVE(writer, link);
     writer->writing = NULL;
     writer->queued = false;

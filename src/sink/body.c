@@ -53,6 +53,23 @@ enum status body_commit(struct body *body, size_t size, struct error *error)
     return STATUS_OK;
 }
 
+bool body_absorb(struct body *body, struct body *other)
+{
+    size_t size = body->size + other->size;
+    if (body->spooled || other->spooled || other->size == 0 || size > MEMORY_BODY_LIMIT)
+        return false;
+    /* Growing straight to the limit saves moving it again for each one that follows. */
+    uint8_t *memory = realloc(body->memory, MEMORY_BODY_LIMIT);
+    if (!memory)
+        return false;
+    memcpy(memory + body->size, other->memory, other->size);
+    memory_in_use += other->size;
+    body->memory = memory;
+    body->size = body->received = size;
+    body_free(other);
+    return true;
+}
+
 enum status body_give(struct body *body, size_t limit, const uint8_t **data, size_t *size,
                       struct error *error)
 {

@@ -15,6 +15,8 @@ MUST_USE enum status body_begin(struct body *body, size_t size, struct error *er
 /* Where the next bytes go, and how many fit. Call body_commit() before returning to the loop. */
 uint8_t *body_room(struct body *body, size_t *size);
 MUST_USE enum status body_commit(struct body *body, size_t size, struct error *error);
+/* Moves a whole body onto the end of another, if both are small enough to stay in memory. */
+MUST_USE bool body_absorb(struct body *body, struct body *other);
 /* The next piece of a whole body, up to `limit` bytes, valid until the next call. */
 MUST_USE enum status body_give(struct body *body, size_t limit, const uint8_t **data, size_t *size,
                                struct error *error);

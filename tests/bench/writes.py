@@ -16,7 +16,7 @@ def throughput_row(label, results, size, *more):
 
 
 def client(command, url, *flags, **streams):
-    subprocess.run(on_client_core([BUILD / "gpfdist-client", command, "-n", 4, *flags, url]),
+    subprocess.run(on_client_core([BUILD / "gpfdist-client", command, "-n", 16, *flags, url]),
                    check=True, **streams)
 
 
@@ -37,10 +37,12 @@ def unload(label, name, source, scheme="gpfdist", server_flags=(), client_flags=
 
 
 def unloads():
-    table("Unloading in 64 KB bodies from 4 segments; MB/s", "output", *COLUMNS,
+    table("Unloading in 64 KB bodies; MB/s", "output", *COLUMNS,
           "file MB, ours / stock")
-    unload("plain, 1 GB", "unload.out", sample("text"))
-    unload(".gz, 100 MB", "unload.out.gz", sample("text", GB // 10))
+    for segments in 4, 16:
+        unload(f"plain, 1 GB, {segments} segments", "unload.out", sample("text"),
+               client_flags=["-n", segments])
+    unload(".gz, 100 MB, 16 segments", "unload.out.gz", sample("text", GB // 10))
 
 
 def certificates():
@@ -52,7 +54,7 @@ def certificates():
 
 
 def tls():
-    table("TLS, 4 segments; MB/s", "load", *COLUMNS, "file MB, ours / stock")
+    table("TLS, 16 segments; MB/s", "load", *COLUMNS, "file MB, ours / stock")
     flags = ["--ssl", certificates() / "server"], ["--ssl", certificates() / "client"]
     unload("unload, 100 MB", "unload.out", sample("text", GB // 10), "gpfdists", *flags)
     source = sample("text")

@@ -37,7 +37,7 @@ def test_draining(server, data):
     load, save = Query(server, "a", count=2), Query(server, "out", count=2)
     first, writer = load.reader(0), save.writer(0).write(b"1\n")
     server.signal(signal.SIGQUIT)
-    server.await_log("draining")
+    server.await_log("draining: ")
     assert failure(server, "a").startswith("HTTP/1.0 503")
     assert Query(server, "new").writer().post(1).code == 503
     assert json.loads(server.page("status.json"))["state"] == "draining"
