@@ -3,12 +3,13 @@
  * The file that includes this defines, for its instruction set:
  *   KERNEL                       the attributes of an inlined function
  *   chunk_match(data, byte)      bit i is set where data[i] == byte
+ *   chunk_has(data, byte)        not zero if any byte matches
  *   running_parity(bits)         bit i is the parity of bits 0 to i */
 #pragma once
 
 #include "rows/vector.h"
 
-enum { CHUNK = 64, PREFETCH_DISTANCE = 2048 };
+enum { CHUNK = 64, STRIDE = 32 * CHUNK, PREFETCH_DISTANCE = 2048 };
 enum quoting { QUOTING_NONE, QUOTING_PLAIN, QUOTING_ESCAPED };
 enum ending { ENDING_BYTE, ENDING_CRLF, ENDING_OTHER };
 
@@ -42,9 +43,9 @@ KERNEL uint64_t quoted_bytes(const uint8_t *chunk, uint8_t quote, uint8_t escape
                              enum quoting quoting, struct carry *carry)
 {
     uint64_t quotes = chunk_match(chunk, quote), shielded = 0;
-    uint64_t escapes = quoting == QUOTING_ESCAPED ? chunk_match(chunk, escape) : 0;
-    if (quoting == QUOTING_ESCAPED && __builtin_expect((escapes | carry->escaped) != 0, 0))
-        shielded = quotes & escaped_bytes(escapes, carry);
+    if (quoting == QUOTING_ESCAPED &&
+        __builtin_expect((chunk_has(chunk, escape) | carry->escaped) != 0, 0))
+        shielded = quotes & escaped_bytes(chunk_match(chunk, escape), carry);
     uint64_t quoted = running_parity(quotes & ~shielded) ^ carry->quoted;
     /* An escape outside quotes protects nothing: that quote opens, and flips all that follows. */
     for (uint64_t wrong; __builtin_expect((wrong = shielded & ~quoted) != 0, 0);) {
@@ -83,8 +84,10 @@ KERNEL void take_last_end(const uint8_t *data, uint8_t last, size_t at, uint64_t
     scan->row_lines = scan->lines - later;
 }
 
+/* Without `locate`, it counts the rows that end in LF, CR or CRLF but leaves `row_end` behind. */
 KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, size_t size,
-                        struct row_scan *progress, enum quoting quoting, enum ending ending)
+                        struct row_scan *progress, enum quoting quoting, enum ending ending,
+                        bool locate)
 {
     struct row_scan scan = *progress;
     const uint8_t last = format->terminator[format->terminator_size - 1];
@@ -92,6 +95,7 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
     size_t at = scan.position;
     struct carry carry = {-(uint64_t)scan.quoted, scan.escaped, at > 0 && data[at - 1] == '\r'};
     struct chunk_ends latest[2] = {{0, 0}, {0, 0}};
+#pragma GCC unroll 2
     for (; at + CHUNK <= size; at += CHUNK) {
         __builtin_prefetch(data + at + PREFETCH_DISTANCE);
         uint64_t breaks = chunk_match(data + at, last), ends = breaks;
@@ -109,7 +113,8 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
         scan.lines += (uint64_t)__builtin_popcountll(breaks);
         scan.rows += (uint64_t)__builtin_popcountll(ends);
         /* Whether a chunk ends a row is a coin toss, so index instead of branching. */
-        latest[ends != 0] = (struct chunk_ends){at, ends};
+        if (locate)
+            latest[ends != 0] = (struct chunk_ends){at, ends};
     }
     scan.position = at;
     scan.quoted = carry.quoted != 0;
@@ -119,16 +124,38 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
     *progress = scan;
 }
 
+/* Counting is a fifth cheaper than locating, and only the last row end is wanted. So this counts
+ * stride by stride, and then goes over the last stride that had a row end once more. */
+KERNEL void scan_strides(const struct row_format *format, const uint8_t *data, size_t size,
+                         struct row_scan *progress, enum quoting quoting, enum ending ending)
+{
+    struct row_scan scan = *progress, last = scan;
+    while (scan.position + CHUNK <= size) {
+        struct row_scan before = scan;
+        scan_chunks(format, data, size_min(size, scan.position + STRIDE), &scan, quoting, ending,
+                    false);
+        if (scan.rows != before.rows)
+            last = before;
+    }
+    if (scan.rows != progress->rows) {
+        scan_chunks(format, data, size_min(size, last.position + STRIDE), &last, quoting, ending,
+                    true);
+        scan.row_end = last.row_end;
+        scan.row_lines = last.row_lines;
+    }
+    *progress = scan;
+}
+
 /* The constant arguments make the compiler write one loop for each format. */
 KERNEL void scan_quoting(const struct row_format *format, const uint8_t *data, size_t size,
                          struct row_scan *scan, enum quoting quoting)
 {
     if (!rows_have_physical_lines(format))
-        scan_chunks(format, data, size, scan, quoting, ENDING_OTHER);
+        scan_chunks(format, data, size, scan, quoting, ENDING_OTHER, true);
     else if (format->terminator_size == 1)
-        scan_chunks(format, data, size, scan, quoting, ENDING_BYTE);
+        scan_strides(format, data, size, scan, quoting, ENDING_BYTE);
     else
-        scan_chunks(format, data, size, scan, quoting, ENDING_CRLF);
+        scan_strides(format, data, size, scan, quoting, ENDING_CRLF);
 }
 
 KERNEL void scan_vector(const struct row_format *format, const uint8_t *data, size_t size,

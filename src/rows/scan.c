@@ -46,7 +46,7 @@ size_t rows_scanners(struct named_scanner list[ROW_SCANNER_LIMIT])
     size_t count = 0;
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("pclmul") &&
-        __builtin_cpu_supports("popcnt"))
+        __builtin_cpu_supports("bmi") && __builtin_cpu_supports("popcnt"))
         list[count++] = (struct named_scanner){"avx2", rows_scan_avx2};
     list[count++] = (struct named_scanner){"sse2", rows_scan_sse2};
 #elif defined(ROWS_HAVE_NEON)

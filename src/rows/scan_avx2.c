@@ -3,15 +3,25 @@
 #ifdef __x86_64__
 #include <immintrin.h>
 
-#define TARGET __attribute__((target("avx2,pclmul,popcnt")))
+#define TARGET __attribute__((target("avx2,bmi,pclmul,popcnt")))
 #define KERNEL static inline __attribute__((always_inline)) TARGET
+
+KERNEL __m256i compare(const uint8_t *data, uint8_t byte)
+{
+    return _mm256_cmpeq_epi8(_mm256_loadu_si256((const __m256i *)data),
+                             _mm256_set1_epi8((char)byte));
+}
 
 KERNEL uint64_t chunk_match(const uint8_t *data, uint8_t byte)
 {
-    __m256i wanted = _mm256_set1_epi8((char)byte);
-    __m256i low = _mm256_cmpeq_epi8(_mm256_loadu_si256((const __m256i *)data), wanted);
-    __m256i high = _mm256_cmpeq_epi8(_mm256_loadu_si256((const __m256i *)(data + 32)), wanted);
-    return (uint32_t)_mm256_movemask_epi8(low) | (uint64_t)_mm256_movemask_epi8(high) << 32;
+    return (uint32_t)_mm256_movemask_epi8(compare(data, byte)) |
+           (uint64_t)_mm256_movemask_epi8(compare(data + 32, byte)) << 32;
+}
+
+KERNEL uint64_t chunk_has(const uint8_t *data, uint8_t byte)
+{
+    return (uint32_t)_mm256_movemask_epi8(
+        _mm256_or_si256(compare(data, byte), compare(data + 32, byte)));
 }
 
 /* A carry-less multiply by all ones XORs every bit into all the bits above it. */

@@ -4,6 +4,7 @@
 #include <arm_neon.h>
 
 #define KERNEL static inline __attribute__((always_inline))
+#define chunk_has chunk_match
 #define running_parity rows_parity_by_shifts
 
 /* Gives each matching byte its bit's weight within a group of eight. */

@@ -4,6 +4,7 @@
 #include <emmintrin.h>
 
 #define KERNEL static inline __attribute__((always_inline))
+#define chunk_has chunk_match
 #define running_parity rows_parity_by_shifts
 
 KERNEL uint64_t chunk_match(const uint8_t *data, uint8_t byte)

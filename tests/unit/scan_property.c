@@ -40,15 +40,17 @@ bool scanner_agrees_for_seed(row_scanner *scanner, uint64_t seed)
     rows_set_terminator(&format, TERMINATORS[random_below(&seed, COUNT_OF(TERMINATORS))]);
 
     /* Both the density and the mix vary, for long runs of one byte and long gaps without any. */
-    uint8_t data[400];
-    size_t size = random_below(&seed, sizeof data), rarity = (size_t)1 << random_below(&seed, 7);
+    uint8_t data[9000];
+    bool large = random_below(&seed, 3) == 0;
+    size_t size = random_below(&seed, large ? sizeof data : 400);
+    size_t rarity = (size_t)1 << random_below(&seed, large ? 12 : 7);
     size_t kinds = 2 + random_below(&seed, sizeof SPECIAL - 1), repeat = random_below(&seed, 10);
     for (size_t i = 0; i < size; i++) {
         data[i] = random_below(&seed, rarity) == 0 ? SPECIAL[random_below(&seed, kinds)] : 'x';
         if (i > 0 && random_below(&seed, 10) < repeat)
             data[i] = data[i - 1];
     }
-    for (size_t split = 0; split <= size; split++)
+    for (size_t split = 0; split <= size; split += large ? 1 + random_below(&seed, 999) : 1)
         if (!scanner_agrees(scanner, &format, data, size, split))
             return false;
     return true;
