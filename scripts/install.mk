@@ -65,6 +65,6 @@ dist:
 
 deb: all
 	rm -rf $(BUILD)/deb
-	$(MAKE) install DESTDIR=$(BUILD)/deb/debian/gpfdist prefix=/usr exec_prefix=/usr bindir=/usr/bin \
+	$(MAKE) -o all install DESTDIR=$(BUILD)/deb/debian/gpfdist prefix=/usr exec_prefix=/usr bindir=/usr/bin \
 		datarootdir=/usr/share mandir=/usr/share/man sysconfdir=/etc unitdir=/lib/systemd/system
 	scripts/make-deb $(BUILD)/deb $(VERSION)

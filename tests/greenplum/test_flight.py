@@ -33,7 +33,8 @@ def test_the_database_reads_each_arrow_type(cluster, serve, data, tmp_path):
     write_samples(data)
     server = serve("-c", shipped_transforms(tmp_path))
     columns = ("flag bool, big numeric, half real, double float8, exact numeric, day date, "
-               "clock time, moment timestamptz, span interval, gap interval, list json, record json")
+               "clock time, moment timestamptz, span interval, gap interval, list json, "
+               "record json")
     assert cluster.sql(
         "set timezone = 'UTC';" +
         cluster.table(server.url("typed.arrow#transform=arrow"), "'csv'", columns=columns) +

@@ -193,7 +193,7 @@ static const char *wrap_since(struct buffer *out, size_t start, enum value_form 
     buffer_clear(&copy);
     if (!out->failed)
         buffer_append(&copy, out->memory + start, out->end - start);
-    if (out->failed || copy.failed)
+    if (out->failed || !copy.memory || copy.failed)
         return NO_MEMORY;
     struct span json = {buffer_data(&copy), buffer_size(&copy)};
     out->end = start;
