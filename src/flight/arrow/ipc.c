@@ -113,11 +113,12 @@ static enum status read_blocks(struct reader *reader, struct flat_vector blocks,
 static enum status read_file(struct reader *reader)
 {
     struct buffer *bytes = &reader->footer;
+    uint8_t trailer[TRAILER_SIZE];
     if (fseeko(reader->input, -TRAILER_SIZE, SEEK_END) != 0 ||
-        read_bytes(reader, bytes, TRAILER_SIZE) != STATUS_OK ||
-        memcmp(buffer_data(bytes) + 4, MAGIC, MAGIC_SIZE) != 0)
+        fread(trailer, sizeof trailer, 1, reader->input) != 1 ||
+        memcmp(trailer + 4, MAGIC, MAGIC_SIZE) != 0)
         return error_set(reader->error, "it is truncated: the footer is missing");
-    uint64_t size = load_unsigned(buffer_data(bytes), 4);
+    uint64_t size = load_unsigned(trailer, 4);
     if (fseeko(reader->input, -(off_t)(TRAILER_SIZE + size), SEEK_END) != 0 ||
         read_bytes(reader, bytes, size) != STATUS_OK)
         return error_set(reader->error, "its footer is damaged");
