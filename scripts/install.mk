@@ -12,8 +12,12 @@ manual_path = $(mandir)/man$(subst .,,$(suffix $1))/$(notdir $1)
 
 # $(call put,MODE,SOURCE,TARGET)
 put = install -D -m $1 $2 "$(DESTDIR)$3"
+# Manuals and samples are written with the package's paths, and get those of this installation.
+localized = sed 's|/etc/gpfdist|$(sysconfdir)/gpfdist|; s|/usr/share/gpfdist|$(sampledir)|' $1
+# $(call put_text,SOURCE,TARGET)
+put_text = $(call localized,$1) | $(call put,644,/dev/stdin,$2)
 # The administrator's edits are never overwritten.
-put_once = test -e "$(DESTDIR)$3" || $(put)
+put_once = test -e "$(DESTDIR)$2" || $(put_text)
 # $(call unit,UNIT,CONFIGURATION,DESCRIPTION'S END)
 unit = sed 's|@bindir@|$(bindir)|; s|@sysconfdir@|$(sysconfdir)|; s|@NAME@|$2|; s|@SUFFIX@|$3|' \
 	conf/gpfdist.service.in | $(call put,644,/dev/stdin,$(unitdir)/$1)
@@ -29,18 +33,19 @@ install: all
 	$(foreach p,$(NAMES),$(call put,755,$(BUILD)/$p,$(bindir)/$p)$(newline))
 	$(call put,755,conf/gpfdist-jsonl-to-csv,$(bindir)/gpfdist-jsonl-to-csv)
 	$(call put,755,scripts/make-certificates,$(sampledir)/make-certificates)
-	$(foreach m,$(MANUALS),$(call put,644,$m,$(call manual_path,$m))$(newline))
+	$(foreach m,$(MANUALS),$(call put_text,$m,$(call manual_path,$m))$(newline))
 	$(foreach p,$(NAMES),$(call put,644,conf/gpfdist.bash,$(completiondir)/$p)$(newline))
-	$(foreach s,$(SAMPLES),$(call put,644,conf/$s,$(sampledir)/$s)$(newline))
-	$(call put_once,644,conf/gpfdist.yaml,$(sysconfdir)/gpfdist/gpfdist.yaml)
-	$(call put_once,644,conf/transforms.yaml,$(sysconfdir)/gpfdist/transforms.yaml)
-	$(call put_once,644,conf/gpfdist.logrotate,$(sysconfdir)/logrotate.d/gpfdist)
+	$(foreach s,$(SAMPLES),$(call put_text,conf/$s,$(sampledir)/$s)$(newline))
+	$(call put_once,conf/gpfdist.yaml,$(sysconfdir)/gpfdist/gpfdist.yaml)
+	$(call put_once,conf/transforms.yaml,$(sysconfdir)/gpfdist/transforms.yaml)
+	$(call put_once,conf/gpfdist.logrotate,$(sysconfdir)/logrotate.d/gpfdist)
 	$(call put,644,conf/gpfdist.sysusers,$(sysusersdir)/gpfdist.conf)
 	$(call unit,gpfdist.service,gpfdist,)
 	$(call unit,gpfdist@.service,%i, (%i))
 
 # Configuration goes only if it was never edited.
-remove_unedited = ! cmp -s conf/$1 "$(DESTDIR)$(sysconfdir)/$2" || rm "$(DESTDIR)$(sysconfdir)/$2"
+remove_unedited = ! $(call localized,conf/$1) | cmp -s - "$(DESTDIR)$(sysconfdir)/$2" || \
+	rm "$(DESTDIR)$(sysconfdir)/$2"
 
 uninstall:
 	rm -f $(foreach f,$(NAMES:%=$(bindir)/%) $(NAMES:%=$(completiondir)/%) \
