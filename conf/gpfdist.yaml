@@ -18,7 +18,7 @@ port: 8080
 #backlog: 4096
 #timeout: 5
 
-## Reading
+## Reading. The last two need a restart.
 #max-row: 1M
 #verbatim: false
 #files: "*.csv"

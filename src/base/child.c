@@ -245,6 +245,11 @@ enum status child_result(struct child *child, struct error *error)
     return error_set(error, "%s wrote to stderr: %.*s", child->label, length, text);
 }
 
+void child_terminate(struct child *child)
+{
+    stop_group(child);
+}
+
 void child_release(struct child *child)
 {
     if (!child)

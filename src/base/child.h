@@ -19,6 +19,8 @@ struct child_plan {
 MUST_USE struct child *child_start(const struct child_plan *plan, int *fd, struct error *error);
 /* WAIT while it runs, END after success, ERROR for a non-zero exit, a signal or stderr text. */
 MUST_USE enum status child_result(struct child *child, struct error *error);
+/* Sends SIGTERM to its group now, where child_release() would first let it finish. */
+void child_terminate(struct child *child);
 /* Gives up the child. Unless it succeeded, its group is stopped; it is reaped in the background. */
 void child_release(struct child *child);
 

@@ -29,9 +29,10 @@ const struct option_entry OPTIONS[] = {
     {"max-row", 'm', "BYTES", OPTION_SIZE, AT(max_row),
      "refuse longer rows; 32K to 256M (default 256M)", .min = 32768, .max = 268435456},
     {"files", 'f', "PATHS", OPTION_TEXT, AT(files),
-     .help = "serve these paths or wildcards, whatever the URL says"},
+     "serve these paths or wildcards, whatever the URL says", .traits = OPTION_NEEDS_RESTART},
     {"force-protocol", 'g', "0|1", OPTION_NUMBER, AT(forced_protocol),
-     "use this protocol, whatever the request says", .initial = -1, .max = 1},
+     "use this protocol, whatever the request says",
+     .initial = -1, .max = 1, .traits = OPTION_NEEDS_RESTART},
     {"verbatim", 0, NULL, OPTION_SWITCH, AT(verbatim),
      .help = "do not detect compression or mend marks and line ends"},
 

@@ -1,4 +1,4 @@
-/* Parses, stores and compares the values of options. */
+/* Parses, stores and restores the values of options. */
 #include "config/options.h"
 
 #include <inttypes.h>
@@ -110,13 +110,19 @@ bool option_set(const struct option_entry *option, struct settings *settings, co
     return false;
 }
 
-bool option_differs(const struct option_entry *option, const struct settings *left,
-                    const struct settings *right)
+enum status option_restore(const struct option_entry *option, struct settings *settings,
+                           const struct settings *old, struct error *error)
 {
-    const void *a = field(option, left), *b = field(option, right);
-    if (option->type == OPTION_TEXT) {
-        const char *first = *(char *const *)a, *second = *(char *const *)b;
-        return strcmp(first ? first : "", second ? second : "") != 0;
+    void *value = field(option, settings);
+    if (option->type != OPTION_TEXT) {
+        size_t size = option->type == OPTION_SWITCH ? sizeof(bool) : sizeof(int64_t);
+        bool same = memcmp(value, field(option, old), size) == 0;
+        memcpy(value, field(option, old), size);
+        return same ? STATUS_END : STATUS_OK;
     }
-    return memcmp(a, b, option->type == OPTION_SWITCH ? sizeof(bool) : sizeof(int64_t)) != 0;
+    const char *now = *(char **)value, *before = *(char **)field(option, old);
+    if (strcmp(now ? now : "", before ? before : "") == 0)
+        return STATUS_END;
+    return store(option, value, before ? before : "") || !before ? STATUS_OK
+                                                                 : error_no_memory(error);
 }

@@ -43,8 +43,9 @@ void options_free_values(struct settings *settings);
 /* Parses and stores one value. The error starts with what was expected: "must be ...". */
 MUST_USE bool option_set(const struct option_entry *option, struct settings *settings,
                          const char *text, struct error *error);
-bool option_differs(const struct option_entry *option, const struct settings *left,
-                    const struct settings *right);
+/* Gives `settings` the option's value in `old`. OK if that changed it, END if it was the same. */
+MUST_USE enum status option_restore(const struct option_entry *option, struct settings *settings,
+                                    const struct settings *old, struct error *error);
 
 MUST_USE bool options_read_flags(struct settings *settings, const struct invocation *invocation,
                                  struct error *error);

@@ -27,8 +27,9 @@ static enum status find_session(struct connection *connection, struct session **
     const struct request *request = &connection->request;
     if (session_find(request, server.settings, session, error) != STATUS_OK)
         return STATUS_ERROR;
-    const struct settings *rules =
-        *session && (*session)->run ? (*session)->settings : server.settings;
+    bool running =
+        *session && ((*session)->run || (request->post && ledger_count(*session).unfinished > 0));
+    const struct settings *rules = running ? (*session)->settings : server.settings;
     if (check_access(connection, rules, error) != STATUS_OK)
         return STATUS_ERROR;
     return rules->files ? STATUS_OK : request_check_path(request->path, error);

@@ -29,7 +29,6 @@ static const double LATE_SEGMENT_SECONDS = 1;
 struct server server;
 
 static const struct invocation *invocation;
-static struct settings *initial_settings;
 static struct watch tick_timer;
 static double deadline;
 
@@ -77,17 +76,31 @@ static void reopen_log(void)
                       settings->log_format == LOG_FORMAT_JSON);
 }
 
+/* Undoes the changes that need a restart, and notes which they were. */
+static bool keep_fixed_options(struct settings *settings, bool changed[], struct error *error)
+{
+    for (size_t i = 0; i < OPTION_COUNT; i++) {
+        enum status status = OPTIONS[i].traits & OPTION_NEEDS_RESTART
+                                 ? option_restore(&OPTIONS[i], settings, server.settings, error)
+                                 : STATUS_END;
+        if (status == STATUS_ERROR)
+            return false;
+        changed[i] = status == STATUS_OK;
+    }
+    return true;
+}
+
 static void reload(void *unused)
 {
     (void)unused;
     struct error error;
     struct settings *settings = settings_load(invocation, &error);
-    if (settings && adopt(settings, &error)) {
+    bool changed[OPTION_LIMIT] = {0};
+    if (settings && keep_fixed_options(settings, changed, &error) && adopt(settings, &error)) {
         log_write(LOG_INFO, "reloaded the configuration");
-        for (const struct option_entry *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++)
-            if ((option->traits & OPTION_NEEDS_RESTART) &&
-                option_differs(option, initial_settings, settings))
-                log_write(LOG_WARNING, "the change to %s needs a restart", option->name);
+        for (size_t i = 0; i < OPTION_COUNT; i++)
+            if (changed[i])
+                log_write(LOG_WARNING, "the change to %s needs a restart", OPTIONS[i].name);
     } else {
         reopen_log(); /* a mistake in a file must not break log rotation */
         server.failed_reloads++;
@@ -101,7 +114,6 @@ static void enter(enum server_phase phase, double seconds)
     server.phase = phase;
     deadline = system_now() + seconds;
     sessions_refuse_new();
-    service_notify("STOPPING=1");
     watch_soon(&tick_timer);
 }
 
@@ -120,6 +132,7 @@ static void stop(void *unused)
         return;
     listener_close();
     log_write(LOG_INFO, "stopping");
+    service_notify("STOPPING=1"); /* not for a drain, which systemd would then cut short */
     enter(SERVER_STOPPING, STOP_SECONDS);
     fail_everything();
 }
@@ -248,7 +261,6 @@ static void release_everything(void)
 bool server_run(const struct invocation *started_as, struct settings *settings, struct error *error)
 {
     invocation = started_as;
-    initial_settings = settings;
     children_raise_descriptor_limit();
 #ifdef __GLIBC__
     /* Fixed thresholds: usual buffers are reused, and those of long rows go back to the system. */

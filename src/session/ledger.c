@@ -50,8 +50,9 @@ enum verdict ledger_judge(struct session *session, const struct post *post, stru
     }
     struct account *account = (struct account *)session->segments + index_of(post);
     if (post->sequence == 1 && !(post->done && !post->has_body)) {
+        /* Its rows start afresh, but each other segment is still told what became of its own. */
         if (account->failed)
-            session_set_failure(session, NULL);
+            session->failure_code = 0;
         *account = (struct account){.seen = account->seen};
     }
     if (account->failed || session->failure_code) {
@@ -85,8 +86,11 @@ bool ledger_starts_over(const struct session *session, const struct post *post)
 {
     if (post->sequence != 1 || post->done || index_of(post) >= account_count(session))
         return false;
-    const struct account *account = (const struct account *)session->segments + index_of(post);
-    return account->failed || (account->seen && ledger_count(session).unfinished == 0);
+    const struct account *accounts = session->segments;
+    for (size_t i = 0; i < account_count(session); i++)
+        if (accounts[i].seen && (!accounts[i].done || accounts[i].failed))
+            return false;
+    return accounts[index_of(post)].seen;
 }
 
 struct ledger_counts ledger_count(const struct session *session)

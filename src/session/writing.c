@@ -21,6 +21,7 @@ enum phase {
     PHASE_RESOLVING, /* finding the output, for the current POST */
     PHASE_APPENDING, /* writing the current POST */
     PHASE_OPEN,      /* between POSTs */
+    PHASE_FLUSHING,  /* every segment is done; the reader has yet to take the last bytes */
     PHASE_HOLDING,   /* every segment is done, but another may still open */
     PHASE_FINISHING,
 };
@@ -125,10 +126,13 @@ static enum status resolve(struct writing *writing, struct error *error)
 }
 
 /* Decides how long the output outlives the last DONE, and whether that reply waits for it. */
-static void wind_down(struct writing *writing, int segments_seen)
+static enum status wind_down(struct writing *writing, struct error *error)
 {
+    enum status status = sink_flush(writing->sink, error);
+    if (status != STATUS_END)
+        return status;
     double wait = (double)writing->session->settings->close_wait;
-    bool more_may_come = segments_seen < writing->activity.expected_segments;
+    bool more_may_come = writing->activity.segments < writing->activity.expected_segments;
     if (writing->transform && wait > 0) /* the reply must wait for the exit status */
         wait = !more_may_come ? 0 : wait < LONGEST_HOLD_SECONDS ? wait : LONGEST_HOLD_SECONDS;
     else if (wait > 0)
@@ -139,6 +143,7 @@ static void wind_down(struct writing *writing, int segments_seen)
     writing->phase = wait > 0 ? PHASE_HOLDING : PHASE_FINISHING;
     if (wait > 0)
         watch_after(&writing->timer, wait);
+    return STATUS_OK;
 }
 
 static void conclude_post(struct writing *writing)
@@ -150,7 +155,7 @@ static void conclude_post(struct writing *writing)
         struct ledger_counts counts = ledger_count(writing->session);
         writing->activity.segments = counts.seen;
         if (writing->sink && counts.unfinished == 0) {
-            wind_down(writing, counts.seen);
+            writing->phase = PHASE_FLUSHING;
             return;
         }
     }
@@ -238,6 +243,8 @@ static enum status step(struct writing *writing, struct error *error)
         return resolve(writing, error);
     case PHASE_APPENDING:
         return append(writing, error);
+    case PHASE_FLUSHING:
+        return wind_down(writing, error);
     case PHASE_FINISHING:
         return sink_finish(writing->sink, error);
     default:
@@ -295,7 +302,12 @@ static void abort_writing(struct activity *activity, const struct error *cause)
 static void on_timer(void *owner)
 {
     struct writing *writing = owner;
-    /* A transform or a half-written body cannot be taken up again where it stopped. */
+    /* Leaving half a row in a pipe would join it to the next writer's first. */
+    if (!writing->transform && sink_is_in_body(writing->sink)) {
+        watch_idleness(writing);
+        return;
+    }
+    /* A transform cannot be taken up again where it stopped. */
     if (writing->phase != PHASE_HOLDING && (writing->transform || writing->phase != PHASE_OPEN)) {
         struct error cause;
         error_set(&cause, "no segment was connected for %" PRId64 " s (-k)",
@@ -351,15 +363,24 @@ static struct writing *find_or_start(struct session *session, const struct post 
     return writing;
 }
 
+/* A restarted server cannot vouch for rows that its predecessor gave to a transform. */
+static enum status answer_unknown_done(struct writer *writer, const struct request *request,
+                                       const struct settings *settings, struct error *error)
+{
+    if (request->sequence > 1 && (request->headers[HEADER_TRANSFORM] || settings->output_transform))
+        return error_set(error,
+                         "the outcome of the transform is unknown; was the server restarted?");
+    writer->reply(writer, NULL);
+    return STATUS_OK;
+}
+
 enum status writing_post(struct writer *writer, struct session *session,
                          const struct request *request, struct settings *settings,
                          struct error *error)
 {
     struct post post = {request->segment, request->sequence, request->done, request->body_size > 0};
-    if (!session && post.done && !post.has_body) {
-        writer->reply(writer, NULL);
-        return STATUS_OK;
-    }
+    if (!session && post.done && !post.has_body)
+        return answer_unknown_done(writer, request, settings, error);
     /* A request without a session is a whole unload by itself. */
     if (!request->headers[HEADER_XID])
         post = (struct post){.segment = SEGMENT_UNKNOWN, .done = true, .has_body = true};
@@ -387,6 +408,19 @@ bool writing_needs_connection(const struct writer *writer)
     return writer->writing && has_stream(writer->writing);
 }
 
+/* A cancelled query's rows must not wait for the pipe's next reader, who expects the rerun's. */
+static void drop_abandoned_body(struct writing *writing)
+{
+    if (writing->phase != PHASE_APPENDING || sink_is_in_body(writing->sink))
+        return;
+    for (size_t i = 0; i < writing->group_size; i++)
+        if (writing->group[i].writer)
+            return;
+    answer(writing, NULL);
+    writing->phase = PHASE_OPEN;
+    wake(writing);
+}
+
 void writing_leave(struct writer *writer)
 {
     struct writing *writing = writer->writing;
@@ -400,6 +434,8 @@ void writing_leave(struct writer *writer)
     LIST_REMOVE(writer, link);
     writer->writing = NULL;
     writer->queued = false;
-    if (has_stream(writing))
+    if (has_stream(writing)) {
+        drop_abandoned_body(writing);
         watch_idleness(writing);
+    }
 }

@@ -171,8 +171,8 @@ static enum status open_file(struct file_target *file, struct error *error)
 
 struct target *file_target_open(const struct sink_plan *plan, struct error *error)
 {
-    static const struct target_methods METHODS = {file_begin, file_write, file_end, file_finish,
-                                                  file_close};
+    static const struct target_methods METHODS = {file_begin, file_write,  file_end,
+                                                  NULL,       file_finish, file_close};
     struct file_target *file = target_create(sizeof *file, &METHODS, plan, error);
     if (!file)
         return NULL;

@@ -128,6 +128,17 @@ enum status sink_append(struct sink *sink, struct body *body, struct error *erro
     return STATUS_END;
 }
 
+bool sink_is_in_body(const struct sink *sink)
+{
+    return sink->in_body;
+}
+
+enum status sink_flush(struct sink *sink, struct error *error)
+{
+    struct target *target = sink->target;
+    return target->methods->flush ? target->methods->flush(target, error) : STATUS_END;
+}
+
 enum status sink_finish(struct sink *sink, struct error *error)
 {
     return sink->target->methods->finish(sink->target, error);

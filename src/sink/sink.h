@@ -20,7 +20,11 @@ MUST_USE struct sink *sink_open(const struct sink_plan *plan, struct error *erro
 bool sink_is_stream(const struct sink *sink);
 /* Call with the same body until END says that it is written. After ERROR, only close. */
 MUST_USE enum status sink_append(struct sink *sink, struct body *body, struct error *error);
-/* END once the output is known to hold all that it was given. */
+/* Whether a body has been begun and is not yet whole. */
+bool sink_is_in_body(const struct sink *sink);
+/* END once a pipe's or transform's reader has taken all that was appended. */
+MUST_USE enum status sink_flush(struct sink *sink, struct error *error);
+/* Ends the output. END once a transform has exited well. */
 MUST_USE enum status sink_finish(struct sink *sink, struct error *error);
 /* Takes a partly written body back out of a file. */
 void sink_close(struct sink *sink);

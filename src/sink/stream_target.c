@@ -11,7 +11,7 @@
 #include "base/log.h"
 #include "base/system.h"
 
-/* How long a pipe's last bytes may lie unread, or a child that stopped reading may take to exit. */
+/* How long a child that stopped reading may take to exit. */
 static const double PATIENCE_SECONDS = 1;
 static const double READER_POLL_SECONDS = 0.02;
 
@@ -20,7 +20,7 @@ struct stream_target {
     struct transform_run run; /* a named pipe has only the descriptor */
     struct watch writable;
     bool broken; /* the reader left before it had everything */
-    int unread;
+    bool torn;   /* part of a body has gone out */
     double deadline;
 };
 
@@ -60,11 +60,17 @@ static enum status report_broken(struct stream_target *stream, struct error *err
                      plan->transform->name, plan->path);
 }
 
+/* A failed command may have left a process behind that holds its stdin open. */
+static bool child_failed(struct stream_target *stream, struct error *error)
+{
+    return stream->run.child && child_result(stream->run.child, error) == STATUS_ERROR;
+}
+
 static enum status stream_begin(struct target *target, struct error *error)
 {
     struct stream_target *stream = (struct stream_target *)target;
     if (stream->run.child)
-        return child_result(stream->run.child, error) == STATUS_ERROR ? STATUS_ERROR : STATUS_OK;
+        return child_failed(stream, error) ? STATUS_ERROR : STATUS_OK;
     if (stream->run.fd < 0 && open_pipe(stream, error) != STATUS_OK)
         return STATUS_ERROR;
     if (stream->run.fd < 0) {
@@ -82,12 +88,15 @@ static enum status stream_write(struct target *target, const uint8_t *data, size
     ssize_t written = write(stream->run.fd, data, *size);
     if (written >= 0) {
         *size = (size_t)written;
+        stream->torn = true;
         return STATUS_OK;
     }
     if (errno == EPIPE)
         return report_broken(stream, error);
     if (errno != EAGAIN && errno != EINTR)
         return target_fail_write(target, error);
+    if (child_failed(stream, error))
+        return STATUS_ERROR;
     if (!stream->writable.started)
         watch_descriptor(&stream->writable, stream->run.fd, EV_WRITE, on_writable, stream);
     return watch_start(&stream->writable) ? STATUS_WAIT : target_fail_write(target, error);
@@ -96,13 +105,15 @@ static enum status stream_write(struct target *target, const uint8_t *data, size
 static void stream_end(struct target *target)
 {
     struct stream_target *stream = (struct stream_target *)target;
+    stream->torn = false;
     if (!stream->run.child)
         target_unlock(stream->run.fd);
 }
 
 /* Bytes in the pipe's buffer are lost if its reader leaves, so watch them go. */
-static enum status await_drain(struct stream_target *stream, struct error *error)
+static enum status stream_flush(struct target *target, struct error *error)
 {
+    struct stream_target *stream = (struct stream_target *)target;
     struct pollfd state = {.fd = stream->run.fd};
     bool reader_left = poll(&state, 1, 0) > 0 && (state.revents & POLLERR);
     int unread = 0;
@@ -110,20 +121,12 @@ static enum status await_drain(struct stream_target *stream, struct error *error
         return STATUS_END;
     if (reader_left)
         return report_broken(stream, error);
-    if (unread != stream->unread)
-        stream->deadline = system_now() + PATIENCE_SECONDS;
-    stream->unread = unread;
-    if (!stream->run.child && system_now() > stream->deadline)
-        return STATUS_END;
-    return target_retry(&stream->target);
+    return child_failed(stream, error) ? STATUS_ERROR : target_retry(target);
 }
 
 static enum status stream_finish(struct target *target, struct error *error)
 {
     struct stream_target *stream = (struct stream_target *)target;
-    enum status status = stream->run.fd >= 0 ? await_drain(stream, error) : STATUS_END;
-    if (status != STATUS_END)
-        return status;
     watch_stop(&stream->writable);
     system_close(&stream->run.fd);
     return stream->run.child ? child_result(stream->run.child, error) : STATUS_END;
@@ -132,6 +135,11 @@ static enum status stream_finish(struct target *target, struct error *error)
 static void stream_close(struct target *target)
 {
     struct stream_target *stream = (struct stream_target *)target;
+    if (stream->torn)
+        log_write(LOG_WARNING, "the output %s may end within a row", target->plan.path);
+    /* The signal comes first, so that it does not take half a row for the end of its input. */
+    if (stream->torn && stream->run.child)
+        child_terminate(stream->run.child);
     watch_stop(&stream->writable);
     transform_stop(&stream->run);
     free(stream);
@@ -139,8 +147,8 @@ static void stream_close(struct target *target)
 
 struct target *stream_target_open(const struct sink_plan *plan, struct error *error)
 {
-    static const struct target_methods METHODS = {stream_begin, stream_write, stream_end,
-                                                  stream_finish, stream_close};
+    static const struct target_methods METHODS = {stream_begin, stream_write,  stream_end,
+                                                  stream_flush, stream_finish, stream_close};
     struct stream_target *stream = target_create(sizeof *stream, &METHODS, plan, error);
     if (!stream)
         return NULL;

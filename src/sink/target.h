@@ -13,6 +13,7 @@ struct target_methods {
     enum status (*write)(struct target *target, const uint8_t *data, size_t *size, bool last,
                          struct error *error);
     void (*end)(struct target *target);
+    enum status (*flush)(struct target *target, struct error *error); /* may be NULL */
     enum status (*finish)(struct target *target, struct error *error);
     /* Also frees the target. */
     void (*close)(struct target *target);

@@ -77,6 +77,21 @@ def test_reloading(serve, data, tmp_path):
     assert writer.done().code == late.done().code == 200 and content(data / "out") == b"1\n2\n"
 
 
+def test_a_reload_does_not_split_or_refuse_running_sessions(serve, data, tmp_path):
+    (tmp_path / "c.yaml").touch()
+    (data / "a").write_bytes(MANY)
+    server = serve("--config", tmp_path / "c.yaml", "-k", 1)
+    load = Query(server, "a", count=2)
+    first, slow = load.reader(0), Query(server, "out").writer().write(b"1\n")
+    server.await_log("idle, so closed")
+    (tmp_path / "c.yaml").write_text("files: a\nforce-protocol: 1\nread-only: true\n")
+    server.signal(signal.SIGHUP)
+    server.await_log("force-protocol needs a restart")
+    assert same_lines(load.reader(1).finish().data + first.finish().data, MANY)
+    slow.close()
+    assert slow.write(b"2\n").done().code == 200 and content(data / "out") == b"1\n2\n"
+
+
 def test_allow_and_read_only(serve, data):
     server = serve("--allow", "127.0.0.0/31", "--allow", "::/0", "--read-only")
     (data / "a").write_bytes(b"1\n")

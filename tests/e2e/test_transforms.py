@@ -119,6 +119,37 @@ def test_an_abandoned_output_transform_cannot_go_on(with_transform, data):
     assert "(-k)" in writer.post(3, b"2\n").status and (data / "a").read_bytes() == b"1\n"
 
 
+def test_a_failure_is_seen_while_a_descendant_holds_the_input(with_transform):
+    server = with_transform("output", "exec 3<&0; sleep 999 <&3 2>/dev/null & sleep .3; exit 3")
+    for rows in 1, 100000:
+        result = client("put", server.url("a#transform=t"), input=numbered(rows))
+        assert b"status 3" in result.stderr
+
+
+def test_a_resent_opening_does_not_erase_a_failure(with_transform):
+    query = Query(with_transform("output", "read row; exit 3"), "a", T, count=2)
+    first, second = query.writer(0).write(), query.writer(1).write()
+    first.write(b"1\n")
+    with pytest.raises(AssertionError, match="status 3"):
+        second.write(numbered(100000))
+    assert second.post(1).code == 200
+    assert "status 3" in first.done().status
+
+
+def test_a_restarted_server_does_not_vouch_for_a_transform(with_transform):
+    writer = Query(with_transform("output", "cat"), "a", T).writer()
+    assert "unknown" in writer.post(5, done=True).status
+
+
+def test_half_a_body_is_not_passed_off_as_the_end(with_transform, data):
+    server = with_transform("output", 'head -c 1 > "$1"; sleep .4; cat >/dev/null; echo ok > "$1"')
+    writer = Query(server, "a", T).writer().write()
+    writer.send(writer.request(2, numbered(40000)))
+    wait_for(lambda: (data / "a").exists() and (data / "a").read_bytes())
+    assert server.stop() == 0
+    assert ("within a row" in server.log()) == ((data / "a").read_bytes() == b"0")
+
+
 def test_w_does_not_hide_a_failure(with_transform):
     server = with_transform("output", "cat >/dev/null; exit 3", "-w", 1)
     assert "status 3" in Query(server, "a", T, count=2).writer().write(b"1\n").done().status

@@ -212,6 +212,39 @@ def test_a_reader_that_leaves_fails_the_query(server, pipe):
     assert "left before the end" in writer.done().status
 
 
+@pytest.mark.parametrize("flags", [[], ["-w", 1]])
+def test_rows_that_a_stalled_reader_never_takes_fail_the_query(serve, pipe, flags):
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    writer = Query(serve(*flags), "p").writer().write(b"1\n")
+    writer.send(writer.request(2, done=True))
+    time.sleep(1.5)
+    os.close(reader)
+    assert "left before the end" in writer.reply().status
+
+
+def test_a_cancelled_body_does_not_reach_the_next_reader(serve, pipe):
+    server = serve("-V")
+    writer = Query(server, "p").writer().write()
+    writer.send(writer.request(2, b"1\n"))
+    writer.close()
+    server.await_log("the client left")
+    reader = PipeReader(pipe)
+    unload(server, "p", b"1\n")
+    assert reader.result() == b"1\n"
+
+
+def test_a_begun_body_is_finished_after_its_segment_has_gone(serve, pipe):
+    server, body = serve("-k", 1), numbered(40000)
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        writer = Query(server, "p").writer().write()
+        writer.send(writer.request(2, body))
+        wait_for(lambda: reader.peek(1))
+        writer.close()
+        time.sleep(1.5)
+        os.set_blocking(reader.fileno(), True)
+        assert (reader.read() == body) is True
+
+
 def test_the_last_done_waits_for_one_more_segment(server, pipe):
     reader, query = PipeReader(pipe), Query(server, "p", count=3)
     first = query.writer(0).write(b"0\n")
