@@ -16,13 +16,32 @@ enum line_end line_ends_detect(const struct row_format *format, const uint8_t *d
             rows_follow_quotes(format, data[at], &search->quoted, &search->escaped);
         bool line_feed = data[at] == '\n' && !search->quoted;
         bool crlf = line_feed && at > 0 && data[at - 1] == '\r';
-        if (at == CR_WINDOW && search->saw_cr && !crlf)
+        bool first_line = search->header_style == LINE_END_UNKNOWN;
+        if (at == CR_WINDOW && search->saw_cr && !crlf && first_line)
             return LINE_END_CR;
         if (line_feed)
-            return crlf ? LINE_END_CRLF : LINE_END_LF;
+            search->header_style = crlf ? LINE_END_CRLF : LINE_END_LF;
+        if (line_feed && !(first_line && search->after_header))
+            return search->header_style;
         search->saw_cr |= data[at] == '\r' && !search->quoted;
     }
-    return last && search->saw_cr ? LINE_END_CR : LINE_END_UNKNOWN;
+    if (last && search->header_style == LINE_END_UNKNOWN && search->saw_cr)
+        return LINE_END_CR;
+    return last ? search->header_style : LINE_END_UNKNOWN;
+}
+
+bool line_ends_within(const struct row_format *format, const uint8_t *row, size_t size)
+{
+    bool quoted = false, escaped = false, ended = false;
+    for (size_t at = 0; at < size; at++) {
+        if (format->csv)
+            rows_follow_quotes(format, row[at], &quoted, &escaped);
+        bool ends = !quoted && (row[at] == '\r' || row[at] == '\n');
+        if (ended && !ends)
+            return true;
+        ended = ends;
+    }
+    return false;
 }
 
 static uint8_t *put_line_end(enum line_end style, uint8_t *out)

@@ -8,8 +8,10 @@ enum line_end { LINE_END_UNKNOWN, LINE_END_LF, LINE_END_CR, LINE_END_CRLF };
 /* The bytes of a line end; LF when unknown. */
 const char *line_end_text(enum line_end style);
 
-/* Zero it to begin. */
+/* Zero it to begin, but for `after_header`. */
 struct line_end_search {
+    bool after_header; /* the first line is dropped, so the second decides between LF and CRLF */
+    enum line_end header_style;
     size_t position;
     bool quoted, escaped, saw_cr;
 };
@@ -17,6 +19,9 @@ struct line_end_search {
 /* Goes on through the start of a file. UNKNOWN asks for more, or with `last` means one line. */
 enum line_end line_ends_detect(const struct row_format *format, const uint8_t *data, size_t size,
                                bool last, struct line_end_search *search);
+
+/* Whether text goes on after a CR or LF outside quotes. */
+bool line_ends_within(const struct row_format *format, const uint8_t *row, size_t size);
 
 struct line_end_conversion {
     enum line_end from, to;

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "rows/line_ends.h"
 #include "rows/quotes.h"
 #include "source/file.h"
 
@@ -93,6 +94,26 @@ static enum status audit_long_record(struct cutter *cutter, struct error *error)
                      cutter->name, cutter->line + cutter->audit.stray_line, QUOTE_ADVICE);
 }
 
+/* No segment sees a header, so nobody else could notice rows that were taken for part of it. */
+static enum status check_header(struct cutter *cutter, size_t size, struct error *error)
+{
+    const struct row_format *format = cutter->file.format;
+    const uint8_t *header = cutter->file.source->data;
+    bool terminated = cutter->scan.row_end > 0;
+    if ((rows_have_physical_lines(format) || !terminated) && line_ends_within(format, header, size))
+        return error_set(error,
+                         "the header of file %s would swallow further lines; check the table's "
+                         "NEWLINE against the file's line ends",
+                         cutter->name);
+    if (format->csv)
+        quotes_audit(format, header, size, &cutter->audit);
+    if (cutter->limit_given || !cutter->audit.stray || !cutter->audit.spans_lines)
+        return STATUS_OK;
+    return error_set(error,
+                     "stray quote in file %s at line %" PRIu64 " joins rows to the header; %s",
+                     cutter->name, 1 + cutter->audit.stray_line, QUOTE_ADVICE);
+}
+
 /* Looks for the end of exactly one row: the header, or a row longer than a block. */
 static enum status cut_one_row(struct cutter *cutter, struct error *error)
 {
@@ -112,6 +133,8 @@ static enum status cut_one_row(struct cutter *cutter, struct error *error)
     if (audit_long_record(cutter, error) != STATUS_OK)
         return STATUS_ERROR;
     if (scan->row_end > 0) {
+        if (cutter->in_header && check_header(cutter, scan->row_end, error) != STATUS_OK)
+            return STATUS_ERROR;
         take_rows(cutter);
         return STATUS_OK;
     }
@@ -156,7 +179,9 @@ static enum status end_file(struct cutter *cutter, struct error *error)
         if (!cutter->limit_given && source->size > DEFAULT_BLOCK_LIMIT && cutter->audit.spans_lines)
             return refuse_open_quote(cutter, QUOTE_ADVICE, error);
     }
-    if (cutter->in_header || source->size == 0)
+    if (cutter->in_header)
+        return check_header(cutter, source->size, error);
+    if (source->size == 0)
         return STATUS_OK;
     buffer_append(&cutter->tail, source->data, source->size);
     if (cutter->tail.failed)
@@ -249,8 +274,7 @@ bool cutter_has_blocks(const struct cutter *cutter)
     return cutter->taken < cutter->count;
 }
 
-struct cutter *cutter_open(struct input_plan plan, bool header_row, size_t max_row,
-                           struct error *error)
+struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct error *error)
 {
     struct cutter *cutter = calloc(1, sizeof *cutter);
     if (!cutter) {
@@ -261,7 +285,7 @@ struct cutter *cutter_open(struct input_plan plan, bool header_row, size_t max_r
     cutter->limit_given = max_row > 0;
     cutter->block_limit = max_row ? size_min(max_row, LARGEST_BLOCK_LIMIT) : DEFAULT_BLOCK_LIMIT;
     cutter->row_limit = plan.row_limit = max_row ? max_row : DEFAULT_ROW_LIMIT;
-    cutter->header_row = header_row;
+    cutter->header_row = plan.header_row;
     cutter->verbatim = plan.verbatim;
     cutter->input = input_open(&plan, error);
     if (cutter->input)

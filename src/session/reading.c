@@ -20,7 +20,6 @@ struct reading {
     struct paths paths;
     struct source_context context;
     struct input_plan plan;
-    bool header_row;
     struct cutter *cutter; /* NULL until the paths are resolved */
 };
 
@@ -95,8 +94,8 @@ static enum status open_source(struct reading *reading, struct error *error)
     enum status status = paths_step(&reading->paths, error);
     if (status != STATUS_END)
         return status;
-    reading->cutter = cutter_open(reading->plan, reading->header_row,
-                                  (size_t)reading->session->settings->max_row, error);
+    reading->cutter =
+        cutter_open(reading->plan, (size_t)reading->session->settings->max_row, error);
     if (!reading->cutter)
         return STATUS_ERROR;
     totals.source_size += reading->paths.total_size;
@@ -194,9 +193,9 @@ static struct reading *start(struct session *session, const struct request *requ
         .context = &reading->context,
         .format = request->format,
         .terminator_named = request->terminator_named,
+        .header_row = request->header_row,
         .verbatim = settings->verbatim,
     };
-    reading->header_row = request->header_row;
     reading->activity.abort = abort_reading;
     activity_begin(&reading->activity);
     session_run(session, reading);

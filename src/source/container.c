@@ -11,23 +11,25 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "source/file.h"
+#include "source/zip_end.h"
 
 /* libarchive pulls its input and cannot be told "not yet". So it is called only with LOOKAHEAD
- * bytes at hand, which is more than one header or one piece of a member needs. */
-#define LOOKAHEAD (256 * KIB)
+ * bytes at hand, which is more than one header or one bzip2 block of a member needs. */
+#define LOOKAHEAD (1100 * KIB)
 #define PIECE (32 * KIB)
 #define MEMBER_STEP (64 * KIB)
-enum { TAR_BLOCK = 512, ZIP_END_SIZE = 22 };
+enum { TAR_BLOCK = 512 };
 
 struct container {
     struct source *inner;
     const struct file_kind *kind;
     struct archive *archive;
     int seekable_fd; /* a zip in a regular file is read by its directory; otherwise -1 */
-    bool opened, inner_ended, skipping, finished;
-    uint64_t pulled;
-    struct buffer tail;  /* the last bytes of a streamed zip */
-    struct error *error; /* the caller's, while libarchive runs */
+    bool opened, inner_ended, skipping, finished, served;
+    uint64_t pulled, entries;
+    uint64_t content_end; /* just after the last byte pulled that is not zero */
+    struct buffer tail;   /* the last bytes of a streamed zip */
+    struct error *error;  /* the caller's, while libarchive runs */
     bool inner_failed;
     uint8_t piece[PIECE];
 };
@@ -56,11 +58,16 @@ static size_t take_piece(struct container *container)
     size_t size = size_min(inner->size, PIECE);
     memcpy(container->piece, inner->data, size);
     source_consume(inner, size);
+    size_t content = size;
+    while (content > 0 && container->piece[content - 1] == 0)
+        content--;
+    if (content > 0)
+        container->content_end = container->pulled + content;
     container->pulled += size;
     if (container->kind->class == FILE_ZIP) {
         struct buffer *tail = &container->tail;
         buffer_append(tail, container->piece, size);
-        buffer_consume(tail, buffer_size(tail) - size_min(buffer_size(tail), 65 * KIB));
+        buffer_consume(tail, buffer_size(tail) - size_min(buffer_size(tail), ZIP_TAIL_SIZE));
     }
     return size;
 }
@@ -73,7 +80,7 @@ static la_ssize_t pull(struct archive *archive, void *context, const void **data
         status = source_more(container->inner, container->error);
     container->inner_failed = status == STATUS_ERROR;
     if (status == STATUS_ERROR || status == STATUS_WAIT) {
-        archive_set_error(archive, EIO, "a header of over 256 KiB cannot be read from a pipe");
+        archive_set_error(archive, EIO, "a header of over 1 MiB cannot be read from a pipe");
         return -1;
     }
     *data = container->piece;
@@ -155,12 +162,20 @@ static enum status open_member(struct container *container, struct archive_entry
     const char *path = archive_entry_pathname(entry), *outer = container->inner->name;
     if (!path)
         path = "(unreadable name)";
-    container->skipping = is_hidden(path) || archive_entry_filetype(entry) == AE_IFDIR;
+    /* zip(1) marks what it read from standard input as a pipe. */
+    unsigned type = archive_entry_filetype(entry);
+    if (container->kind->class == FILE_ZIP && type == AE_IFIFO)
+        type = AE_IFREG;
+    container->entries++;
+    if (container->kind->class == FILE_ZIP && type != AE_IFREG && type != AE_IFLNK &&
+        archive_entry_size(entry) > 0)
+        return fail(container, outer, "a member has data but is not a file", error);
+    container->skipping = is_hidden(path) || type == AE_IFDIR;
     if (container->skipping)
         return STATUS_OK;
     if (check_member(container, entry, path, error) != STATUS_OK)
         return STATUS_ERROR;
-    if (archive_entry_filetype(entry) != AE_IFREG) {
+    if (type != AE_IFREG) {
         log_write(LOG_WARNING, "skipping %s in %s: not a regular file", path, outer);
         container->skipping = true;
         return STATUS_OK;
@@ -172,6 +187,7 @@ static enum status open_member(struct container *container, struct archive_entry
     free(name);
     if (!member)
         return STATUS_ERROR;
+    container->served = true;
     member->container = container;
     *result = &member->source;
     return STATUS_OK;
@@ -190,36 +206,53 @@ static enum status skip_some(struct container *container, struct error *error)
     return result >= ARCHIVE_OK ? STATUS_OK : fail(container, container->inner->name, NULL, error);
 }
 
-static bool has_zip_end(const struct buffer *tail)
+static const char *check_zip_end(struct container *container)
 {
-    const uint8_t *data = buffer_data(tail);
-    for (size_t back = ZIP_END_SIZE; back <= buffer_size(tail); back++) {
-        const uint8_t *record = data + buffer_size(tail) - back;
-        if (memcmp(record, "PK\5\6", 4) == 0 &&
-            (size_t)(record[20] | record[21] << 8) <= back - ZIP_END_SIZE)
-            return true;
+    struct buffer *tail = &container->tail;
+    if (container->seekable_fd >= 0) {
+        off_t size = lseek(container->seekable_fd, 0, SEEK_END);
+        size_t wanted = size_min((size_t)size, ZIP_TAIL_SIZE);
+        uint8_t *room = buffer_reserve(tail, wanted);
+        if (!room ||
+            pread(container->seekable_fd, room, wanted, size - (off_t)wanted) != (ssize_t)wanted)
+            return strerror(errno);
+        buffer_commit(tail, wanted);
+        container->pulled = (uint64_t)size;
     }
-    return false;
+    return tail->failed ? strerror(ENOMEM)
+                        : zip_check_end(buffer_data(tail), buffer_size(tail), container->pulled,
+                                        container->entries);
+}
+
+static const char *check_tar_end(struct container *container)
+{
+    uint64_t members_end = (uint64_t)archive_read_header_position(container->archive);
+    if (container->content_end > members_end)
+        return "data follows its end, as when two are joined";
+    return container->pulled > members_end && container->pulled % TAR_BLOCK == 0
+               ? NULL
+               : "its end is missing";
 }
 
 /* libarchive takes input that stops between two members for a whole archive. */
 static enum status check_end(struct container *container, struct error *error)
 {
-    if (container->seekable_fd >= 0) {
-        file_source_report(container->inner, UINT64_MAX);
-        return file_source_verify(container->inner, error);
-    }
-    if (take_piece(container) > 0)
+    struct source *inner = container->inner;
+    bool seekable = container->seekable_fd >= 0;
+    if (seekable)
+        file_source_report(inner, UINT64_MAX);
+    else if (take_piece(container) > 0)
         return STATUS_OK;
-    enum status status = source_more(container->inner, error);
+    enum status status = seekable ? file_source_verify(inner, error) : source_more(inner, error);
     if (status != STATUS_END)
         return status;
-    uint64_t members_end = (uint64_t)archive_read_header_position(container->archive);
-    bool whole = container->kind->class == FILE_ZIP
-                     ? has_zip_end(&container->tail)
-                     : container->pulled > members_end && container->pulled % TAR_BLOCK == 0;
-    return whole ? STATUS_END
-                 : fail(container, container->inner->name, "its end is missing", error);
+    const char *problem =
+        container->kind->class == FILE_ZIP ? check_zip_end(container) : check_tar_end(container);
+    if (problem)
+        return fail(container, inner->name, problem, error);
+    if (!container->served)
+        log_write(LOG_WARNING, "%s holds no file that is not hidden", inner->name);
+    return STATUS_END;
 }
 
 /* libarchive ends the process when one of its small allocations fails, so see that there is room.
@@ -244,7 +277,6 @@ static int start_reading(struct container *container)
         archive_read_support_format_zip_streamable(archive);
     } else {
         archive_read_support_format_tar(archive);
-        archive_read_set_format_option(archive, "tar", "read_concatenated_archives", "1");
         archive_read_set_format_option(archive, "tar", "mac-ext", NULL);
     }
     return archive_read_open(archive, container, NULL, pull, NULL);

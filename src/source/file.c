@@ -19,13 +19,25 @@ struct file_source {
     struct source source;
     struct source_context *context;
     int fd;
-    bool ended, may_map;
+    bool ended, may_map, grew;
     uint64_t position; /* of the byte after those at hand */
     uint64_t size;     /* the largest seen */
     struct timespec modified;
+    /* The last bytes shown. A file that was rewritten, and not appended to, has others there. */
+    uint8_t sample[256];
+    size_t sample_size;
+    uint64_t sample_end;
     struct mapping window;
     uint64_t window_offset;
 };
+
+static bool sample_is_intact(const struct file_source *file)
+{
+    uint8_t found[sizeof file->sample];
+    size_t size = file->sample_size;
+    return pread(file->fd, found, size, (off_t)(file->sample_end - size)) == (ssize_t)size &&
+           memcmp(found, file->sample, size) == 0;
+}
 
 /* A file may grow. Any other change means that rows were missed or mixed. */
 static enum status check_unchanged(struct file_source *file, bool at_end, struct error *error)
@@ -40,11 +52,11 @@ static enum status check_unchanged(struct file_source *file, bool at_end, struct
                          name, file->size, (uint64_t)now.st_size);
     if (file->window.faulted)
         return error_set(error, "cannot read %s: it shrank, or its disk failed", name);
-    if ((uint64_t)now.st_size > file->size)
-        file->modified = (struct timespec){0};
-    else if (at_end && file->modified.tv_sec != 0 &&
-             (now.st_mtim.tv_sec != file->modified.tv_sec ||
-              now.st_mtim.tv_nsec != file->modified.tv_nsec))
+    file->grew |= (uint64_t)now.st_size > file->size;
+    bool touched = file->grew || now.st_mtim.tv_sec != file->modified.tv_sec ||
+                   now.st_mtim.tv_nsec != file->modified.tv_nsec;
+    /* An append sets the time before the size, so the time alone is judged only at the end. */
+    if (touched && now.st_size > 0 && ((at_end && !file->grew) || !sample_is_intact(file)))
         return error_set(error, "file %s was overwritten during the read", name);
     file->size = (uint64_t)now.st_size;
     return STATUS_OK;
@@ -54,6 +66,16 @@ static void advance(struct file_source *file, size_t size)
 {
     file->position += size;
     file->context->bytes_read += size;
+}
+
+/* After `size` new bytes were put at hand. */
+static void advance_shown(struct file_source *file, size_t size)
+{
+    advance(file, size);
+    file->sample_size = size_min(size, sizeof file->sample);
+    file->sample_end = file->position;
+    memcpy(file->sample, file->source.data + file->source.size - file->sample_size,
+           file->sample_size);
 }
 
 static enum status read_more(struct file_source *file, struct error *error)
@@ -69,7 +91,7 @@ static enum status read_more(struct file_source *file, struct error *error)
         return error_set(error, "cannot read %s: %s", file->source.name, strerror(errno));
     if (size > 0) {
         source_commit(&file->source, (size_t)size);
-        advance(file, (size_t)size);
+        advance_shown(file, (size_t)size);
     }
     file->ended = size == 0;
     return STATUS_OK;
@@ -119,7 +141,7 @@ static enum status file_more(struct source *source, struct error *error)
         return move_window(file, error);
     size_t size = size_min(left, MAPPED_STEP);
     source->size += size;
-    advance(file, size);
+    advance_shown(file, size);
     return STATUS_OK;
 }
 
@@ -150,9 +172,7 @@ struct source *file_source_open(int fd, const char *path, uint64_t least_size,
     file->context = context;
     file->fd = fd;
     file->size = (uint64_t)status.st_size > least_size ? (uint64_t)status.st_size : least_size;
-    /* Files such as those in /proc have no size, and a time that means nothing. */
-    if (status.st_size > 0)
-        file->modified = status.st_mtim;
+    file->modified = status.st_mtim;
     file->may_map = file->size > SOURCE_STEP;
     if (file->may_map)
         posix_fadvise(fd, 0, 0, POSIX_FADV_SEQUENTIAL);

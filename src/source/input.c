@@ -88,7 +88,7 @@ static enum status begin_file(struct input *input, struct source *source)
     log_write(LOG_VERBOSE, "reading %s", source->name);
     input->decoders = 0;
     input->offset = 0;
-    input->search = (struct line_end_search){0};
+    input->search = (struct line_end_search){.after_header = input->plan.header_row};
     input->stem_length = strlen(source->name);
     input->suffix = file_suffix_of(source->name, input->stem_length);
     return use(input, source, input->plan.paths->query.transform ? STAGE_MARK : STAGE_UNPACK);

@@ -9,7 +9,7 @@ struct input_plan {
     const struct paths *paths; /* resolved; it outlives the input, as `context` does */
     struct source_context *context;
     struct row_format format;
-    bool terminator_named, verbatim;
+    bool terminator_named, header_row, verbatim;
     size_t row_limit;
 };
 

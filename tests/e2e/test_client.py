@@ -24,7 +24,7 @@ def test_an_unterminated_row_is_printed_last(serve, data, flags):
 
 @pytest.mark.parametrize("flags, content", [
     (["--csv"], b'"a\nb"\nrow'), (["--format", "csv", "--quote", "'"], b"'a\nb\"'\nrow"),
-    (["--csv", "--escape", "\\"], b'"a\\"\nb"\nrow'), (["--newline", "crlf"], b"a\nb\r\nrow"),
+    (["--csv", "--escape", "\\"], b'"a\\"\nb"\nrow'), (["--newline", "crlf"], b"a\r\nrow"),
     (["--line-delim", "@#$"], b"a\nb@#$row")])
 def test_format_options(server, data, flags, content):
     (data / "a").write_bytes(content)

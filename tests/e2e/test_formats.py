@@ -120,10 +120,10 @@ def test_each_member_of_an_archive_is_a_file(server, data, name, piped):
                                                        f"{data}/{name}/b.gz"}
 
 
-def test_nested_concatenated_and_empty_archives(server, data):
+def test_nested_padded_and_empty_archives(server, data):
     (data / "1.zip").write_bytes(zip_of({"in.tar": tar_of({"in.zip": zip_of({"a": b"1\n"})})}))
     (data / "2.zip").write_bytes(zip_of({}))
-    (data / "3.tar").write_bytes(tar_of({"a": b"2\n"}) + tar_of({"b": b"3\n"}))
+    (data / "3.tar").write_bytes(tar_of({"a": b"2\n", "b": b"3\n"}) + bytes(1 << 22))
     (data / "4.tar").write_bytes(tar_of({}))
     assert read(server, "*") == b"1\n2\n3\n"
 
@@ -142,6 +142,35 @@ def test_a_damaged_zip(server, data):
         (data / "a.zip").write_bytes(content)
         assert f"{data}/a.zip" in failure(server, "a.zip")
         assert f"{number}.zip" in through_pipe(server, data / f"{number}.zip", content).error
+
+
+def lose_second_member(archive):
+    at = archive.index(b"PK\3\4", 4)
+    return archive[:at] + b"Q" + archive[at + 1:]
+
+
+TWO = {"a": b"1\n" * 256, "b": b"2\n" * 256, "c": b"3\n"}
+
+
+@pytest.mark.parametrize("name, content", [
+    ("a.zip", zip_of(TWO) * 2), ("a.zip", lose_second_member(zip_of(TWO))),
+    ("a.tar", tar_of(TWO) * 2), ("a.tar", tar_of(TWO)[:1024] + bytes(1024) + tar_of(TWO)[2048:])],
+    ids=["joined zips", "lost member", "joined tars", "hole"])
+def test_no_member_is_passed_over(server, data, name, content):
+    (data / name).write_bytes(content)
+    (data / f"{name}.gz").write_bytes(gzip.compress(content))
+    assert name in failure(server, name) and name in failure(server, name + ".gz")
+
+
+@pytest.mark.parametrize("command", ["zip -qfz out.zip a", "zip -q - - < a | cat > out.zip",
+                                     "cat a | zip -q out.zip -", "echo note | zip -qz out.zip a",
+                                     "zip -qZ bzip2 out.zip a"])
+def test_zips_as_the_tool_writes_them(server, data, command):
+    (data / "a").write_bytes(ROWS)
+    subprocess.run(command, shell=True, cwd=data, check=True, stdout=subprocess.DEVNULL)
+    assert same_lines(read(server, "out.zip"), ROWS)
+    reader = through_pipe(server, data / "p", (data / "out.zip").read_bytes())
+    assert reader.ended and same_lines(reader.data, ROWS)
 
 
 def test_a_hard_link_in_a_tar_is_not_passed_over(server, data):

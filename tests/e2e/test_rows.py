@@ -85,6 +85,16 @@ def test_an_unterminated_row_is_not_glued_to_the_next_file(server, data, headers
     assert read(server, "*", headers) == expected
 
 
+@pytest.mark.parametrize("headers, content", [
+    ({"CSVOPT": "m1x34q34n3h1"}, b"h\n1\n2\n"), ({"CSVOPT": "m0x92q0n3h1"}, b"h\n1\r\n2\r\n"),
+    (TEXT_HEADER, b"h\r1\r2\r\n"), ({**TEXT_HEADER, **delimiter(b"@#$")}, b"h\n1\n"),
+    (CSV_HEADER, b'id,size"\n1,a\n3,5"\n4,c\n')])
+def test_a_header_never_swallows_rows(server, data, headers, content):
+    (data / "a").write_bytes(content)
+    message = failure(server, "a", headers)
+    assert "header" in message and f"{data}/a" in message
+
+
 def test_a_row_over_m(serve, data):
     server = serve("-m", "64K")
     (data / "fits").write_bytes(b"1\n" + b"x" * 65535 + b"\n" + b"y" * 65536)

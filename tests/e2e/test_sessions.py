@@ -75,8 +75,9 @@ def test_the_source_is_released_when_the_last_segment_leaves(server, data):
 @pytest.mark.parametrize("change, victim, words", [
     (lambda path: os.truncate(path, 1000), "1", "shrank"), (os.unlink, "2", "vanished"),
     (lambda path: os.truncate(path, 1), "2", "shrank"),
-    (lambda path: path.write_bytes(MANY.upper()), "1", "")],
-    ids=["shrinks", "vanishes", "next shrinks", "is overwritten"])
+    (lambda path: path.write_bytes(MANY.upper()), "1", ""),
+    (lambda path: path.write_bytes(b"new\n" + MANY), "1", "")],
+    ids=["shrinks", "vanishes", "next shrinks", "is overwritten", "by a larger one"])
 def test_a_file_that_changes_fails_every_segment(server, data, change, victim, words):
     (data / "1").write_bytes(MANY)
     (data / "2").write_bytes(b"last\n")

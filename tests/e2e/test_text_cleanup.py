@@ -57,6 +57,13 @@ def test_a_long_first_line(server, data, size, end):
     assert read(server, "*", CSV_HEADER) == b"0\n1\n"
 
 
+def test_the_rows_and_not_the_header_set_the_style(server, data):
+    (data / "1").write_bytes(b"h\n1\r\n")
+    (data / "2").write_bytes(b"h\r\n2\r\n")
+    (data / "3").write_bytes(b"h\r\n3\n")
+    assert read(server, "*", CSV_HEADER) == b"1\r\n2\r\n3\r\n"
+
+
 def test_a_named_terminator_or_verbatim_turns_conversion_off(serve, data):
     (data / "1").write_bytes(b"a\nb")
     (data / "2").write_bytes(b"c\r\n")

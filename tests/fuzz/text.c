@@ -47,8 +47,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct input_plan plan = {&paths,
                               &context,
                               {flags & 16, '"', flags & 32 ? '\\' : '"', 1, "\n"},
+                              .header_row = header,
                               .verbatim = verbatim};
-    struct cutter *cutter = cutter_open(plan, header, 32768, &error);
+    struct cutter *cutter = cutter_open(plan, 32768, &error);
     struct buffer rows = {0};
     REQUIRE(cutter);
     enum status status = read_all(cutter, &rows, &error);

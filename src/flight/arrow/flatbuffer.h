@@ -2,9 +2,7 @@
  * a caller may read a whole structure and check once. */
 #pragma once
 
-#include <endian.h>
-#include <string.h>
-
+#include "base/bytes.h"
 #include "base/status.h"
 
 struct span {
@@ -37,22 +35,3 @@ struct span flat_string(struct flat_table table, unsigned field);
 struct flat_table flat_item_table(struct flat_vector vector, size_t index);
 /* A signed number at `offset` within an item. */
 int64_t flat_item_number(struct flat_vector vector, size_t index, size_t offset, size_t size);
-
-/* Little-endian numbers of 1, 2, 4 or 8 bytes, at any alignment. */
-static inline uint64_t load_unsigned(const uint8_t *data, size_t size)
-{
-    uint64_t value = 0;
-    if (size == 8)
-        memcpy(&value, data, 8);
-    else if (size == 4)
-        memcpy(&value, data, 4);
-    else
-        return size == 2 ? (uint64_t)(data[0] | data[1] << 8) : data[0];
-    return le64toh(value);
-}
-
-static inline int64_t load_signed(const uint8_t *data, size_t size)
-{
-    unsigned unused = 64 - 8 * (unsigned)size;
-    return (int64_t)(load_unsigned(data, size) << unused) >> unused;
-}

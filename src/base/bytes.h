@@ -1,0 +1,24 @@
+/* Little-endian numbers of 1, 2, 4 or 8 bytes, at any alignment. */
+#pragma once
+
+#include <endian.h>
+#include <stdint.h>
+#include <string.h>
+
+static inline uint64_t load_unsigned(const uint8_t *data, size_t size)
+{
+    uint64_t value = 0;
+    if (size == 8)
+        memcpy(&value, data, 8);
+    else if (size == 4)
+        memcpy(&value, data, 4);
+    else
+        return size == 2 ? (uint64_t)(data[0] | data[1] << 8) : data[0];
+    return le64toh(value);
+}
+
+static inline int64_t load_signed(const uint8_t *data, size_t size)
+{
+    unsigned unused = 64 - 8 * (unsigned)size;
+    return (int64_t)(load_unsigned(data, size) << unused) >> unused;
+}
