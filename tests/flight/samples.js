@@ -1,6 +1,7 @@
 // usage: samples.js DIRECTORY. Writes small Arrow files with apache-arrow, in both containers.
 'use strict';
 const fs = require('fs');
+const { execFileSync } = require('child_process');
 const arrow = require('apache-arrow');
 
 const of = (type, ...values) => arrow.vectorFromArray(values, type);
@@ -49,3 +50,7 @@ for (const [name, table] of Object.entries(TABLES)) {
   fs.writeFileSync(`${process.argv[2]}/${name}.arrows`, arrow.tableToIPC(table, 'stream'));
   fs.writeFileSync(`${process.argv[2]}/${name}.arrow`, arrow.tableToIPC(table, 'file'));
 }
+
+arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, { encode: (input) => execFileSync('zstd', ['-c'], { input }) });
+fs.writeFileSync(`${process.argv[2]}/packed.arrows`, arrow.tableToIPC(
+  new arrow.Table({ n: arrow.makeVector(new Int32Array(1000).fill(7)) }), 'stream', arrow.CompressionType.ZSTD));

@@ -46,6 +46,17 @@ def test_truncation_and_garbage_are_errors(samples, name):
         assert result.returncode == 1 and result.stderr.startswith(b"gpfdist-flight: -: ")
 
 
+def test_joined_files_and_unfinished_streams_are_errors(samples):
+    file, stream = ((samples / name).read_bytes() for name in ("deltas.arrow", "deltas.arrows"))
+    for content, words in [(file * 2, b"joined"), (stream[:-8] + bytes(8), b"damaged after row 7"),
+                           (stream[:-8] + stream, b"no end marker")]:
+        assert words in flight("decode", "-", input=content).stderr
+
+
+def test_bodies_compressed_by_apache_arrow(samples):
+    assert flight("decode", samples / "packed.arrows").stdout == b"7\n" * 1000
+
+
 def test_a_missing_end_marker_can_be_accepted(samples):
     content = (samples / "deltas.arrows").read_bytes()[:-8]
     assert b"--no-end-marker" in flight("decode", "-", input=content).stderr

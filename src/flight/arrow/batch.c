@@ -35,20 +35,22 @@ static bool unpack(struct loader *loader, struct span *span, struct buffer *out)
     *span = (struct span){io.in, io.in_size};
     if (size == UINT64_MAX || (size == 0 && io.in_size == 0)) /* stored as it is */
         return true;
-    if (size > arrow_size_limit - loader->unpacked)
-        return fail(loader, "it unpacks to over 2 GiB");
-    loader->unpacked += size;
-    io.out = buffer_reserve(out, size + 1);
-    io.out_size = size + 1;
-    if (!io.out || !loader->codec->decoder.begin(loader->decoder))
-        return fail(loader, "out of memory");
-    *span = (struct span){io.out, size};
-    enum status status = STATUS_OK;
-    for (size_t left = SIZE_MAX; status == STATUS_OK && io.in_size + io.out_size < left;) {
-        left = io.in_size + io.out_size;
+    /* apache-arrow for JavaScript writes the compressed size here, so then we go by the frame. */
+    bool size_known = size != io.in_size;
+    enum status status = loader->codec->decoder.begin(loader->decoder) ? STATUS_OK : STATUS_ERROR;
+    for (size_t used = 1, made = 0; status == STATUS_OK && used + made > 0;) {
+        size_t room = size_min(size, arrow_size_limit) + 1, offered = io.in_size;
+        io.out = buffer_reserve(out, io.out_size = room);
+        if (!io.out)
+            return fail(loader, "out of memory");
         status = loader->codec->decoder.step(loader->decoder, &io);
+        used = offered - io.in_size;
+        buffer_commit(out, made = room - io.out_size);
+        if ((loader->unpacked += made) > arrow_size_limit)
+            return fail(loader, "it unpacks to over 2 GiB");
     }
-    return (status == STATUS_END && io.out_size == 1) ||
+    *span = (struct span){buffer_data(out), buffer_size(out)};
+    return (status == STATUS_END && (!size_known || span->size == size)) ||
            fail(loader, "a buffer does not decompress");
 }
 
@@ -142,11 +144,9 @@ static bool prepare_codec(struct loader *loader)
     if (!loader->codec->decoder.create)
         return fail(loader, codec ? "this build has no zstd" : "this build has no lz4");
     struct batch_memory *memory = loader->memory;
-    if (memory->count < loader->buffers.count) {
-        batch_memory_free(memory);
-        memory->buffers = calloc(loader->buffers.count, sizeof *memory->buffers);
-        memory->count = memory->buffers ? loader->buffers.count : 0;
-    }
+    batch_memory_free(memory);
+    memory->buffers = calloc(loader->buffers.count + 1, sizeof *memory->buffers);
+    memory->count = memory->buffers ? loader->buffers.count : 0;
     loader->decoder = loader->codec->decoder.create();
     return (loader->decoder && memory->count >= loader->buffers.count) ||
            fail(loader, "out of memory");

@@ -6,7 +6,7 @@
 /* The most that one message, one unpacked batch, one value or one dictionary may take. */
 extern size_t arrow_size_limit;
 
-/* Holds what decompression made. Zero it to begin, and keep it from batch to batch. */
+/* Holds what decompression made. Zero it to begin. */
 struct batch_memory {
     struct buffer *buffers;
     size_t count;

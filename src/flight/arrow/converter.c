@@ -51,20 +51,22 @@ static void start(struct converter *converter)
     converter->started = true;
 }
 
-/* Looks first at the same place, which keeps apart columns that share a name. */
-static const struct column *find_column(const struct column *root, const char *name, size_t place)
+/* Looks first at the same place, and takes each column once, since several may share a name. */
+static const struct column *find_column(struct column *root, const char *name, size_t place)
 {
     for (size_t i = 0; i < root->child_count; i++) {
-        const struct column *column = &root->children[(place + i) % root->child_count];
-        if (strcmp(column->name, name) == 0)
+        struct column *column = &root->children[(place + i) % root->child_count];
+        if (!column->taken && strcmp(column->name, name) == 0) {
+            column->taken = true;
             return column;
+        }
     }
     return NULL;
 }
 
 static enum status match_columns(struct converter *converter, struct error *error)
 {
-    const struct column *root = &converter->schema.root;
+    struct column *root = &converter->schema.root;
     const struct string_list *names = output_names(converter);
     converter->output_count = names->count;
     converter->outputs = calloc(names->count + 1, sizeof(const struct column *));
@@ -137,6 +139,9 @@ static enum status take_dictionary(struct converter *converter, struct record_ba
         return STATUS_ERROR;
     if (delta && !dictionary->loaded)
         return error_set(error, "message out of order: a delta came before dictionary %" PRId64,
+                         id);
+    if (!delta && dictionary->loaded && converter->dictionaries_fixed)
+        return error_set(error, "dictionary %" PRId64 " is replaced, which only a stream may do",
                          id);
     if (!delta)
         dictionary->count = 0;

@@ -26,6 +26,7 @@ struct converter {
     const struct string_list *wanted;
     bool fill_missing; /* a wanted column that a schema lacks is NULL, and no error */
 
+    bool dictionaries_fixed; /* in a file, all are read before any batch, so none may be replaced */
     struct string_list first_names;
     struct schema schema;
     bool has_schema, started;

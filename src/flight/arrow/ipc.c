@@ -1,13 +1,14 @@
 #include "flight/arrow/ipc.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "base/system.h"
 
 static const char MAGIC[] = "ARROW1";
-enum { MAGIC_SIZE = 6, TRAILER_SIZE = 4 + MAGIC_SIZE, BLOCK_SIZE = 24 };
+enum { MAGIC_SIZE = 6, TRAILER_SIZE = 4 + MAGIC_SIZE, BLOCK_SIZE = 24, PADDING_LIMIT = 128 };
 /* The numbers of Arrow's File.fbs. */
 enum { FOOTER_SCHEMA = 1, FOOTER_DICTIONARIES, FOOTER_RECORD_BATCHES };
 
@@ -15,6 +16,8 @@ struct reader {
     FILE *input;
     struct converter *converter;
     struct buffer metadata, body, footer;
+    bool end_optional, marked_framing;
+    off_t furthest; /* the end of the file's last block */
     struct error *error;
 };
 
@@ -50,10 +53,21 @@ static enum status read_word(struct reader *reader, uint32_t *word)
     return status;
 }
 
+static enum status refuse_unmarked_end(const struct reader *reader)
+{
+    return error_set(
+        reader->error,
+        "a stream has no end marker, so it may be truncated; --no-end-marker accepts that");
+}
+
 /* Takes the message that starts with `word`. END is the end marker. `type` is -1 for any. */
 static enum status take_message(struct reader *reader, uint32_t word, int type)
 {
-    /* Writers before Arrow 0.15 left out the word of all ones. */
+    /* Writers before Arrow 0.15 left out the word of all ones, but none mixes the two forms. */
+    if (type < 0 && reader->converter->has_schema && reader->marked_framing && word != UINT32_MAX)
+        return error_set(reader->error, "it is damaged after row %" PRIu64,
+                         reader->converter->rows);
+    reader->marked_framing = word == UINT32_MAX;
     if (word == UINT32_MAX && read_word(reader, &word) != STATUS_OK)
         return STATUS_ERROR;
     if (word == 0)
@@ -65,6 +79,8 @@ static enum status take_message(struct reader *reader, uint32_t word, int type)
         return STATUS_ERROR;
     if (message.type == MESSAGE_NONE || (type >= 0 && message.type != type))
         return error_set(reader->error, "an Arrow message is not of the expected type");
+    if (message.type == MESSAGE_SCHEMA && reader->converter->has_schema && !reader->end_optional)
+        return refuse_unmarked_end(reader);
     return converter_take(reader->converter, &message, span_of(&reader->body), reader->error);
 }
 
@@ -74,7 +90,7 @@ static bool at_end(FILE *input)
 }
 
 /* Several streams may follow each other, as after cat. */
-static enum status read_streams(struct reader *reader, uint32_t word, bool end_optional)
+static enum status read_streams(struct reader *reader, uint32_t word)
 {
     for (;;) {
         enum status status = take_message(reader, word, -1);
@@ -84,11 +100,10 @@ static enum status read_streams(struct reader *reader, uint32_t word, bool end_o
             return error_set(reader->error, "it is not Arrow data: it has no schema");
         if (status == STATUS_END)
             converter_drop_schema(reader->converter);
-        if (at_end(reader->input) && (status == STATUS_END || end_optional))
+        if (at_end(reader->input) && (status == STATUS_END || reader->end_optional))
             return STATUS_OK;
         if (at_end(reader->input))
-            return error_set(reader->error, "it has no end marker, so it may be truncated; "
-                                            "--no-end-marker accepts that");
+            return refuse_unmarked_end(reader);
         if (read_word(reader, &word) != STATUS_OK)
             return STATUS_ERROR;
     }
@@ -103,6 +118,8 @@ static enum status read_blocks(struct reader *reader, struct flat_vector blocks,
             status = STATUS_END;
         else if ((status = read_word(reader, &word)) == STATUS_OK)
             status = take_message(reader, word, type);
+        if (ftello(reader->input) > reader->furthest)
+            reader->furthest = ftello(reader->input);
     }
     return status == STATUS_END || blocks.buffer->damaged
                ? error_set(reader->error, "its footer is damaged")
@@ -122,6 +139,8 @@ static enum status read_file(struct reader *reader)
     if (fseeko(reader->input, -(off_t)(TRAILER_SIZE + size), SEEK_END) != 0 ||
         read_bytes(reader, bytes, size) != STATUS_OK)
         return error_set(reader->error, "its footer is damaged");
+    off_t footer_start = ftello(reader->input) - (off_t)size;
+    reader->converter->dictionaries_fixed = true;
     struct flatbuffer buffer = {.bytes = span_of(bytes)};
     struct flat_table footer = flat_root(&buffer);
     enum status status =
@@ -132,6 +151,11 @@ static enum status read_file(struct reader *reader)
     if (status == STATUS_OK)
         status = read_blocks(reader, flat_vector(footer, FOOTER_RECORD_BATCHES, BLOCK_SIZE),
                              MESSAGE_RECORDS);
+    /* Without blocks, only a copy of the footer's schema comes before it. */
+    off_t expected = reader->furthest ? reader->furthest : (off_t)size + PADDING_LIMIT;
+    if (status == STATUS_OK && footer_start > expected + PADDING_LIMIT)
+        return error_set(reader->error,
+                         "its footer does not cover all of it; were two files joined?");
     return status;
 }
 
@@ -161,7 +185,8 @@ static enum status read_piped_file(struct reader *reader)
 enum status ipc_convert(FILE *input, bool end_optional, struct converter *converter,
                         struct error *error)
 {
-    struct reader reader = {.input = input, .converter = converter, .error = error};
+    struct reader reader = {
+        .input = input, .converter = converter, .end_optional = end_optional, .error = error};
     uint32_t word;
     enum status status = read_word(&reader, &word);
     if (status == STATUS_OK && word == load_unsigned((const uint8_t *)MAGIC, 4))
@@ -169,7 +194,7 @@ enum status ipc_convert(FILE *input, bool end_optional, struct converter *conver
     else if (status == STATUS_OK && word == load_unsigned((const uint8_t *)"FEA1", 4))
         status = error_set(error, "Feather version 1 is not supported; write version 2");
     else if (status == STATUS_OK)
-        status = read_streams(&reader, word, end_optional);
+        status = read_streams(&reader, word);
     buffer_free(&reader.metadata);
     buffer_free(&reader.body);
     buffer_free(&reader.footer);
