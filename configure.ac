@@ -29,7 +29,7 @@ OPTIONAL([lz4], [LZ4], [$PKG_CONFIG --exists liblz4], [.lz4])
 OPTIONAL([libarchive], [LIBARCHIVE], [$PKG_CONFIG --exists libarchive], [.zip and .tar])
 OPTIONAL([openssl], [OPENSSL], [$PKG_CONFIG --exists openssl], [TLS])
 OPTIONAL([flight], [FLIGHT],
-         [$PKG_CONFIG --exists libcurl libprotobuf-c && command -v protoc-c >/dev/null],
+         [$PKG_CONFIG --exists libnghttp2 openssl libprotobuf-c && command -v protoc-c >/dev/null],
          [gpfdist-flight])
 
 AC_CONFIG_FILES([build/config.mk:scripts/config.mk.in])

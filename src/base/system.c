@@ -16,6 +16,14 @@ double system_now(void)
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
+struct timespec system_deadline(double seconds)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    int64_t nanoseconds = now.tv_nsec + (int64_t)(seconds * 1e9);
+    return (struct timespec){now.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
+}
+
 void system_close(int *fd)
 {
     if (*fd >= 0)

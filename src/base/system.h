@@ -1,10 +1,14 @@
 /* Thin helpers over the operating system. */
 #pragma once
 
+#include <time.h>
+
 #include "base/status.h"
 
 /* Seconds on a clock that never steps. */
 double system_now(void);
+/* A time this far ahead, for the waits of threads. */
+struct timespec system_deadline(double seconds);
 /* Closes a descriptor that may be -1, and sets it to -1. */
 void system_close(int *fd);
 /* Writes everything to a blocking descriptor; false leaves the cause in errno. */

@@ -106,21 +106,6 @@ static const char *set_flag(struct client *client, int flag, const char *value)
     }
 }
 
-static const char *set_authority(struct client *client, const char *start, const char *end)
-{
-    bool bracketed = *start == '[';
-    const char *host = start + bracketed, *host_end = host + strcspn(host, bracketed ? "]/" : ":/");
-    const char *port = host_end + (bracketed && *host_end == ']');
-    if (host_end == host || (size_t)(host_end - host) >= sizeof client->host ||
-        (port < end && (*port != ':' || (size_t)(end - port) > sizeof client->port)))
-        return "the URL needs HOST or HOST:PORT";
-    text_copy(client->host, (size_t)(host_end - host) + 1, host);
-    if (port < end)
-        text_copy(client->port, (size_t)(end - port), port + 1);
-    int64_t number;
-    return text_to_integer(client->port, 1, 65535, &number) ? NULL : "the URL's port is not valid";
-}
-
 static const char *set_url(struct client *client, const char *url)
 {
     static const char FRAGMENT[] = "#transform=";
@@ -142,12 +127,14 @@ static const char *set_url(struct client *client, const char *url)
                       byte);
     }
     buffer_text(&client->target);
-    return client->target.failed ? "out of memory" : set_authority(client, authority, path);
+    if (!address_parse(&client->address, authority, (size_t)(path - authority)))
+        return "the URL needs HOST or HOST:PORT";
+    return client->target.failed ? "out of memory" : NULL;
 }
 
 bool client_read_arguments(struct client *client, int count, char **arguments, int *status)
 {
-    *client = (struct client){.port = "8080", .body_size = 64 * KIB, .format.quote = '"'};
+    *client = (struct client){.address.port = "8080", .body_size = 64 * KIB, .format.quote = '"'};
     rows_set_terminator(&client->format, "\n");
     const char *problem = NULL;
     for (int flag; !problem && (flag = getopt_long(count, arguments, "n:h", FLAGS, NULL)) != -1;) {

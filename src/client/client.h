@@ -1,12 +1,13 @@
 /* gpfdist-client: acts as the segments of a cluster. Each is a thread with a blocking socket. */
 #pragma once
 
+#include "base/address.h"
 #include "base/buffer.h"
 #include "rows/scan.h"
 
 struct client {
     /* From the URL. */
-    char host[256], port[8];
+    struct address address;
     bool tls;
     struct buffer target; /* ready for the request line */
     const char *transform;

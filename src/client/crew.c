@@ -55,10 +55,7 @@ static void await_threads(struct crew *crew, int count, double started)
 {
     bool shows = crew->shows_progress && isatty(STDERR_FILENO), shown = false;
     for (int joined = 0; joined < count;) {
-        struct timespec until;
-        clock_gettime(CLOCK_REALTIME, &until);
-        until.tv_sec += until.tv_nsec >= 750000000;
-        until.tv_nsec = (until.tv_nsec + 250000000) % 1000000000;
+        struct timespec until = system_deadline(0.25);
         if (pthread_timedjoin_np(crew->segments[joined].thread, NULL, &until) == 0) {
             joined++;
         } else if (shows) {

@@ -13,8 +13,8 @@ void exchange_begin(struct buffer *out, const struct client *client, const char 
     buffer_printf(out,
                   "%s %s HTTP/1.1\r\nHost: %s\r\nX-GP-XID: %s\r\nX-GP-CID: 0\r\nX-GP-SN: 0\r\n"
                   "X-GP-SEGMENT-ID: %d\r\nX-GP-SEGMENT-COUNT: %d\r\nX-GP-USER: gpfdist-client\r\n",
-                  method, (const char *)buffer_data(&client->target), client->host, client->xid,
-                  segment, client->segments);
+                  method, (const char *)buffer_data(&client->target), client->address.host,
+                  client->xid, segment, client->segments);
     if (client->transform)
         buffer_printf(out, "X-GP-TRANSFORM: %s\r\n", client->transform);
 }

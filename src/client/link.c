@@ -64,8 +64,8 @@ static bool start_tls(struct link *link, const struct client *client, struct err
         return tls_fail(link, "cannot use root.crt, client.crt and client.key of --ssl", error);
     SSL *ssl = link->tls = SSL_new(context);
     if (!ssl || !SSL_set_fd(ssl, link->fd) ||
-        (!X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(ssl), client->host) &&
-         !SSL_set1_host(ssl, client->host)) ||
+        (!X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(ssl), client->address.host) &&
+         !SSL_set1_host(ssl, client->address.host)) ||
         SSL_connect(ssl) != 1)
         return tls_fail(link, "the TLS handshake failed", error);
     return true;
@@ -97,9 +97,9 @@ static bool start_tls(struct link *link, const struct client *client, struct err
 bool link_open(struct link *link, const struct client *client, struct error *error)
 {
     struct addrinfo *list, hints = {.ai_socktype = SOCK_STREAM};
-    int cause = getaddrinfo(client->host, client->port, &hints, &list), on = 1;
+    int cause = getaddrinfo(client->address.host, client->address.port, &hints, &list), on = 1;
     if (cause != 0) {
-        error_set(error, "cannot find the host %s: %s", client->host, gai_strerror(cause));
+        error_set(error, "cannot find the host %s: %s", client->address.host, gai_strerror(cause));
         return false;
     }
     for (const struct addrinfo *address = list; address && link->fd < 0;
@@ -115,8 +115,8 @@ bool link_open(struct link *link, const struct client *client, struct error *err
     }
     freeaddrinfo(list);
     if (link->fd < 0) {
-        error_set(error, "cannot connect to %s port %s: %s", client->host, client->port,
-                  strerror(cause));
+        error_set(error, "cannot connect to %s port %s: %s", client->address.host,
+                  client->address.port, strerror(cause));
         return false;
     }
     setsockopt(link->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);

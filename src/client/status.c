@@ -105,7 +105,8 @@ bool client_status(const struct client *client, struct error *error)
     struct reply reply;
     enum status status = STATUS_ERROR;
     if (link_open(&link, client, error)) {
-        buffer_printf(&head, "GET /gpfdist/status.json HTTP/1.1\r\nHost: %s\r\n", client->host);
+        buffer_printf(&head, "GET /gpfdist/status.json HTTP/1.1\r\nHost: %s\r\n",
+                      client->address.host);
         if (exchange_send_head(&link, &head, false, error) &&
             exchange_read_reply(&link, &reply, error))
             status = STATUS_OK;

@@ -1,15 +1,15 @@
 # gpfdist-flight. The daemon links none of it, and builds without it.
 
 ifndef WITH_FLIGHT
-WITH_FLIGHT := $(if $(shell command -v protoc-c),$(call found,libcurl libprotobuf-c),no)
+WITH_FLIGHT := $(if $(shell command -v protoc-c),$(call found,libnghttp2 openssl libprotobuf-c),no)
 endif
 
 ifeq ($(WITH_FLIGHT),yes)
 PROGRAMS += $(BUILD)/gpfdist-flight
 GENERATED := $(BUILD)/generated/messages.pb-c.h
 FLIGHT_LIBRARY := $(BUILD)/libflight.a
-FLIGHT_FLAGS := -isystem $(BUILD)/generated $(shell $(PKG_CONFIG) --cflags libcurl libprotobuf-c)
-FLIGHT_LIBS := $(shell $(PKG_CONFIG) --libs libcurl libprotobuf-c)
+FLIGHT_FLAGS := -isystem $(BUILD)/generated $(shell $(PKG_CONFIG) --cflags libnghttp2 openssl libprotobuf-c)
+FLIGHT_LIBS := $(shell $(PKG_CONFIG) --libs libnghttp2 openssl libprotobuf-c)
 FLIGHT_OBJECTS := $(call objects,src/flight/*.c src/flight/arrow/*.c)
 
 $(GENERATED): src/flight/messages.proto

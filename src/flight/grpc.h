@@ -1,4 +1,4 @@
-/* gRPC calls over libcurl's HTTP/2. */
+/* gRPC calls over HTTP/2. */
 #pragma once
 
 #include <protobuf-c/protobuf-c.h>
@@ -9,7 +9,7 @@
 struct grpc_channel;
 
 struct grpc_call {
-    const char *method;      /* "package.Service/Method" */
+    const char *method;      /* "/package.Service/Method" */
     struct buffer *outgoing; /* framed messages, which the call consumes */
     /* For a stream of requests: adds to `outgoing`, or returns END. Otherwise NULL. */
     enum status (*refill)(void *context, struct error *error);

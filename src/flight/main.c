@@ -1,6 +1,7 @@
 /* gpfdist-flight: Arrow files and Arrow Flight as CSV, and CSV into GreptimeDB. */
 #include <errno.h>
 #include <getopt.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -119,6 +120,7 @@ int main(int count, char **words)
     int exit_status = read_arguments(&arguments, count, words);
     if (exit_status >= 0)
         return exit_status;
+    signal(SIGPIPE, SIG_IGN);
     struct error error;
     struct converter converter = {.emit = emit};
     enum status status = (arguments.config ? call_server : decode)(&arguments, &converter, &error);

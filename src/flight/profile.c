@@ -62,7 +62,8 @@ static bool add_metadata(void *context, const struct yaml_entry *entry, struct e
     if (strpbrk(entry->key, ": \r\n") || strpbrk(value, "\r\n"))
         return FAIL(entry, error,
                     "metadata cannot hold line breaks, nor its names spaces or colons");
-    return string_list_add(context, text_format("%s: %s", entry->key, value)) ||
+    return (string_list_add(context, strdup(entry->key)) &&
+            string_list_add(context, strdup(value))) ||
            FAIL(entry, error, "out of memory");
 }
 
@@ -134,7 +135,8 @@ static bool read_endpoint(struct profile *profile, const struct yaml_entry *entr
             profile->authority = text + strlen(SCHEMES[i]);
         }
     }
-    return (profile->authority && *profile->authority && !strpbrk(profile->authority, "/@?# ")) ||
+    return (profile->authority &&
+            address_parse(&profile->address, profile->authority, strlen(profile->authority))) ||
            FAIL(entry, error, "endpoint must be grpc://HOST:PORT or grpc+tls://HOST:PORT");
 }
 

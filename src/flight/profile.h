@@ -1,6 +1,7 @@
 /* The YAML file of gpfdist-flight: named sources to read and targets to write. */
 #pragma once
 
+#include "base/address.h"
 #include "base/string_list.h"
 #include "base/yaml_file.h"
 #include "flight/cells.h"
@@ -48,8 +49,9 @@ struct profile {
     char *text[KEY_COUNT];     /* each single value, or NULL; files are absolute paths */
     int64_t number[KEY_COUNT]; /* for numbers, times, switches and choices */
     bool tls;
-    const char *authority;       /* HOST:PORT, within the endpoint */
-    struct string_list metadata; /* "name: value" */
+    const char *authority; /* HOST:PORT, within the endpoint */
+    struct address address;
+    struct string_list metadata; /* names and values in turn */
     struct string_list columns;
     struct target_column *target_columns; /* for a target, beside `columns` */
 };

@@ -91,7 +91,7 @@ enum status flight_read(struct grpc_channel *channel, const struct profile *prof
     converter->header = profile->number[KEY_HEADER];
     converter->wanted = &profile->columns;
     converter->fill_missing = profile->kind == KIND_IOX;
-    struct grpc_call call = {"arrow.flight.protocol.FlightService/DoGet",
+    struct grpc_call call = {"/arrow.flight.protocol.FlightService/DoGet",
                              &request,
                              NULL,
                              &pb__flight_data__descriptor,

@@ -36,8 +36,8 @@ enum status flight_write(struct grpc_channel *channel, const struct profile *pro
     bool unary = profile->number[KEY_METHOD];
     struct upload upload = {.inserts = inserts_open(profile, stdin, error)};
     struct grpc_call call = {
-        unary ? "greptime.v1.GreptimeDatabase/Handle"
-              : "greptime.v1.GreptimeDatabase/HandleRequests",
+        unary ? "/greptime.v1.GreptimeDatabase/Handle"
+              : "/greptime.v1.GreptimeDatabase/HandleRequests",
         &upload.outgoing,
         unary ? NULL : refill,
         &pb__greptime_response__descriptor,

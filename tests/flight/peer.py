@@ -29,11 +29,12 @@ def shipped_transforms(directory):
 
 
 class Peer:
-    def __init__(self, directory, *arguments):
+    def __init__(self, directory, *arguments, **options):
         self.config, self.log = directory / "flight.yaml", directory / "peer.log"
         with open(self.log, "w") as log:
             self.process = subprocess.Popen(["node", ROOT / "tests/flight/server.js", *arguments],
-                                            stdout=log, env=NODE_ENVIRONMENT)
+                                            stdout=log, env={**NODE_ENVIRONMENT,
+                                                             "SERVER_OPTIONS": json.dumps(options)})
         wait_for(lambda: "\n" in self.log.read_text() or self.process.poll())
         self.port = json.loads(self.log.read_text())["port"]
 

@@ -90,6 +90,10 @@ const SCRIPTS = {
   failed: () => [...small(), (call) => call.emit('error', { code: grpc.status.INTERNAL, details: 'disk' })],
   dies: () => [...small(), () => setTimeout(() => process.exit(), 100)],
   stalls: () => [...small(), () => {}],
+  slow: () => [...small(), (call) => setTimeout(() => call.end(), 1000)],
+  twins: () => [...snapshot({ a: floats(1), b: floats(2) }).map(
+    (message, n) => (n ? message : { header: Buffer.from(message.header.toString('latin1').replace('\x01\0\0\0b', '\x01\0\0\0a'), 'latin1') })),
+  ...snapshot({ a: floats(3), b: floats(4) })],
   headless: () => small().slice(1),
   stale: () => [...small(), small()[0], small()[2]],
   short: () => small().map((message) => ({ ...message, body: message.body.subarray(0, 8) })),
@@ -136,7 +140,7 @@ function insert(method, requests, reply) {
 const raw = (path, requestStream, responseStream) => ({
   path, requestStream, responseStream, requestDeserialize: (b) => b, responseSerialize: (b) => b,
 });
-const server = new grpc.Server();
+const server = new grpc.Server(JSON.parse(process.env.SERVER_OPTIONS ?? '{}'));
 server.addService({
   doGet: raw('/arrow.flight.protocol.FlightService/DoGet', false, true),
   handle: raw('/greptime.v1.GreptimeDatabase/Handle', false, false),
@@ -146,7 +150,10 @@ server.addService({
   handle: (call, reply) => insert('Handle', [decode('Request', call.request)], reply),
   handleRequests(call, reply) {
     const requests = [];
-    call.on('data', (bytes) => requests.push(decode('Request', bytes)));
+    call.on('data', (bytes) => {
+      requests.push(decode('Request', bytes));
+      if (requests[0].inserts.list[0].table === 'denied') insert('HandleRequests', requests.splice(0), reply);
+    });
     call.on('end', () => requests.length && insert('HandleRequests', requests, reply));
   },
 });

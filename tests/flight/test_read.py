@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from daemon import ROOT, client
+from daemon import BUILD, ROOT, client
 from peer import Peer, flight, shipped_transforms
 
 SMALL = b"a,0.5\nb,\n"
@@ -54,7 +54,8 @@ def test_iox_partitions_without_snapshots(peer):
     *(({"kind": "flight", "ticket": ticket}, words) for ticket, words in [
         ("refused", "gRPC status 5 (NOT_FOUND): no such täble"), ("failed", "(INTERNAL): disk"),
         ("dies", "127.0.0.1"), ("headless", "before its schema"), ("short", "outside the body"),
-        ("stale", "before its dictionary"), ("wider", "other columns")]),
+        ("stale", "before its dictionary"), ("wider", "other columns"),
+        ("twins", 'no column "a"')]),
     ({"kind": "flight", "ticket": "stalls", "timeout": 1}, "timeout"),
     ({"kind": "flight", "ticket": "small", "columns": ["typo"]}, 'no column "typo"'),
     ({"kind": "greptimedb", "sql": "nothing"}, "neither rows"),
@@ -64,6 +65,26 @@ def test_iox_partitions_without_snapshots(peer):
 def test_failures_name_their_cause(peer, keys, words):
     result = peer.read(**keys)
     assert result.returncode == 1 and words in result.stderr.decode()
+
+
+def test_a_graceful_goaway_does_not_fail_the_call(tmp_path):
+    with Peer(tmp_path, **{"grpc.max_connection_age_ms": 300}) as peer:
+        result = peer.read(kind="flight", ticket="slow")
+    assert (result.returncode, result.stdout) == (0, SMALL)
+
+
+def test_pings_are_answered_while_the_output_is_blocked(tmp_path):
+    with Peer(tmp_path, **{"grpc.keepalive_time_ms": 500, "grpc.keepalive_timeout_ms": 3000}) as peer:
+        peer.configure(sources={"kind": "flight", "ticket": "large"})
+        lines = subprocess.check_output(
+            ["bash", "-o", "pipefail", "-c", '"$0" read --config "$1" it | (read; sleep 4; wc -l)',
+             BUILD / "gpfdist-flight", peer.config])
+    assert int(lines) == 399999
+
+
+def test_a_server_that_is_not_grpc(server, peer):
+    result = peer.read(kind="flight", ticket="x", endpoint=f"grpc://127.0.0.1:{server.port}")
+    assert result.returncode == 1 and b"does not speak HTTP/2" in result.stderr
 
 
 def test_tls_with_a_client_certificate(tmp_path):
@@ -87,10 +108,10 @@ def test_through_the_daemon(serve, peer, tmp_path):
 
 @pytest.mark.parametrize("text, words", [
     ("{kind: flight, endpont: x}", "2: unknown key 'endpont'; did you mean 'endpoint'?"),
-    ("{kind: iox, endpoint: 'grpc://x'}", "2: it needs the key columns"),
+    ("{kind: iox, endpoint: 'grpc://x:1'}", "2: it needs the key columns"),
     ("{kind: flight, endpoint: 'file:///x'}", "2: endpoint must be"),
-    ("{kind: flight, endpoint: 'grpc://x', sql: x}", "2: sql does not apply"),
-    ("{kind: flight, endpoint: 'grpc://x'}", "either ticket or ticket-hex")])
+    ("{kind: flight, endpoint: 'grpc://x:1', sql: x}", "2: sql does not apply"),
+    ("{kind: flight, endpoint: 'grpc://x:1'}", "either ticket or ticket-hex")])
 def test_a_mistake_in_the_file(tmp_path, text, words):
     (tmp_path / "f.yaml").write_text(f"sources:\n  it: {text}\n")
     assert words in flight("read", "--config", tmp_path / "f.yaml", "other").stderr.decode()

@@ -1,5 +1,7 @@
 import pytest
 
+from peer import Peer
+
 TIME = {"name": "ts", "type": "timestamp_millisecond", "role": "timestamp"}
 CELLS = [
     ("boolean", 0, "f", {"bool": False}), ("int8", 1, "-128", {"i8": -128}),
@@ -53,6 +55,19 @@ def test_no_rows_make_no_call(peer):
 def test_the_servers_failures(peer, method, table, words):
     result = peer.write("1\n2\n", columns=[TIME], table=table, method=method)
     assert result.returncode == 1 and words in result.stderr.decode()
+
+
+def test_an_early_refusal_ends_a_long_stream(peer):
+    result = peer.write("1\n" * 500000, columns=[TIME], table="denied")
+    assert result.returncode == 1 and b"UNAUTHENTICATED" in result.stderr
+
+
+def test_unary_calls_move_to_a_new_connection(tmp_path):
+    with Peer(tmp_path, **{"grpc.max_connection_age_ms": 100}) as peer:
+        result = peer.write("".join(f"{n}\n" for n in range(1500)), columns=[TIME], method="unary",
+                            batch_rows=1)
+        assert result.stderr == b""
+        assert peer.inserted() == [[{"ms": str(n)}] for n in range(1500)]
 
 
 def test_bad_rows_are_named(peer):
