@@ -57,7 +57,7 @@ static const char *set_newline(struct client *client, const char *name)
     for (int i = 0; i < 3; i++) {
         if (strcasecmp(name, STYLES[i][0]) == 0) {
             client->line_end = i + 1;
-            rows_set_terminator(&client->format, STYLES[i][1]);
+            row_format_set_terminator(&client->format, STYLES[i][1]);
             return NULL;
         }
     }
@@ -93,7 +93,7 @@ static const char *set_flag(struct client *client, int flag, const char *value)
         if (!*value || strlen(value) > ROW_TERMINATOR_LIMIT)
             return "--line-delim takes 1 to 1024 bytes";
         client->delimiter_given = true;
-        rows_set_terminator(&client->format, value);
+        row_format_set_terminator(&client->format, value);
         return NULL;
     case 's':
         client->tls_directory = value;
@@ -135,7 +135,7 @@ static const char *set_url(struct client *client, const char *url)
 bool client_read_arguments(struct client *client, int count, char **arguments, int *status)
 {
     *client = (struct client){.address.port = "8080", .body_size = 64 * KIB, .format.quote = '"'};
-    rows_set_terminator(&client->format, "\n");
+    row_format_set_terminator(&client->format, "\n");
     const char *problem = NULL;
     for (int flag; !problem && (flag = getopt_long(count, arguments, "n:h", FLAGS, NULL)) != -1;) {
         if (flag == 'h' || flag == 'v') {

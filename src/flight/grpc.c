@@ -7,12 +7,12 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "base/bytes.h"
 #include "base/system.h"
 #include "flight/http2.h"
-#include "wire/package.h"
 
-/* A frame's head has the shape of a protocol 1 message's: one byte, then a big-endian length. */
-enum { FRAME_HEAD_SIZE = MESSAGE_HEAD_SIZE, REFUSALS_RETRIED = 3 };
+/* A frame's head is a flag for compression, then a big-endian length. */
+enum { FRAME_HEAD_SIZE = 5, REFUSALS_RETRIED = 3 };
 
 struct grpc_channel {
     const struct profile *profile;
@@ -69,7 +69,7 @@ static enum status take_reply(struct grpc_channel *channel, const struct grpc_ca
         return error_no_memory(error);
     if (buffer_size(in) < FRAME_HEAD_SIZE)
         return STATUS_WAIT;
-    size_t size = package_message_length(buffer_data(in));
+    size_t size = __builtin_bswap32((uint32_t)load_unsigned(buffer_data(in) + 1, 4));
     if (buffer_data(in)[0] != 0 || size > INT32_MAX)
         return error_set(error, "a gRPC message is compressed unasked, or over 2 GiB");
     if (buffer_size(in) - FRAME_HEAD_SIZE < size)
@@ -124,7 +124,7 @@ static enum status step(struct grpc_channel *channel, const struct grpc_call *ca
     if (left < 0)
         return error_set(error, "timeout: %s did not respond for %" PRId64 " s",
                          channel->profile->authority, limit);
-    wire_wait(&http2->wire, buffer_size(&http2->out) > 0 ? POLLIN | POLLOUT : POLLIN, left);
+    peer_wait(&http2->peer, buffer_size(&http2->out) > 0 ? POLLIN | POLLOUT : POLLIN, left);
     return STATUS_OK;
 }
 
@@ -148,21 +148,21 @@ static enum status conclude(const struct grpc_channel *channel, struct error *er
                                         "DATA_LOSS",
                                         "UNAUTHENTICATED"};
     const struct exchange *exchange = &channel->http2.exchange;
-    const char *peer = channel->profile->authority;
+    const char *name = channel->profile->authority;
     size_t status = (size_t)exchange->grpc_status;
     if (exchange->grpc_status > 0)
-        return error_set(error, "%s answered with gRPC status %zu (%s): %s", peer, status,
+        return error_set(error, "%s answered with gRPC status %zu (%s): %s", name, status,
                          NAMES[status < COUNT_OF(NAMES) ? status : 2], exchange->grpc_message);
     if (!exchange->ended)
-        return error_set(error, "the call to %s failed: %s%s", peer, channel->http2.failure.text,
+        return error_set(error, "the call to %s failed: %s%s", name, channel->http2.failure.text,
                          channel->http2.session && !channel->http2.greeted
                              ? "; it does not speak HTTP/2, or differs on TLS"
                              : "");
     if (exchange->http_status != 200 || !exchange->is_grpc)
-        return error_set(error, "%s does not speak gRPC: it answered with HTTP %" PRId64, peer,
+        return error_set(error, "%s does not speak gRPC: it answered with HTTP %" PRId64, name,
                          exchange->http_status);
     if (exchange->grpc_status < 0 || buffer_size(&exchange->incoming) > 0)
-        return error_set(error, "the stream from %s broke off %s", peer,
+        return error_set(error, "the stream from %s broke off %s", name,
                          exchange->grpc_status < 0 ? "without a gRPC status" : "within a message");
     return STATUS_OK;
 }
@@ -195,7 +195,7 @@ struct grpc_channel *grpc_open(const struct profile *profile, struct error *erro
     struct grpc_channel *channel = calloc(1, sizeof *channel);
     if (channel) {
         channel->profile = profile;
-        channel->http2.wire.fd = -1;
+        channel->http2.peer.fd = -1;
         pthread_mutex_init(&channel->lock, NULL);
         pthread_cond_init(&channel->closing, NULL);
     }

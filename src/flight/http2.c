@@ -158,7 +158,7 @@ void http2_begin(struct http2 *http2, const struct profile *profile, const char 
     http2_serve(http2);
     if (!http2->session || http2->going_away || http2->broken) {
         http2_close(http2);
-        http2->broken = wire_open(&http2->wire, profile, &http2->failure) != STATUS_OK;
+        http2->broken = peer_open(&http2->peer, profile, &http2->failure) != STATUS_OK;
         if (!http2->broken && !create_session(http2))
             break_off(http2, "out of memory");
     }
@@ -185,7 +185,7 @@ static void send_some(struct http2 *http2)
             break_off(http2, "out of memory");
         /* A failure shows in the next read too, after any status that the server sent first. */
         struct error ignored;
-        if (http2->broken || wire_write(&http2->wire, &http2->out, &ignored) != STATUS_OK)
+        if (http2->broken || peer_write(&http2->peer, &http2->out, &ignored) != STATUS_OK)
             return;
     }
 }
@@ -197,7 +197,7 @@ void http2_serve(struct http2 *http2)
         size_t size = sizeof data;
         send_some(http2);
         enum status status =
-            http2->broken ? STATUS_ERROR : wire_read(&http2->wire, data, &size, &http2->failure);
+            http2->broken ? STATUS_ERROR : peer_read(&http2->peer, data, &size, &http2->failure);
         http2->broken = status == STATUS_ERROR;
         if (status != STATUS_OK)
             return;
@@ -228,7 +228,7 @@ void http2_resume(struct http2 *http2)
 void http2_close(struct http2 *http2)
 {
     nghttp2_session_del(http2->session);
-    wire_close(&http2->wire);
+    peer_close(&http2->peer);
     buffer_free(&http2->out);
     buffer_free(&http2->exchange.incoming);
     http2->session = NULL;

@@ -1,7 +1,7 @@
 /* One HTTP/2 connection through nghttp2, which carries one gRPC call at a time. */
 #pragma once
 
-#include "flight/wire.h"
+#include "flight/peer.h"
 
 /* The state of the current call. */
 struct exchange {
@@ -18,9 +18,9 @@ struct exchange {
     double last_activity;
 };
 
-/* Start with the wire's descriptor at -1 and the rest zeroed. */
+/* Start with the peer's descriptor at -1 and the rest zeroed. */
 struct http2 {
-    struct wire wire;
+    struct peer peer;
     struct nghttp2_session *session;
     int32_t stream;
     size_t unacknowledged;

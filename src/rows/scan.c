@@ -1,7 +1,5 @@
 #include "rows/scan.h"
 
-#include <string.h>
-
 #include "rows/vector.h"
 
 static inline void scan_bytes(const struct row_format *format, const uint8_t *data, size_t size,
@@ -63,10 +61,4 @@ void rows_scan(const struct row_format *format, const uint8_t *data, size_t size
     if (!list[0].scan)
         rows_scanners(list);
     list[0].scan(format, data, size, scan);
-}
-
-void rows_set_terminator(struct row_format *format, const char *text)
-{
-    format->terminator_size = strlen(text);
-    memcpy(format->terminator, text, format->terminator_size);
 }

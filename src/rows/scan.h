@@ -1,16 +1,7 @@
 /* Finds where rows end and counts lines. No I/O. */
 #pragma once
 
-#include "base/status.h"
-
-enum { ROW_TERMINATOR_LIMIT = 1024 };
-
-struct row_format {
-    bool csv;
-    uint8_t quote, escape; /* CSV only */
-    size_t terminator_size;
-    uint8_t terminator[ROW_TERMINATOR_LIMIT];
-};
+#include "wire/row_format.h"
 
 /* Progress through data that starts at the start of a row. Zero it to begin. */
 struct row_scan {
@@ -42,7 +33,6 @@ enum { ROW_SCANNER_LIMIT = 4 };
 
 /* Lists the scanners that this processor can run, fastest first, and returns their number. */
 size_t rows_scanners(struct named_scanner list[ROW_SCANNER_LIMIT]);
-void rows_set_terminator(struct row_format *format, const char *text);
 
 /* With LF, CR or CRLF, lines are physical ones. With any other terminator, a line is a row. */
 static inline bool rows_have_physical_lines(const struct row_format *format)

@@ -7,14 +7,13 @@
 #include "base/loop.h"
 #include "base/system.h"
 #include "session/activity.h"
+#include "session/group.h"
 #include "sink/sink.h"
 #include "source/paths.h"
 
 static const double LATE_SEGMENT_SECONDS = 1;
 /* A client gives up on a reply after 300 s. */
 static const double LONGEST_HOLD_SECONDS = 240;
-
-enum { GROUP_LIMIT = 32 };
 
 enum phase {
     PHASE_CLOSED,    /* no output */
@@ -38,26 +37,8 @@ struct writing {
 
     LIST_HEAD(, writer) writers;
     TAILQ_HEAD(, writer) queue;
-    /* The current POSTs, whose bodies are written as one, even if their writers leave. Only the
-     * first can open an output or be a DONE. */
-    struct {
-        struct writer *writer;
-        struct post post;
-    } group[GROUP_LIMIT];
-    size_t group_size;
-    struct body body;
+    struct group group; /* the current POSTs */
 };
-
-static void answer(struct writing *writing, const struct error *failure)
-{
-    body_free(&writing->body);
-    for (size_t i = 0; i < writing->group_size; i++) {
-        struct writer *writer = writing->group[i].writer;
-        if (writer)
-            writer->reply(writer, failure);
-    }
-    writing->group_size = 0;
-}
 
 static bool has_stream(const struct writing *writing)
 {
@@ -77,7 +58,7 @@ static void close_output(struct writing *writing, const struct error *failure)
     writing->activity.segments = ledger_count(writing->session).seen;
     activity_end(&writing->activity, writing->outcome, failure);
     writing->phase = PHASE_CLOSED;
-    answer(writing, failure);
+    group_answer(&writing->group, failure);
 }
 
 /* Restarts the -k clock. A pipe or transform has none while a segment is connected. */
@@ -102,7 +83,8 @@ static void begin_output(struct writing *writing)
         log_write(LOG_WARNING,
                   "session %" PRIu64 ": segment %d came after %s was closed, and opens it again; "
                   "raise -w to keep it open for late segments",
-                  writing->activity.number, writing->group[0].post.segment, writing->activity.path);
+                  writing->activity.number, writing->group.posts[0].segment,
+                  writing->activity.path);
     writing->phase = PHASE_RESOLVING;
 }
 
@@ -136,7 +118,7 @@ static enum status wind_down(struct writing *writing, struct error *error)
     if (writing->transform && wait > 0) /* the reply must wait for the exit status */
         wait = !more_may_come ? 0 : wait < LONGEST_HOLD_SECONDS ? wait : LONGEST_HOLD_SECONDS;
     else if (wait > 0)
-        answer(writing, NULL);
+        group_answer(&writing->group, NULL);
     else if (has_stream(writing) && more_may_come)
         wait = LATE_SEGMENT_SECONDS;
     writing->outcome = "complete";
@@ -148,9 +130,8 @@ static enum status wind_down(struct writing *writing, struct error *error)
 
 static void conclude_post(struct writing *writing)
 {
-    const struct post *post = &writing->group[0].post;
-    for (size_t i = 0; i < writing->group_size; i++)
-        ledger_record(writing->session, &writing->group[i].post);
+    const struct post *post = &writing->group.posts[0];
+    group_record(&writing->group, writing->session);
     if (post->done || post->sequence <= 1) {
         struct ledger_counts counts = ledger_count(writing->session);
         writing->activity.segments = counts.seen;
@@ -160,17 +141,17 @@ static void conclude_post(struct writing *writing)
         }
     }
     writing->phase = writing->sink ? PHASE_OPEN : PHASE_CLOSED;
-    answer(writing, NULL);
+    group_answer(&writing->group, NULL);
 }
 
 static enum status append(struct writing *writing, struct error *error)
 {
-    enum status status = sink_append(writing->sink, &writing->body, error);
+    enum status status = sink_append(writing->sink, &writing->group.body, error);
     if (status == STATUS_OK)
         activity_moved = 1;
     if (status != STATUS_END)
         return status;
-    activity_count(&writing->activity, writing->body.size, 0);
+    activity_count(&writing->activity, writing->group.body.size, 0);
     conclude_post(writing);
     return STATUS_OK;
 }
@@ -185,29 +166,11 @@ static struct writer *dequeue(struct writing *writing)
     return writer;
 }
 
-static void add_to_group(struct writing *writing, struct writer *writer)
+static void gather_group(struct writing *writing)
 {
-    writing->group[writing->group_size].writer = writer;
-    writing->group[writing->group_size++].post = writer->post;
-}
-
-static bool may_join_group(struct writing *writing, const struct post *post, struct error *error)
-{
-    if (writing->group_size == GROUP_LIMIT || post->done || post->sequence <= 1)
-        return false;
-    for (size_t i = 0; i < writing->group_size; i++)
-        if (writing->group[i].post.segment == post->segment || writing->group[i].post.done)
-            return false;
-    return ledger_judge(writing->session, post, error) == VERDICT_WRITE;
-}
-
-/* One append for several segments' bodies costs far less than one each, most of all with -S. */
-static void gather_group(struct writing *writing, struct error *error)
-{
-    for (struct writer *writer; (writer = TAILQ_FIRST(&writing->queue)) &&
-                                may_join_group(writing, &writer->post, error) &&
-                                body_absorb(&writing->body, &writer->body);)
-        add_to_group(writing, dequeue(writing));
+    while (!TAILQ_EMPTY(&writing->queue) &&
+           group_add(&writing->group, writing->session, TAILQ_FIRST(&writing->queue)))
+        dequeue(writing);
     writing->phase = PHASE_APPENDING;
 }
 
@@ -223,14 +186,12 @@ static enum status next_post(struct writing *writing, struct error *error)
         writer->reply(writer, verdict == VERDICT_REFUSE ? error : NULL);
         return STATUS_OK;
     }
-    answer(writing, NULL); /* a held DONE is no longer the last */
-    add_to_group(writing, writer);
-    writing->body = writer->body;
-    writer->body = (struct body){0};
+    group_answer(&writing->group, NULL); /* a held DONE is no longer the last */
+    group_start(&writing->group, writer);
     if (verdict == VERDICT_DONE)
         conclude_post(writing);
     else if (writing->sink)
-        gather_group(writing, error);
+        gather_group(writing);
     else
         begin_output(writing);
     return STATUS_OK;
@@ -413,10 +374,7 @@ static void drop_abandoned_body(struct writing *writing)
 {
     if (writing->phase != PHASE_APPENDING || sink_is_in_body(writing->sink))
         return;
-    for (size_t i = 0; i < writing->group_size; i++)
-        if (writing->group[i].writer)
-            return;
-    answer(writing, NULL);
+    group_answer(&writing->group, NULL);
     writing->phase = PHASE_OPEN;
     wake(writing);
 }
@@ -428,14 +386,13 @@ void writing_leave(struct writer *writer)
         return;
     if (writer->queued)
         TAILQ_REMOVE(&writing->queue, writer, queue_link);
-    for (size_t i = 0; i < writing->group_size; i++)
-        if (writing->group[i].writer == writer)
-            writing->group[i].writer = NULL;
+    bool awaited = group_lose(&writing->group, writer);
     LIST_REMOVE(writer, link);
     writer->writing = NULL;
     writer->queued = false;
-    if (has_stream(writing)) {
+    if (!has_stream(writing))
+        return;
+    if (!awaited)
         drop_abandoned_body(writing);
-        watch_idleness(writing);
-    }
+    watch_idleness(writing);
 }

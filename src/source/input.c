@@ -185,7 +185,7 @@ static enum status match_line_ends(struct input *input, struct error *error)
     input->stage = STAGE_READY;
     if (input->style == LINE_END_UNKNOWN)
         input->style = style;
-    rows_set_terminator(format, input->style == LINE_END_CR ? "\r" : "\n");
+    row_format_set_terminator(format, input->style == LINE_END_CR ? "\r" : "\n");
     if (style == LINE_END_UNKNOWN || style == input->style)
         return STATUS_OK;
     log_write(LOG_VERBOSE, "converting the line ends of %s to those of the first file",

@@ -17,11 +17,6 @@ enum status path_refuse_open(const char *path, struct error *error)
     return error_refuse(error, 404, NULL, "file open failure %s: %s", path, strerror(errno));
 }
 
-bool wildcard_in(const char *pattern)
-{
-    return strpbrk(pattern, "*?[") != NULL;
-}
-
 enum status wildcard_begin(struct wildcard *search, const char *root, const char *pattern,
                            struct error *error)
 {
@@ -80,7 +75,7 @@ static enum status enter_parent(struct wildcard *search, struct error *error)
     enum status result = STATUS_OK;
     if (exists && !strpbrk(search->component, "*?")) {
         result = add_match(search, search->component, error);
-    } else if (wildcard_in(search->component)) {
+    } else if (strpbrk(search->component, "*?[")) {
         search->listing = opendir(*search->parent ? search->parent : "/");
         if (!search->listing && !is_absent())
             result = path_refuse_open(search->parent, error);

@@ -17,7 +17,6 @@ struct wildcard {
     DIR *listing;
 };
 
-bool wildcard_in(const char *pattern);
 /* `root` is taken literally, and is "" for an absolute pattern. */
 MUST_USE enum status wildcard_begin(struct wildcard *search, const char *root, const char *pattern,
                                     struct error *error);

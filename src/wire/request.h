@@ -1,7 +1,7 @@
 /* A segment's request: the request line, the path and the X-GP headers. No I/O. */
 #pragma once
 
-#include "rows/scan.h"
+#include "wire/row_format.h"
 
 enum {
     SEGMENT_LIMIT = 1 << 16,

@@ -44,7 +44,7 @@ static bool parse_csvopt(struct request *request, const char *text)
     request->format.quote = (uint8_t)quote;
     request->header_row = header;
     request->terminator_named = line_end != 0;
-    rows_set_terminator(&request->format, TERMINATORS[line_end]);
+    row_format_set_terminator(&request->format, TERMINATORS[line_end]);
     return *text == '\0';
 }
 
@@ -76,7 +76,7 @@ static enum status parse_delimiter(struct request *request, struct error *error)
 enum status table_format_parse(struct request *request, struct error *error)
 {
     const char *csvopt = request->headers[HEADER_CSVOPT];
-    rows_set_terminator(&request->format, "\n");
+    row_format_set_terminator(&request->format, "\n");
     if (csvopt && !parse_csvopt(request, csvopt))
         return error_refuse(error, 400, "bad request, csvopt doesn't match the format",
                             "the X-GP-CSVOPT header '%.64s' is not of the form m1x34q34n0h0",

@@ -37,7 +37,7 @@ bool scanner_agrees_for_seed(row_scanner *scanner, uint64_t seed)
     format.escape = random_below(&seed, 3) == 0 ? format.quote : '\\';
     if (random_below(&seed, 4) == 0)
         format.escape = SPECIAL[random_below(&seed, sizeof SPECIAL)];
-    rows_set_terminator(&format, TERMINATORS[random_below(&seed, COUNT_OF(TERMINATORS))]);
+    row_format_set_terminator(&format, TERMINATORS[random_below(&seed, COUNT_OF(TERMINATORS))]);
 
     /* Both the density and the mix vary, for long runs of one byte and long gaps without any. */
     uint8_t data[9000];

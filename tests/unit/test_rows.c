@@ -27,7 +27,7 @@ START_TEST(the_scalar_scanner_follows_the_rules)
         struct row_format format = {
             .csv = CASES[i].escape, .quote = '"', .escape = CASES[i].escape};
         struct row_scan scan = {0};
-        rows_set_terminator(&format, CASES[i].terminator);
+        row_format_set_terminator(&format, CASES[i].terminator);
         rows_scan_scalar(&format, (const uint8_t *)CASES[i].data, strlen(CASES[i].data), &scan);
         ck_assert_msg(scan.row_end == CASES[i].row_end && scan.rows == CASES[i].rows &&
                           scan.row_lines == CASES[i].row_lines,
