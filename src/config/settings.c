@@ -68,8 +68,6 @@ static bool check_default_transform(const struct settings *settings, bool output
 
 static const char *find_conflict(const struct settings *settings)
 {
-    if (settings->last_port != 0 && settings->last_port < settings->port)
-        return "the last port (-P) is below the first (-p)";
     if (settings->files && settings->files[strspn(settings->files, " ")] == '\0')
         return "-f names no file";
     if (settings->compress && !codec_zstd.encoder.create)

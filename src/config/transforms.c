@@ -3,25 +3,35 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/buffer.h"
+#include "base/text.h"
 #include "base/yaml_file.h"
 
-/* Reads one word. Quotes group; outside single quotes a backslash protects the next character. */
+/* Reads one word as Greenplum's server does: a quote groups only at the start of a word, and a
+ * backslash protects the next character everywhere. Returns NULL for an unclosed quote. */
 static const char *take_word(const char *text, struct buffer *word)
 {
-    char quote = 0;
-    for (; *text && (quote || !strchr(" \t\r\n", *text)); text++) {
-        if (*text == quote) {
-            quote = 0;
-        } else if (!quote && (*text == '"' || *text == '\'')) {
-            quote = *text;
-        } else {
-            if (*text == '\\' && text[1] && (!quote || (quote == '"' && strchr("\"\\", text[1]))))
-                text++;
-            buffer_append_byte(word, (uint8_t)*text);
-        }
+    const char *ends = *text == '"' ? "\"" : *text == '\'' ? "'" : " \t\r\n";
+    bool quoted = *text == *ends;
+    for (text += quoted; !strchr(ends, *text); text++) {
+        text += *text == '\\' && text[1];
+        buffer_append_byte(word, (uint8_t)*text);
     }
-    return quote ? NULL : text;
+    return quoted && !*text ? NULL : text + quoted;
+}
+
+/* Greenplum's server ignores keys that it does not know, so files in use have them. Only what looks
+ * like a misspelling, which could turn SAFE off, is an error. Returns an index, `count` or -1. */
+static int find_key(const struct yaml_entry *entry, const char *const names[], size_t count,
+                    struct error *error)
+{
+    int index = yaml_entry_key_index(entry, names, count, error);
+    for (size_t i = 0; i < count; i++)
+        if (text_distance(entry->key, names[i]) <= 2)
+            return index;
+    yaml_file_fail(entry->file, entry->key_node, error, "ignoring the unknown key '%s'",
+                   entry->key);
+    error_print("gpfdist", error);
+    return (int)count;
 }
 
 static bool read_command(struct transform *transform, const struct yaml_entry *entry,
@@ -76,12 +86,11 @@ struct draft {
 
 static bool read_property(void *context, const struct yaml_entry *entry, struct error *error)
 {
-    enum { TYPE, COMMAND, CONTENT, SAFE, STDERR, DESCRIPTION };
-    static const char *const KEYS[] = {"TYPE", "COMMAND", "CONTENT",
-                                       "SAFE", "STDERR",  "DESCRIPTION"};
+    enum { TYPE, COMMAND, CONTENT, SAFE, STDERR, UNKNOWN };
+    static const char *const KEYS[] = {"TYPE", "COMMAND", "CONTENT", "SAFE", "STDERR"};
     struct draft *draft = context;
     struct transform *transform = draft->transform;
-    switch (yaml_entry_key_index(entry, KEYS, COUNT_OF(KEYS), error)) {
+    switch (find_key(entry, KEYS, COUNT_OF(KEYS), error)) {
     case TYPE:
         draft->has_type = true;
         return read_switch(entry, "input", "output", &transform->output, error);
@@ -93,7 +102,7 @@ static bool read_property(void *context, const struct yaml_entry *entry, struct 
         return read_safe(transform, entry, error);
     case STDERR:
         return read_switch(entry, "server", "console", &transform->stderr_console, error);
-    case DESCRIPTION:
+    case UNKNOWN:
         return true;
     default:
         return false;
@@ -123,11 +132,12 @@ static bool read_section(void *context, const struct yaml_entry *entry, struct e
 {
     enum { VERSION, TRANSFORMATIONS };
     static const char *const KEYS[] = {"VERSION", "TRANSFORMATIONS"};
-    int key = yaml_entry_key_index(entry, KEYS, COUNT_OF(KEYS), error);
-    if (key == VERSION)
-        return yaml_entry_choice(entry, (const char *const[]){"1.0.0.1"}, 1, error) == 0;
-    return key == TRANSFORMATIONS &&
-           yaml_file_each_key(entry->file, entry->value, read_transform, context, error);
+    int key = find_key(entry, KEYS, COUNT_OF(KEYS), error);
+    if (key == VERSION && yaml_entry_choice(entry, (const char *const[]){"1.0.0.1"}, 1, error) < 0)
+        error_print("gpfdist", error);
+    if (key == TRANSFORMATIONS)
+        return yaml_file_each_key(entry->file, entry->value, read_transform, context, error);
+    return key >= 0;
 }
 
 bool transforms_load(struct transform **list, const char *path, struct error *error)

@@ -14,7 +14,7 @@ from segments import Query, read, unload
 
 @pytest.mark.parametrize("flags, words", [
     ("-p 65536", "-p (--port) must be a number from 0 to 65535"), ("-p 80x", "'80x'"),
-    ("-p 9 -P 8", "below the first"), ("-t 1", "0 or a number from 2 to 7200"), ("-t 7201", "-t"),
+    ("-t 1", "0 or a number from 2 to 7200"), ("-t 7201", "-t"),
     ("-m 32767", "-m"), ("-m 257M", "-m"), ("-w 7201", "-w"), ("-k 86401", "-k"), ("-g 2", "-g"),
     ("--multi_thread 257", "256"), ("--file-mode 8", "octal"), ("--allow 10.0.0.0/33", "network"),
     ("--ssl_verify_peer maybe", "on or off"), ("-d /", "root directory"), ("-d /usr/..", "root"),
@@ -28,7 +28,7 @@ def test_a_bad_flag_exits_1(data, flags, words):
 
 def test_the_bounds_themselves_are_accepted(data):
     flags = "-t 0 -t 2 -t 7200 -m 32K -m 256M -w 7200 -k 86400 --multi_thread 256 -z 16 -S -s -v -V"
-    assert run("gpfdist", *flags.split(), "--check", cwd=data).returncode == 0
+    assert run("gpfdist", *flags.split(), "-p", 9, "-P", 8, "--check", cwd=data).returncode == 0
 
 
 @pytest.mark.parametrize("flag, start", [("--version", b'gpfdist version "'), ("-?", b"usage"),

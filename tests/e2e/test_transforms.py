@@ -35,9 +35,18 @@ def test_a_path_is_one_argument_and_need_not_exist(with_transform, data):
 def test_quotes_group_the_words_of_a_command(serve, tmp_path):
     (tmp_path / "t.yaml").write_text(
         "TRANSFORMATIONS:\n t:\n  TYPE: input\n"
-        "  COMMAND: printf '[%s]\\n' 'a b' \"c \\\"d\" e\\ f '' x%filename% $HOME\n")
+        "  COMMAND: printf '[%s]\\\\n' 'a b' \"c \\\"d\" e\\ f '' x%filename% $HOME it's 'g\\h'i\n")
     assert read(serve("-c", "t.yaml", cwd=tmp_path), "a", T).split(b"\n")[:-1] == [
-        b"[a b]", b'[c "d]', b"[e f]", b"[]", b"[x%filename%]", b"[$HOME]"]
+        b"[a b]", b'[c "d]', b"[e f]", b"[]", b"[x%filename%]", b"[$HOME]", b"[it's]", b"[gh]",
+        b"[i]"]
+
+
+def test_keys_that_greenplums_server_ignores_only_warn(tmp_path):
+    (tmp_path / "t.yaml").write_text(
+        "VERSION: 1\nOWNER: x\nTRANSFORMATIONS:\n t: {TYPE: input, COMMAND: x, NOTES: y}\n")
+    result = run("gpfdist", "-d", tmp_path, "-c", "t.yaml", "--check")
+    assert result.returncode == 0
+    assert re.findall(r"t.yaml:(\d)", result.stderr.decode()) == ["1", "2", "4"]
 
 
 def test_paths_are_listed_in_a_temporary_file(with_transform, data, tmp_path):

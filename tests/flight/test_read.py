@@ -74,7 +74,8 @@ def test_a_graceful_goaway_does_not_fail_the_call(tmp_path):
 
 
 def test_pings_are_answered_while_the_output_is_blocked(tmp_path):
-    with Peer(tmp_path, **{"grpc.keepalive_time_ms": 500, "grpc.keepalive_timeout_ms": 3000}) as peer:
+    options = {"grpc.keepalive_time_ms": 500, "grpc.keepalive_timeout_ms": 3000}
+    with Peer(tmp_path, **options) as peer:
         peer.configure(sources={"kind": "flight", "ticket": "large"})
         lines = subprocess.check_output(
             ["bash", "-o", "pipefail", "-c", '"$0" read --config "$1" it | (read; sleep 4; wc -l)',
