@@ -100,11 +100,13 @@ static enum status check_header(struct cutter *cutter, size_t size, struct error
     const struct row_format *format = cutter->file.format;
     const uint8_t *header = cutter->file.source->data;
     bool terminated = cutter->scan.row_end > 0;
-    if ((rows_have_physical_lines(format) || !terminated) && line_ends_within(format, header, size))
-        return error_set(error,
-                         "the header of file %s would swallow further lines; check the table's "
-                         "NEWLINE against the file's line ends",
-                         cutter->name);
+    if (!cutter->verbatim && (rows_have_physical_lines(format) || !terminated) &&
+        line_ends_within(format, header, size))
+        return error_set(
+            error,
+            "the header of file %s would swallow further lines; check the table's "
+            "NEWLINE against the file's line ends, or pass --verbatim if it is one row",
+            cutter->name);
     if (format->csv)
         quotes_audit(format, header, size, &cutter->audit);
     if (cutter->limit_given || !cutter->audit.stray || !cutter->audit.spans_lines)

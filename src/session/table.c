@@ -182,12 +182,12 @@ enum status session_choose_transform(const struct request *request, const struct
     *transform = name ? transforms_find(settings->transforms, name, request->post) : NULL;
     if (*transform || !name)
         return STATUS_OK;
-    return error_refuse(error, 400,
-                        request->post ? "invalid request (unsupported output #transform)"
-                                      : "invalid request (unsupported input #transform)",
-                        "there is no %s transform named %s in %s",
-                        request->post ? "output" : "input", name,
-                        settings->transform_file ? settings->transform_file : "a -c file");
+    return error_refuse(
+        error, 400,
+        request->post ? "invalid request (unsupported output #transform)"
+                      : "invalid request (unsupported input #transform)",
+        "there is no %s transform named %s in %s", request->post ? "output" : "input", name,
+        settings->transform_file ? settings->transform_file : "use: the server has no -c file");
 }
 
 void sessions_refuse_new(void)

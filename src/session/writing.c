@@ -268,9 +268,10 @@ static void on_timer(void *owner)
         watch_idleness(writing);
         return;
     }
-    /* A transform cannot be taken up again where it stopped. */
-    if (writing->phase != PHASE_HOLDING && (writing->transform || writing->phase != PHASE_OPEN)) {
-        struct error cause;
+    /* The query can go on later only if all its rows so far have reached a file or a reader. */
+    struct error cause;
+    if (writing->phase != PHASE_HOLDING && (writing->transform || writing->phase != PHASE_OPEN ||
+                                            sink_flush(writing->sink, &cause) != STATUS_END)) {
         error_set(&cause, "no segment was connected for %" PRId64 " s (-k)",
                   writing->session->settings->idle_timeout);
         abort_writing(&writing->activity, &cause);
@@ -313,6 +314,11 @@ static struct writing *find_or_start(struct session *session, const struct post 
 {
     if (session && session->run)
         return session->run;
+    if (session && post->sequence == 1 &&
+        session->failure_code) { /* a rerun, perhaps after a fix */
+        settings_release(session->settings);
+        session->settings = settings_hold(settings);
+    }
     if (session && !ledger_starts_over(session, post))
         return start(session, request, error);
     if (session)

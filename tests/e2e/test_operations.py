@@ -92,6 +92,17 @@ def test_a_reload_does_not_split_or_refuse_running_sessions(serve, data, tmp_pat
     assert slow.write(b"2\n").done().code == 200 and content(data / "out") == b"1\n2\n"
 
 
+def test_a_rerun_with_the_same_ids_gets_the_reloaded_transform(serve, tmp_path):
+    table = transforms(tmp_path / "t.yaml", t=("output", "cat; echo noise >&2"))
+    server = serve("-c", table)
+    query = Query(server, "out", {"TRANSFORM": "t"})
+    assert query.writer().write(b"1\n").done().code == 500
+    transforms(table, t=("output", "cat; echo noise >&2", {"STDERR": "console"}))
+    server.signal(signal.SIGHUP)
+    server.await_log("reloaded the")
+    assert query.writer().write(b"1\n").done().code == 200
+
+
 def test_allow_and_read_only(serve, data):
     server = serve("--allow", "127.0.0.0/31", "--allow", "::/0", "--read-only")
     (data / "a").write_bytes(b"1\n")
