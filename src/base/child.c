@@ -211,7 +211,9 @@ struct child *child_start(const struct child_plan *plan, int *fd, struct error *
         watch_descriptor(&exit_watch, SIGCHLD, EV_SIGNAL, collect_exits, NULL);
     struct child *child = calloc(1, sizeof *child);
     if (!child || !launch(child, plan, fd)) {
-        error_set(error, "%s cannot run %s: %s", plan->label, plan->arguments[0], strerror(errno));
+        const char *program = plan->arguments[0];
+        error_set(error, "%s cannot run %s: %s", plan->label, program,
+                  errno == ENOENT && !strchr(program, '/') ? "not found in PATH" : strerror(errno));
         free(child);
         return NULL;
     }

@@ -148,6 +148,10 @@ bool client_read_arguments(struct client *client, int count, char **arguments, i
     if (!problem)
         problem = count - optind == 2 ? set_url(client, arguments[optind + 1])
                                       : "expected a command and a URL; see gpfdist-client --help";
+    if (!problem && client->tls_directory && !client->tls)
+        problem = "--ssl needs a gpfdists:// URL";
+    if (!problem && client->header_row && strcmp(arguments[optind], "put") == 0)
+        problem = "put sends every row, and takes no --header";
     if (problem) {
         fprintf(stderr, "gpfdist-client: %s\n", problem);
         *status = 1;

@@ -67,7 +67,8 @@ static bool start_tls(struct link *link, const struct client *client, struct err
         (!X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(ssl), client->address.host) &&
          !SSL_set1_host(ssl, client->address.host)) ||
         SSL_connect(ssl) != 1)
-        return tls_fail(link, "the TLS handshake failed", error);
+        return tls_fail(
+            link, "the TLS handshake failed (check the scheme, the host's name and --ssl)", error);
     return true;
 }
 

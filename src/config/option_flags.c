@@ -67,6 +67,12 @@ bool options_read_flags(struct settings *settings, const struct invocation *invo
         const struct option_entry *option = find_flag(code == '?' ? optopt : code);
         if (!option)
             return refuse_flag(code, words[optind - 1], error);
+        /* getopt takes this for -s -s -l, and the server would start without TLS. */
+        if (option->letter == 's' && optind < invocation->count &&
+            strcmp(words[optind], "-ssl") == 0) {
+            error_set(error, "-ssl needs two dashes");
+            return false;
+        }
         if (option->type == OPTION_NETWORKS && !networks_given) {
             networks_free(&settings->allowed);
             networks_given = true;

@@ -104,9 +104,9 @@ bool option_set(const struct option_entry *option, struct settings *settings, co
     if (EXPECTED[option->type])
         error_set(error, "must be %s, not '%s'", EXPECTED[option->type], text);
     else
-        error_set(error, "must be %sa number from %" PRId64 " to %" PRId64 ", not '%s'",
+        error_set(error, "must be %sa number from %" PRId64 " to %" PRId64 "%s, not '%s'",
                   option->traits & OPTION_MAY_BE_ZERO ? "0 or " : "", option->min, option->max,
-                  text);
+                  option->type == OPTION_SIZE ? ", or such as 64K or 4M" : "", text);
     return false;
 }
 

@@ -62,7 +62,7 @@ static bool check_default_transform(const struct settings *settings, bool output
     if (!name || transforms_find(settings->transforms, name, output))
         return true;
     error_set(error, "there is no %s transform named %s in %s", output ? "output" : "input", name,
-              settings->transform_file ? settings->transform_file : "a -c file");
+              settings->transform_file ? settings->transform_file : "use: there is no -c file");
     return false;
 }
 

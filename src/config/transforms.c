@@ -147,6 +147,10 @@ bool transforms_load(struct transform **list, const char *path, struct error *er
         return false;
     bool good = yaml_file_each_key(&file, yaml_file_root(&file), read_section, list, error);
     yaml_file_close(&file);
+    if (good && !*list) {
+        error_set(error, "%s has no TRANSFORMATIONS; a file of options goes to --config", path);
+        return false;
+    }
     return good;
 }
 

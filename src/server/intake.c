@@ -9,7 +9,7 @@
 #include "wire/http.h"
 
 #define HEAD_READ_SIZE (4 * KIB)
-enum { STEPS_PER_WAKE = 24 };
+enum { STEPS_PER_WAKE = 24, TLS_HANDSHAKE_RECORD = 0x16 };
 
 /* Each step below returns whether another could get further without waiting. */
 
@@ -111,9 +111,12 @@ static bool receive_head(struct connection *connection)
         take_head(connection, size);
         return connection->state == CONNECTION_BODY;
     }
-    if (visible == HTTP_HEAD_LIMIT) {
+    bool wants_tls = visible > 0 && buffer_data(in)[0] == TLS_HANDSHAKE_RECORD;
+    if (visible == HTTP_HEAD_LIMIT || wants_tls) {
         struct error refusal;
-        error_refuse(&refusal, 400, "invalid request", "the request's head is over 64 KiB");
+        error_refuse(&refusal, 400, "invalid request",
+                     wants_tls ? "TLS on a plain port; use gpfdist:// or --ssl"
+                               : "the request's head is over 64 KiB");
         connection_refuse(connection, &refusal);
         return false;
     }

@@ -11,6 +11,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include "base/file_kind.h"
 #include "base/log.h"
 #include "base/system.h"
 #include "sink/intent.h"
@@ -158,7 +159,26 @@ static enum status check_room(struct file_target *file, uint64_t size, struct er
     return target_fail_write(&file->target, error);
 }
 
-static enum status open_file(struct file_target *file, struct error *error)
+/* Rows appended to a file of another kind could never be read back. */
+static enum status check_kind(struct file_target *file, const struct codec *codec,
+                              struct error *error)
+{
+    const struct sink_plan *plan = &file->target.plan;
+    uint8_t start[FILE_SIGNATURE_SIZE];
+    ssize_t size = pread(file->fd, start, sizeof start, 0);
+    if (size <= 0 || plan->settings->verbatim)
+        return STATUS_OK;
+    const struct file_kind *kind = file_kind_of(start, (size_t)size);
+    /* Part of a signature is a first member that a kill has torn. */
+    if (kind ? codec && kind->codec == codec : !codec || file_kind_needs_more(start, (size_t)size))
+        return STATUS_OK;
+    return error_refuse(error, 415, NULL, "cannot append %s rows to %s, which is %s",
+                        codec ? codec->name : "plain", plan->path,
+                        kind ? kind->name : "not compressed");
+}
+
+static enum status open_file(struct file_target *file, const struct codec *codec,
+                             struct error *error)
 {
     struct stat status;
     file->fd = open_output(&file->target.plan);
@@ -166,17 +186,22 @@ static enum status open_file(struct file_target *file, struct error *error)
         return target_refuse_open(file->target.plan.path, error);
     file->regular = S_ISREG(status.st_mode);
     file->target.empty = file->regular && status.st_size == 0;
-    return file->regular ? check_room(file, (uint64_t)status.st_size, error) : STATUS_OK;
+    if (!file->regular)
+        return STATUS_OK;
+    return check_kind(file, codec, error) == STATUS_OK
+               ? check_room(file, (uint64_t)status.st_size, error)
+               : STATUS_ERROR;
 }
 
-struct target *file_target_open(const struct sink_plan *plan, struct error *error)
+struct target *file_target_open(const struct sink_plan *plan, const struct codec *codec,
+                                struct error *error)
 {
     static const struct target_methods METHODS = {file_begin, file_write,  file_end,
                                                   NULL,       file_finish, file_close};
     struct file_target *file = target_create(sizeof *file, &METHODS, plan, error);
     if (!file)
         return NULL;
-    if (open_file(file, error) == STATUS_OK)
+    if (open_file(file, codec, error) == STATUS_OK)
         return &file->target;
     file_close(&file->target);
     return NULL;

@@ -53,7 +53,8 @@ struct sink *sink_open(const struct sink_plan *plan, struct error *error)
     struct stat status;
     bool stream = plan->transform || (stat(plan->path, &status) == 0 && S_ISFIFO(status.st_mode));
     if (plan->transform || choose_codec(sink, plan->path, error) == STATUS_OK)
-        sink->target = stream ? stream_target_open(plan, error) : file_target_open(plan, error);
+        sink->target =
+            stream ? stream_target_open(plan, error) : file_target_open(plan, sink->codec, error);
     if (sink->target)
         return sink;
     sink_close(sink);

@@ -1,6 +1,7 @@
 /* Where a sink's bytes go; private to src/sink. */
 #pragma once
 
+#include "base/codec.h"
 #include "base/loop.h"
 #include "sink/sink.h"
 
@@ -27,7 +28,8 @@ struct target {
     struct watch retry; /* wakes the owner, for what has no event to wait on */
 };
 
-MUST_USE struct target *file_target_open(const struct sink_plan *plan, struct error *error);
+MUST_USE struct target *file_target_open(const struct sink_plan *plan, const struct codec *codec,
+                                         struct error *error);
 /* A named pipe, or the plan's transform. */
 MUST_USE struct target *stream_target_open(const struct sink_plan *plan, struct error *error);
 

@@ -50,10 +50,12 @@ def test_a_killed_server_is_a_failure(server, data):
 
 
 @pytest.mark.parametrize("arguments", ["get", "fetch 127.0.0.1:1/a", "get ftp://x/a",
-                                       "get 127.0.0.1:99999/a", "get -n 0 127.0.0.1/a"])
+                                       "get 127.0.0.1:99999/a", "get -n 0 127.0.0.1/a",
+                                       "get --ssl . 127.0.0.1:1/a", "put --header 127.0.0.1:1/a"])
 def test_usage_errors(arguments):
     result = client(*arguments.split())
     assert result.returncode == 1 and result.stderr.startswith(b"gpfdist-client: ")
+    assert b"cannot connect" not in result.stderr
 
 
 def test_put_sends_whole_records(server, data):

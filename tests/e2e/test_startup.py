@@ -20,6 +20,7 @@ from segments import Query, read, unload
     ("--ssl_verify_peer maybe", "on or off"), ("-d /", "root directory"), ("-d /usr/..", "root"),
     ("-d /no/such", "No such file"), ("-x", "unknown option -x"), ("--nope", "unknown option"),
     ("-p", "needs a value"), ("stray", "unexpected argument"), ("-I x", "no input transform"),
+    ("-ssl x", "two dashes"), (f"-c {ROOT}/conf/gpfdist.yaml", "goes to --config"),
     ("-l /no/such/log", "log file"), ("--ssl /no/such", "server.crt"), ("-c none", "cannot read")])
 def test_a_bad_flag_exits_1(data, flags, words):
     result = run("gpfdist", "-b", "127.0.0.1", "-p", 0, *flags.split(), cwd=data)

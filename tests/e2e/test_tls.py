@@ -93,8 +93,9 @@ def test_the_log_names_a_failed_handshake(serve, ours, authorities, fault, words
         shutil.copy(authorities[1] / "client/client.key", ours / "client")
     elif fault == "none":
         (ours / "client/client.crt").unlink()
-    url = server.url("a").replace("gpfdists", "gpfdist" if fault == "plain" else "gpfdists")
-    assert client("get", "--ssl", ours / "client", url).returncode == 1
+    how = ([f"127.0.0.1:{server.port}/a"] if fault == "plain"
+           else ["--ssl", ours / "client", server.url("a")])
+    assert client("get", *how).returncode == 1
     server.await_log(words)
 
 
@@ -107,6 +108,11 @@ def test_a_stalled_handshake_times_out_alone(serve, ours, data):
         assert Query(server, "a").reader(tls=context_of(ours, False)).finish().data == b"1\n"
         assert stalled.stream.read() == b""
     assert "longer than -t" in server.log()
+
+
+def test_tls_on_a_plain_port_is_named(server):
+    assert client("get", server.url("a").replace("gpfdist", "gpfdists")).returncode == 1
+    server.await_log("TLS on a plain port")
 
 
 def test_the_client_checks_the_server(serve, ours, authorities):

@@ -190,7 +190,8 @@ def test_the_shipped_example(serve, data):
                    env={"PATH": f"{ROOT / 'conf'}:{os.environ['PATH']}"})
     (data / "a.jsonl").write_text('{"id": 1.10, "name": "a\\"\\nb", "tags": ["é", 0.10]}\n\n'
                                   '{"name": "", "id": 2, "tags": null}\n')
-    (data / "b.jsonl").write_text('{"id": 1}\n{oops\n')
-    assert read(server, "a.jsonl", {"TRANSFORM": "jsonl"}).decode() == (
-        '1.10,"a""\nb","[""é"",0.10]"\n2,"",\n')
-    assert "b.jsonl:2:" in failure(server, "b.jsonl", {"TRANSFORM": "jsonl"})
+    (data / "b.jsonl").write_text('{"name": "x", "id": 1}\n')
+    (data / "c.jsonl").write_text('{"id": 1}\n{oops\n')
+    assert read(server, "[ab].jsonl", {"TRANSFORM": "jsonl"}).decode() == (
+        '1.10,"a""\nb","[""é"",0.10]"\n2,"",\n1,"x",\n')
+    assert "c.jsonl:2:" in failure(server, "c.jsonl", {"TRANSFORM": "jsonl"})

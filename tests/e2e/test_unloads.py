@@ -9,7 +9,7 @@ import pycurl
 import pytest
 
 from daemon import wait_for
-from files import TOOLS, content
+from files import TOOLS, compress, content
 from segments import Link, Query, numbered, read, same_lines, unload
 
 WRONG = "HTTP/1.0 400 invalid request due to wrong sequence number"
@@ -96,6 +96,12 @@ def test_refused_at_the_first_request(server, data, path, status):
     (data / "sub").mkdir()
     assert Query(server, path).writer().post(1).status.startswith("HTTP/1.0 " + status.format(data))
     assert sorted(os.listdir(data)) == ["a.txt", "b.txt", "sub"]
+
+
+@pytest.mark.parametrize("name, suffix", [("a", ".gz"), ("a.gz", ".zst"), ("a.gz", "")])
+def test_a_file_of_another_kind_is_not_appended_to(server, data, name, suffix):
+    (data / name).write_bytes(compress(suffix, b"1\n") if suffix else b"1\n")
+    assert Query(server, name).writer().post(1).status.startswith("HTTP/1.0 415 cannot append")
 
 
 def test_output_names(server, data):
@@ -220,6 +226,15 @@ def test_rows_that_a_stalled_reader_never_takes_fail_the_query(serve, pipe, flag
     time.sleep(1.5)
     os.close(reader)
     assert "left before the end" in writer.reply().status
+
+
+def test_an_idle_pipe_with_unread_rows_fails_the_query(serve, pipe):
+    server, reader = serve("-k", 1), os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    writer = Query(server, "p").writer().write(b"1\n")
+    writer.close()
+    os.close(reader)
+    server.await_log("session 1 ended")
+    assert writer.done().code == 500
 
 
 def test_a_cancelled_body_does_not_reach_the_next_reader(serve, pipe):
