@@ -79,7 +79,7 @@ def scaling():
     small, large = sample("text"), sample("text", 10 * GB)
     warm(small)
     for connections in (1, 16, 64, 512):
-        measure_file(f"1 GB, {connections} connections", small, connections=connections)
+        measure_file(f"1 GB, connections: {connections}", small, connections=connections)
     measure_file("1 GB, cold cache", small, before=lambda: evict(small), rounds=3)
     copy = DATA / "fresh.dat"
     subprocess.run(["dd", f"if={small}", f"of={copy}", "bs=4k", "conv=fsync", "status=none"],
@@ -103,7 +103,7 @@ def peak_memory(server, name, connections):
 def memory():
     table("Peak anonymous memory, MB", "load", "ours", "stock")
     small, large = sample("text"), sample("text", 10 * GB)
-    cases = [(f"1 GB, {n} connections", small, n, []) for n in (1, 16, 64, 512)]
+    cases = [(f"1 GB, connections: {n}", small, n, []) for n in (1, 16, 64, 512)]
     cases += [("10 GB, 64 connections", large, 64, []),
               ("1 GB gzip, 64 connections", compressed(small, "gzip", ".gz"), 64, []),
               ("1 GB, 64 connections, `-m 268435456`", small, 64, ["-m", 268435456])]
