@@ -59,6 +59,16 @@ int system_temporary_file(char **path, struct error *error)
     return fd;
 }
 
+int system_nameless_file(struct error *error)
+{
+    char *path;
+    int fd = system_temporary_file(&path, error);
+    if (path)
+        unlink(path);
+    free(path);
+    return fd;
+}
+
 char *system_resolve(const char *directory, const char *name)
 {
     return name[0] == '/' ? strdup(name) : text_format("%s/%s", directory, name);

@@ -15,6 +15,8 @@ void system_close(int *fd);
 MUST_USE bool system_write_all(int fd, const void *data, size_t size);
 /* Creates a private file in $TMPDIR, /var/tmp or /tmp. The caller unlinks and frees `*path`. */
 MUST_USE int system_temporary_file(char **path, struct error *error);
+/* The same without a name, so that it goes when it is closed. */
+MUST_USE int system_nameless_file(struct error *error);
 /* `name` if absolute, else under `directory`; for the caller to free. */
 MUST_USE char *system_resolve(const char *directory, const char *name);
 /* Enlarges a pipe's buffer where allowed, so that each side wakes less often. */

@@ -49,7 +49,7 @@ bool text_to_integer(const char *text, int64_t min, int64_t max, int64_t *value)
     return true;
 }
 
-int text_hex_digit(int character)
+static int hex_digit(int character)
 {
     if (character >= '0' && character <= '9')
         return character - '0';
@@ -57,14 +57,19 @@ int text_hex_digit(int character)
     return character >= 'a' && character <= 'f' ? character - 'a' + 10 : -1;
 }
 
+int text_hex_byte(const char *digits)
+{
+    int high = hex_digit(digits[0]), low = high >= 0 ? hex_digit(digits[1]) : -1;
+    return low >= 0 ? high * 16 + low : -1;
+}
+
 bool text_decode_percents(char *text)
 {
     char *to = text;
     for (const char *from = text; *from; from++, to++) {
-        int high = *from == '%' ? text_hex_digit(from[1]) : -1;
-        int low = high >= 0 ? text_hex_digit(from[2]) : -1;
-        *to = (char)(low >= 0 ? high << 4 | low : *from);
-        if (low >= 0)
+        int byte = *from == '%' ? text_hex_byte(from + 1) : -1;
+        *to = (char)(byte >= 0 ? byte : *from);
+        if (byte >= 0)
             from += 2;
         if (*to == '\0')
             return false;

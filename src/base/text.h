@@ -12,8 +12,8 @@ bool text_starts_with(const char *text, const char *prefix);
 bool text_has_suffix(const char *text, const char *suffix);
 /* A whole decimal number in [min, max], with nothing after it. */
 MUST_USE bool text_to_integer(const char *text, int64_t min, int64_t max, int64_t *value);
-/* The value of a hexadecimal digit, or -1. */
-int text_hex_digit(int character);
+/* The byte that two hexadecimal digits spell, or -1. */
+int text_hex_byte(const char *digits);
 /* Decodes %XX in place. False if it met %00, where the text then ends. */
 bool text_decode_percents(char *text);
 bool text_is_utf8(const void *text, size_t size);

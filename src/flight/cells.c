@@ -71,9 +71,9 @@ static const char *parse_binary(char *text, struct cell *cell)
     for (const char *next = text + (hex ? 2 : 0); *next;) {
         int byte = (uint8_t)*next++;
         if (hex) {
-            if (text_hex_digit(byte) < 0 || text_hex_digit(*next) < 0)
+            byte = text_hex_byte(next++ - 1);
+            if (byte < 0)
                 return "is not a bytea";
-            byte = text_hex_digit(byte) * 16 + text_hex_digit(*next++);
         } else if (byte == '\\' && *next == '\\') {
             next++;
         } else if (byte == '\\') {

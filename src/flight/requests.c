@@ -61,7 +61,7 @@ void request_append_ticket(struct buffer *out, const struct profile *profile)
     else if (profile->text[KEY_TICKET])
         buffer_append_text(&bytes, profile->text[KEY_TICKET]);
     for (const char *hex = profile->text[KEY_TICKET_HEX]; hex && *hex; hex += 2)
-        buffer_append_byte(&bytes, (uint8_t)(text_hex_digit(hex[0]) * 16 + text_hex_digit(hex[1])));
+        buffer_append_byte(&bytes, (uint8_t)text_hex_byte(hex));
     Pb__Ticket ticket = PB__TICKET__INIT;
     ticket.ticket = (ProtobufCBinaryData){buffer_size(&bytes), buffer_data(&bytes)};
     grpc_append_frame(out, &ticket.base);

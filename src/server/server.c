@@ -166,11 +166,11 @@ static void give_back_memory(void)
 {
 #ifdef __GLIBC__
     static uint64_t trimmed_at;
-    if (TAILQ_EMPTY(&activities) &&
-        trimmed_at != connection_totals.accepted + connection_totals.open)
-        malloc_trim(0);
-    if (TAILQ_EMPTY(&activities))
-        trimmed_at = connection_totals.accepted + connection_totals.open;
+    uint64_t traffic = connection_totals.accepted + connection_totals.open;
+    if (!TAILQ_EMPTY(&activities) || traffic == trimmed_at)
+        return;
+    malloc_trim(0);
+    trimmed_at = traffic;
 #endif
 }
 

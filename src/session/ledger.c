@@ -20,8 +20,7 @@ static size_t account_count(const struct session *session)
 static enum verdict judge_sequence(const struct account *account, const struct post *post,
                                    struct error *error)
 {
-    bool bare_done = post->done && !post->has_body;
-    if (post->sequence == 0 && bare_done)
+    if (post->sequence == 0 && post_is_bare_done(post))
         return VERDICT_DONE;
     if (post->sequence == 0 && account->sequence == 0)
         return VERDICT_WRITE;
@@ -31,7 +30,7 @@ static enum verdict judge_sequence(const struct account *account, const struct p
         return VERDICT_REFUSE;
     }
     /* A DONE repeats the last number; a higher one means that a body never arrived. */
-    if (post->sequence == account->sequence + 1 && !bare_done)
+    if (post->sequence == account->sequence + 1 && !post_is_bare_done(post))
         return VERDICT_WRITE;
     if (post->done ? post->sequence == account->sequence : post->sequence <= account->sequence)
         return post->done ? VERDICT_DONE : VERDICT_REPEAT;
@@ -49,7 +48,7 @@ enum verdict ledger_judge(struct session *session, const struct post *post, stru
         return VERDICT_REFUSE;
     }
     struct account *account = (struct account *)session->segments + index_of(post);
-    if (post->sequence == 1 && !(post->done && !post->has_body)) {
+    if (post->sequence == 1 && !post_is_bare_done(post)) {
         /* Its rows start afresh, but each other segment is still told what became of its own. */
         if (account->failed)
             session->failure_code = 0;
@@ -60,7 +59,7 @@ enum verdict ledger_judge(struct session *session, const struct post *post, stru
         session_get_failure(session, error);
         return VERDICT_REFUSE;
     }
-    if (post->done && !post->has_body && !account->seen)
+    if (post_is_bare_done(post) && !account->seen)
         return VERDICT_REPEAT;
     return judge_sequence(account, post, error);
 }

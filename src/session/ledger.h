@@ -10,6 +10,11 @@ struct post {
     bool done, has_body;
 };
 
+static inline bool post_is_bare_done(const struct post *post)
+{
+    return post->done && !post->has_body;
+}
+
 enum verdict {
     VERDICT_REFUSE, /* the error says why */
     VERDICT_REPEAT, /* acknowledge it and change nothing */

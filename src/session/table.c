@@ -20,22 +20,26 @@ const char *session_path(const struct request *request, const struct settings *s
 }
 
 /* Headers hold no line break, and the path comes last, so different requests give different keys.
- */
-static void build_key(struct buffer *key, const struct request *request,
-                      const struct settings *settings)
+ * Returns a string for the caller to free, or NULL. */
+static char *make_key(const struct request *request, const struct settings *settings)
 {
+    struct buffer key = {0};
     static const enum request_header PARTS[] = {HEADER_XID,      HEADER_CID,
                                                 HEADER_SN,       HEADER_COORDINATOR_PORT,
                                                 HEADER_DATABASE, HEADER_TRANSFORM};
     for (size_t i = 0; i < COUNT_OF(PARTS); i++) {
         if (request->headers[PARTS[i]])
-            buffer_append_text(key, request->headers[PARTS[i]]);
-        buffer_append_byte(key, '\n');
+            buffer_append_text(&key, request->headers[PARTS[i]]);
+        buffer_append_byte(&key, '\n');
     }
-    buffer_append_byte(key, (uint8_t)('0' + request->protocol));
+    buffer_append_byte(&key, (uint8_t)('0' + request->protocol));
     /* Under -f, two URLs are one source, which must not be read twice. */
     if (!settings->files)
-        buffer_append_text(key, request->path);
+        buffer_append_text(&key, request->path);
+    const char *text = buffer_text(&key);
+    char *copy = key.failed ? NULL : strdup(text);
+    buffer_free(&key);
+    return copy;
 }
 
 static struct bucket *bucket_of(const char *key)
@@ -52,16 +56,13 @@ enum status session_find(const struct request *request, struct settings *setting
     *session = NULL;
     if (!request->headers[HEADER_XID])
         return STATUS_OK;
-    struct buffer key = {0};
-    build_key(&key, request, settings);
-    const char *text = buffer_text(&key);
-    LIST_FOREACH (*session, bucket_of(text), bucket_link)
-        if (strcmp((*session)->key, text) == 0)
-            break;
-    bool failed = key.failed;
-    buffer_free(&key);
-    if (failed)
+    char *key = make_key(request, settings);
+    if (!key)
         return error_no_memory(error);
+    LIST_FOREACH (*session, bucket_of(key), bucket_link)
+        if (strcmp((*session)->key, key) == 0)
+            break;
+    free(key);
     if (*session && (*session)->writes != request->post)
         return error_refuse(error, 400, NULL,
                             "can't write to and read from the same gpfdist server simultaneously");
@@ -76,23 +77,14 @@ struct session *session_create(const struct request *request, struct settings *s
         return NULL;
     }
     struct session *session = calloc(1, sizeof *session);
-    if (session && request->headers[HEADER_XID]) {
-        struct buffer key = {0};
-        build_key(&key, request, settings);
-        const char *text = buffer_text(&key);
-        session->key = key.failed ? NULL : strdup(text);
-        buffer_free(&key);
-        if (!session->key) {
-            free(session);
-            session = NULL;
-        } else {
-            LIST_INSERT_HEAD(bucket_of(session->key), session, bucket_link);
-        }
-    }
-    if (!session) {
+    bool joinable = request->headers[HEADER_XID];
+    if (!session || (joinable && !(session->key = make_key(request, settings)))) {
+        free(session);
         error_no_memory(error);
         return NULL;
     }
+    if (joinable)
+        LIST_INSERT_HEAD(bucket_of(session->key), session, bucket_link);
     session->writes = request->post;
     session->settings = settings_hold(settings);
     return session;

@@ -346,7 +346,7 @@ enum status writing_post(struct writer *writer, struct session *session,
                          struct error *error)
 {
     struct post post = {request->segment, request->sequence, request->done, request->body_size > 0};
-    if (!session && post.done && !post.has_body)
+    if (!session && post_is_bare_done(&post))
         return answer_unknown_done(writer, request, settings, error);
     /* A request without a session is a whole unload by itself. */
     if (!request->headers[HEADER_XID])

@@ -25,13 +25,10 @@ enum status body_begin(struct body *body, size_t size, struct error *error)
         memory_in_use += size;
         return STATUS_OK;
     }
-    char *path;
-    body->spool_fd = system_temporary_file(&path, error);
+    body->spool_fd = system_nameless_file(error);
     if (body->spool_fd < 0)
         return STATUS_ERROR;
     body->spooled = true;
-    unlink(path);
-    free(path);
     return STATUS_OK;
 }
 

@@ -15,6 +15,7 @@
 #include "base/log.h"
 #include "base/system.h"
 #include "sink/intent.h"
+#include "wire/request.h"
 
 struct file_target {
     struct target target;
@@ -183,7 +184,7 @@ static enum status open_file(struct file_target *file, const struct codec *codec
     struct stat status;
     file->fd = open_output(&file->target.plan);
     if (file->fd < 0 || fstat(file->fd, &status) != 0)
-        return target_refuse_open(file->target.plan.path, error);
+        return request_refuse_open(file->target.plan.path, error);
     file->regular = S_ISREG(status.st_mode);
     file->target.empty = file->regular && status.st_size == 0;
     if (!file->regular)

@@ -10,6 +10,7 @@
 
 #include "base/log.h"
 #include "base/system.h"
+#include "wire/request.h"
 
 /* How long a child that stopped reading may take to exit. */
 static const double PATIENCE_SECONDS = 1;
@@ -19,9 +20,8 @@ struct stream_target {
     struct target target;
     struct transform_run run; /* a named pipe has only the descriptor */
     struct watch writable;
-    bool broken; /* the reader left before it had everything */
-    bool torn;   /* part of a body has gone out */
-    double deadline;
+    bool torn;       /* part of a body has gone out */
+    double deadline; /* for the exit of a child that stopped reading; 0 until then */
 };
 
 static void on_writable(void *owner)
@@ -38,7 +38,7 @@ static enum status open_pipe(struct stream_target *stream, struct error *error)
     stream->run.fd = open(path, O_WRONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
     if (stream->run.fd >= 0)
         system_widen_pipe(stream->run.fd);
-    return stream->run.fd >= 0 || errno == ENXIO ? STATUS_OK : target_refuse_open(path, error);
+    return stream->run.fd >= 0 || errno == ENXIO ? STATUS_OK : request_refuse_open(path, error);
 }
 
 static enum status report_broken(struct stream_target *stream, struct error *error)
@@ -47,9 +47,8 @@ static enum status report_broken(struct stream_target *stream, struct error *err
     if (!stream->run.child)
         return error_set(error, "the reader of the pipe %s left before the end (Broken pipe)",
                          plan->path);
-    if (!stream->broken)
+    if (stream->deadline == 0)
         stream->deadline = system_now() + PATIENCE_SECONDS;
-    stream->broken = true;
     /* Its exit status, which is about to come, says more than the broken pipe does. */
     enum status status = child_result(stream->run.child, error);
     if (status == STATUS_WAIT && system_now() < stream->deadline)

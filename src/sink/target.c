@@ -40,11 +40,6 @@ void target_unlock(int fd)
     fcntl(fd, F_OFD_SETLK, &lock);
 }
 
-enum status target_refuse_open(const char *path, struct error *error)
-{
-    return error_refuse(error, 404, NULL, "file open failure %s: %s", path, strerror(errno));
-}
-
 enum status target_fail_write(const struct target *target, struct error *error)
 {
     return error_set(error, "cannot write to %s: %s", target->plan.path, strerror(errno));

@@ -41,6 +41,5 @@ enum status target_retry(struct target *target);
 /* Keeps other sessions and servers out for one body. False if one of them is writing. */
 bool target_lock(int fd);
 void target_unlock(int fd);
-/* Errors from errno. */
-enum status target_refuse_open(const char *path, struct error *error);
+/* The error, from errno. */
 enum status target_fail_write(const struct target *target, struct error *error);

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 
 #include "base/text.h"
+#include "wire/request.h"
 
 enum { ENTRIES_PER_STEP = 256 };
 
@@ -14,7 +15,7 @@ enum status path_refuse_open(const char *path, struct error *error)
 {
     if (errno == ENOENT || errno == ENOTDIR)
         return error_refuse(error, 404, "file not found", "file %s was not found", path);
-    return error_refuse(error, 404, NULL, "file open failure %s: %s", path, strerror(errno));
+    return request_refuse_open(path, error);
 }
 
 enum status wildcard_begin(struct wildcard *search, const char *root, const char *pattern,

@@ -1,5 +1,6 @@
 #include "wire/request.h"
 
+#include <errno.h>
 #include <string.h>
 #include <strings.h>
 
@@ -104,6 +105,11 @@ enum status request_parse(struct request *request, char *head, size_t size, stru
     while (status == STATUS_OK && (line = http_next_line(&lines)))
         status = parse_header(request, line, error);
     return status;
+}
+
+enum status request_refuse_open(const char *path, struct error *error)
+{
+    return error_refuse(error, 404, NULL, "file open failure %s: %s", path, strerror(errno));
 }
 
 enum status request_check_relative(const char *path, struct error *error)

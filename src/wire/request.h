@@ -57,6 +57,8 @@ MUST_USE enum status request_parse(struct request *request, char *head, size_t s
 /* Checks and converts the headers of a read or a write. `forced_protocol` is -1 for none. */
 MUST_USE enum status request_interpret(struct request *request, int forced_protocol,
                                        struct error *error);
+/* The refusal for a path that cannot be opened, from errno. */
+enum status request_refuse_open(const char *path, struct error *error);
 /* Refuses a path that has a ".." component. */
 MUST_USE enum status request_check_relative(const char *path, struct error *error);
 /* Refuses a path that is empty, or that could lead outside the served directory. */

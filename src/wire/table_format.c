@@ -66,8 +66,7 @@ static enum status parse_delimiter(struct request *request, struct error *error)
     if (digits == 0)
         return STATUS_OK;
     for (size_t i = 0; i < digits / 2; i++)
-        request->format.terminator[i] =
-            (uint8_t)(text_hex_digit(hex[2 * i]) * 16 + text_hex_digit(hex[2 * i + 1]));
+        request->format.terminator[i] = (uint8_t)text_hex_byte(hex + 2 * i);
     request->format.terminator_size = digits / 2;
     request->terminator_named = true;
     return STATUS_OK;

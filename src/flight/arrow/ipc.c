@@ -162,12 +162,10 @@ static enum status read_file(struct reader *reader)
 /* A file that comes through a pipe is copied first, to be read from its end. */
 static enum status read_piped_file(struct reader *reader)
 {
-    char *path, piece[64 * KIB];
-    int fd = system_temporary_file(&path, reader->error);
+    char piece[64 * KIB];
+    int fd = system_nameless_file(reader->error);
     if (fd < 0)
         return STATUS_ERROR;
-    unlink(path);
-    free(path);
     bool good = system_write_all(fd, MAGIC, 4);
     for (size_t size; good && (size = fread(piece, 1, sizeof piece, reader->input)) > 0;)
         good = system_write_all(fd, piece, size);
