@@ -11,6 +11,7 @@ allow:
   - 127.0.0.0/8
   - ::1
 read-only: true
+#allow-replace: false
 #confine: false
 
 ## Listening. All but `timeout` need a restart.

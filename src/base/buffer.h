@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/basics.h"
+#include "base/bytes.h"
 
 struct buffer {
     uint8_t *memory;
@@ -17,6 +18,13 @@ static inline uint8_t *buffer_data(const struct buffer *buffer)
 static inline size_t buffer_size(const struct buffer *buffer)
 {
     return buffer->end - buffer->start;
+}
+
+/* The content, with a pointer even if there is none. */
+static inline struct span buffer_span(const struct buffer *buffer)
+{
+    return (struct span){buffer->memory ? buffer_data(buffer) : (const uint8_t *)"",
+                         buffer_size(buffer)};
 }
 
 MUST_USE uint8_t *buffer_make_room(struct buffer *buffer, size_t size);

@@ -10,6 +10,15 @@ struct span {
     size_t size;
 };
 
+static inline struct span span_without_spaces(struct span text)
+{
+    while (text.size > 0 && text.data[text.size - 1] == ' ')
+        text.size--;
+    for (; text.size > 0 && text.data[0] == ' '; text.size--)
+        text.data++;
+    return text;
+}
+
 static inline uint64_t load_unsigned(const uint8_t *data, size_t size)
 {
     uint64_t value = 0;

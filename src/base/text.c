@@ -78,6 +78,16 @@ bool text_decode_percents(char *text)
     return true;
 }
 
+uint64_t text_hash(const void *text, size_t size)
+{
+    uint64_t hash = 0xCBF29CE484222325; /* FNV-1a */
+    for (size_t i = 0; i < size; i++)
+        hash = (hash ^ ((const uint8_t *)text)[i]) * 0x100000001B3;
+    /* Its low bits depend only on those of the bytes, and its high ones hardly on the last. */
+    hash = (hash ^ hash >> 32) * 0x9E3779B97F4A7C15;
+    return hash ^ hash >> 32;
+}
+
 /* Returns the length of the valid UTF-8 character at `data`, or 0. */
 static size_t decode_utf8(const uint8_t *data, size_t size, uint32_t *character)
 {

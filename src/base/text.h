@@ -16,6 +16,9 @@ MUST_USE bool text_to_integer(const char *text, int64_t min, int64_t max, int64_
 int text_hex_byte(const char *digits);
 /* Decodes %XX in place. False if it met %00, where the text then ends. */
 bool text_decode_percents(char *text);
+/* The same on every host and in every release, since servers and files rely on that. */
+uint64_t text_hash(const void *text, size_t size);
+
 bool text_is_utf8(const void *text, size_t size);
 /* Edits needed to turn one short word into the other, ignoring letter case. */
 size_t text_distance(const char *from, const char *to);

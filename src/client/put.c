@@ -96,9 +96,9 @@ static bool next_body(struct upload *upload, struct buffer *body, struct error *
         body->end = body->start + scan.row_end;
     } else if (buffer_size(body) > 0) {
         rows_scan(&client->format, buffer_data(body), buffer_size(body), &scan);
-        if (scan.quoted || !upload->input_ended) {
-            error_set(error,
-                      scan.quoted ? "the input has an unclosed quote" : "a row is over 1 GiB");
+        if (scan.quotes.quoted || !upload->input_ended) {
+            error_set(error, scan.quotes.quoted ? "the input has an unclosed quote"
+                                                : "a row is over 1 GiB");
             return false;
         }
         /* Otherwise the last row would join whatever is appended next. */

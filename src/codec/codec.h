@@ -42,6 +42,10 @@ extern const struct codec codec_zlib, codec_lzma, codec_lzip, codec_brotli, code
 /* The `check_last` of gzip, whichever library decodes it. */
 const char *gzip_check_last(const uint8_t *head, bool was_empty);
 
+/* Finds out whether `data` is nothing but empty members. False without memory. */
+MUST_USE bool codec_is_blank(const struct codec *codec, const uint8_t *data, size_t size,
+                             bool *blank);
+
 static inline void codec_advance(struct codec_io *io, size_t used, size_t made)
 {
     if (used > 0)

@@ -26,6 +26,8 @@ const struct option_entry OPTIONS[] = {
     {"allow", 0, "CIDR", OPTION_NETWORKS, AT(allowed),
      .help = "serve this network only; repeat for more (default: everyone)"},
     {"read-only", 0, NULL, OPTION_SWITCH, AT(read_only), .help = "refuse unloads"},
+    {"allow-replace", 0, NULL, OPTION_SWITCH, AT(allows_replace),
+     .help = "let an unload with mode=replace destroy the file that it names"},
     {"confine", 0, NULL, OPTION_SWITCH, AT(confine),
      .help = "refuse hidden names, and links that lead out of the directory"},
 

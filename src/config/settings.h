@@ -16,7 +16,8 @@ struct settings {
     int64_t port, last_port, backlog, forced_protocol, workers, file_mode, log_level, log_format;
     int64_t request_timeout, close_wait, idle_timeout, drain_timeout, unused_ssl_delay;
     int64_t max_row; /* 0 without -m */
-    bool sync, verbatim, verify_peer, compress, read_only, confine, daemon, check, help, version;
+    bool sync, verbatim, verify_peer, compress, read_only, allows_replace, confine, daemon, check,
+        help, version;
     struct networks allowed;
 
     struct transform *transforms;

@@ -3,7 +3,7 @@
 #include <wchar.h>
 #include <wctype.h>
 
-enum { DELIMITER_COUNT = sizeof NAME_DELIMITERS - 1 };
+enum { DELIMITER_COUNT = sizeof NAME_DELIMITERS };
 
 /* Mixes well enough that sums of different hashes do not meet. */
 static uint64_t mix(uint64_t hash, uint32_t character)
@@ -13,8 +13,13 @@ static uint64_t mix(uint64_t hash, uint32_t character)
 }
 
 /* Reads one character in lower case. A byte that is not UTF-8 stands for itself. */
-static uint32_t next_character(const uint8_t **text, const uint8_t *end)
+static uint32_t next_character(const struct row_format *format, const uint8_t **text,
+                               const uint8_t *end)
 {
+    if (rows_starts_pair(format, **text) && end - *text >= 2 && (*text)[1] >= '0') {
+        *text += 2;
+        return (uint32_t)load_unsigned(*text - 2, 2);
+    }
     wchar_t wide = **text;
     size_t size = wide < 0x80
                       ? 1
@@ -52,13 +57,13 @@ struct column_names column_names_of(const struct row_format *format, const uint8
     struct column_names names = {0};
     struct field fields[DELIMITER_COUNT] = {0};
     for (const uint8_t *end = header + size; header < end;) {
-        uint32_t character = next_character(&header, end);
+        uint32_t character = next_character(format, &header, end);
         if (character == ' ' || character == '"' || character == '\'' || character == '\r' ||
             (format->csv && character == format->quote))
             continue;
         names.in_order = mix(names.in_order, character);
         for (size_t i = 0; i < DELIMITER_COUNT; i++) {
-            if (character == (uint8_t)NAME_DELIMITERS[i])
+            if (character == (NAME_DELIMITERS[i] ? (uint8_t)NAME_DELIMITERS[i] : format->delimiter))
                 names.in_any_order[i] += end_field(&fields[i]);
             else
                 extend_field(&fields[i], character);
@@ -77,4 +82,17 @@ enum names_relation column_names_compare(const struct column_names *a, const str
         if (a->in_any_order[i] == b->in_any_order[i])
             return NAMES_REORDERED;
     return NAMES_OTHER;
+}
+
+bool column_name_is(const struct row_format *format, struct span text, const char *name)
+{
+    struct span a = span_without_spaces(text);
+    struct span b = span_without_spaces((struct span){(const uint8_t *)name, strlen(name)});
+    if (a.size == 0 || b.size == 0)
+        return a.size == b.size;
+    const uint8_t *a_end = a.data + a.size, *b_end = b.data + b.size;
+    while (a.data < a_end && b.data < b_end)
+        if (next_character(format, &a.data, a_end) != next_character(format, &b.data, b_end))
+            return false;
+    return a.data == a_end && b.data == b_end;
 }

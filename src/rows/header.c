@@ -12,22 +12,23 @@ void header_measure(const struct row_format *format, const uint8_t *header, size
                     struct header_shape *shape)
 {
     *shape = (struct header_shape){0};
-    bool quoted = false, escaped = false, ended = false, saw_line_feed = false;
+    struct quote_state state = {0};
+    bool ended = false, saw_line_feed = false;
     for (size_t at = 0; at < size; at++) {
         uint8_t byte = header[at];
-        bool is_data = escaped;
+        bool is_data = state.escaped || (state.in_pair && byte >= '0');
         if (format->csv)
-            rows_follow_quotes(format, byte, &quoted, &escaped);
-        else
-            escaped = !escaped && byte == '\\';
-        bool ends = !quoted && (byte == '\r' || byte == '\n');
+            rows_follow_quotes(format, byte, &state);
+        else if (!rows_follow_pairs(format, byte, &state))
+            state.escaped = !state.escaped && byte == '\\';
+        bool ends = !state.quoted && (byte == '\r' || byte == '\n');
         if (ended && !ends) {
             shape->breaks++;
             shape->has_line_feed = saw_line_feed;
         }
         ended = ends;
         saw_line_feed |= ends && byte == '\n';
-        if (!quoted && !is_data && may_be_delimiter(byte, at + 1 < size ? header[at + 1] : 0))
+        if (!state.quoted && !is_data && may_be_delimiter(byte, at + 1 < size ? header[at + 1] : 0))
             (shape->breaks > 0 ? shape->later_lines : shape->first_line)[byte]++;
     }
 }

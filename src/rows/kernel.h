@@ -1,7 +1,9 @@
 /* The vector scanner, written once over 64-byte chunks and bit masks.
  *
  * The file that includes this defines, for its instruction set:
- *   KERNEL                       the attributes of an inlined function
+ *   SCANNER, SCANNER_NAME        the variable that this defines, and its name for people
+ *   TARGET                       the attributes of a function
+ *   KERNEL                       the same for an inlined one
  *   chunk_match(data, byte)      bit i is set where data[i] == byte
  *   chunk_has(data, byte)        not zero if any byte matches
  *   running_parity(bits)         bit i is the parity of bits 0 to i */
@@ -18,6 +20,11 @@ struct carry {
     uint64_t quoted;  /* all ones inside quotes */
     uint64_t escaped; /* 1 if the next byte follows an unescaped escape */
     uint64_t after_cr;
+};
+
+/* Looks out for line ends within two bytes of each other. */
+struct closeness {
+    uint64_t latest, found;
 };
 
 struct chunk_ends {
@@ -87,13 +94,14 @@ KERNEL void take_last_end(const uint8_t *data, uint8_t last, size_t at, uint64_t
 /* Without `locate`, it counts the rows that end in LF, CR or CRLF but leaves `row_end` behind. */
 KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, size_t size,
                         struct row_scan *progress, enum quoting quoting, enum ending ending,
-                        bool locate)
+                        bool locate, struct closeness *close)
 {
     struct row_scan scan = *progress;
     const uint8_t last = format->terminator[format->terminator_size - 1];
     const uint8_t quote = format->quote, escape = format->escape;
     size_t at = scan.position;
-    struct carry carry = {-(uint64_t)scan.quoted, scan.escaped, at > 0 && data[at - 1] == '\r'};
+    struct carry carry = {-(uint64_t)scan.quotes.quoted, scan.quotes.escaped,
+                          at > 0 && data[at - 1] == '\r'};
     struct chunk_ends latest[2] = {{0, 0}, {0, 0}};
 #pragma GCC unroll 2
     for (; at + CHUNK <= size; at += CHUNK) {
@@ -104,6 +112,11 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
         if (ending == ENDING_OTHER) {
             take_candidates(format, data, at, ends, &scan);
             continue;
+        }
+        if (close) {
+            uint64_t after = breaks << 1 | close->latest >> 63;
+            close->found |= breaks & (after | breaks << 2 | close->latest >> 62);
+            close->latest = breaks;
         }
         if (ending == ENDING_CRLF) {
             uint64_t returns = chunk_match(data + at, '\r');
@@ -117,8 +130,8 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
             latest[ends != 0] = (struct chunk_ends){at, ends};
     }
     scan.position = at;
-    scan.quoted = carry.quoted != 0;
-    scan.escaped = carry.escaped && scan.quoted;
+    scan.quotes.quoted = carry.quoted != 0;
+    scan.quotes.escaped = carry.escaped && scan.quotes.quoted;
     if (latest[1].ends)
         take_last_end(data, last, latest[1].at, latest[1].ends, &scan);
     *progress = scan;
@@ -127,19 +140,20 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
 /* Counting is a fifth cheaper than locating, and only the last row end is wanted. So this counts
  * stride by stride, and then goes over the last stride that had a row end once more. */
 KERNEL void scan_strides(const struct row_format *format, const uint8_t *data, size_t size,
-                         struct row_scan *progress, enum quoting quoting, enum ending ending)
+                         struct row_scan *progress, enum quoting quoting, enum ending ending,
+                         struct closeness *close)
 {
     struct row_scan scan = *progress, last = scan;
     while (scan.position + CHUNK <= size) {
         struct row_scan before = scan;
         scan_chunks(format, data, size_min(size, scan.position + STRIDE), &scan, quoting, ending,
-                    false);
+                    false, close);
         if (scan.rows != before.rows)
             last = before;
     }
     if (scan.rows != progress->rows) {
         scan_chunks(format, data, size_min(size, last.position + STRIDE), &last, quoting, ending,
-                    true);
+                    true, NULL);
         scan.row_end = last.row_end;
         scan.row_lines = last.row_lines;
     }
@@ -148,38 +162,60 @@ KERNEL void scan_strides(const struct row_format *format, const uint8_t *data, s
 
 /* The constant arguments make the compiler write one loop for each format. */
 KERNEL void scan_quoting(const struct row_format *format, const uint8_t *data, size_t size,
-                         struct row_scan *scan, enum quoting quoting)
+                         struct row_scan *scan, enum quoting quoting, struct closeness *close)
 {
     if (!rows_have_physical_lines(format))
-        scan_chunks(format, data, size, scan, quoting, ENDING_OTHER, true);
+        scan_chunks(format, data, size, scan, quoting, ENDING_OTHER, true, NULL);
     else if (format->terminator_size == 1)
-        scan_strides(format, data, size, scan, quoting, ENDING_BYTE);
+        scan_strides(format, data, size, scan, quoting, ENDING_BYTE, close);
     else
-        scan_strides(format, data, size, scan, quoting, ENDING_CRLF);
+        scan_strides(format, data, size, scan, quoting, ENDING_CRLF, close);
 }
 
-KERNEL void scan_vector(const struct row_format *format, const uint8_t *data, size_t size,
-                        struct row_scan *scan)
+KERNEL void scan_format(const struct row_format *format, const uint8_t *data, size_t size,
+                        struct row_scan *scan, struct closeness *close)
 {
     if (!format->csv)
-        scan_quoting(format, data, size, scan, QUOTING_NONE);
+        scan_quoting(format, data, size, scan, QUOTING_NONE, close);
     else if (format->escape == format->quote)
-        scan_quoting(format, data, size, scan, QUOTING_PLAIN);
+        scan_quoting(format, data, size, scan, QUOTING_PLAIN, close);
     else
-        scan_quoting(format, data, size, scan, QUOTING_ESCAPED);
+        scan_quoting(format, data, size, scan, QUOTING_ESCAPED, close);
     rows_scan_scalar(format, data, size, scan);
 }
 
-KERNEL void mark_vector(const struct row_format *format, const uint8_t *data, size_t chunks,
-                        struct quote_state *state, uint64_t *marks)
+TARGET static void scan_vector(const struct row_format *format, const uint8_t *data, size_t size,
+                               struct row_scan *scan)
+{
+    scan_format(format, data, size, scan, NULL);
+}
+
+TARGET static bool scan_watchfully_vector(const struct row_format *format, const uint8_t *data,
+                                          size_t size, struct row_scan *scan)
+{
+    const uint8_t last = format->terminator[format->terminator_size - 1];
+    size_t rest = size - (size - scan->position) % CHUNK;
+    struct closeness close = {scan->position > 0 ? UINT64_MAX : 0,
+                              !rows_have_physical_lines(format)};
+    scan_format(format, data, size, scan, &close);
+    for (size_t at = size_max(rest, 1); at < size; at++)
+        close.found |=
+            data[at] == last && (data[at - 1] == last || (at > 1 && data[at - 2] == last));
+    return close.found != 0;
+}
+
+TARGET static void mark_vector(const struct row_format *format, const uint8_t wanted[2],
+                               const uint8_t *data, size_t chunks, struct quote_state *state,
+                               uint64_t *marks)
 {
     const uint8_t quote = format->quote, escape = format->escape;
+    const uint8_t first = wanted[0], second = wanted[1];
     enum quoting quoting = !format->csv      ? QUOTING_NONE
                            : escape == quote ? QUOTING_PLAIN
                                              : QUOTING_ESCAPED;
     struct carry carry = {-(uint64_t)state->quoted, state->escaped, 0};
     for (size_t i = 0; i < chunks; i++, data += CHUNK) {
-        uint64_t breaks = chunk_match(data, '\r') | chunk_match(data, '\n');
+        uint64_t breaks = chunk_match(data, first) | chunk_match(data, second);
         if (quoting != QUOTING_NONE)
             breaks &= ~quoted_bytes(data, quote, escape, quoting, &carry);
         marks[i] = breaks;
@@ -187,3 +223,6 @@ KERNEL void mark_vector(const struct row_format *format, const uint8_t *data, si
     state->quoted = carry.quoted != 0;
     state->escaped = carry.escaped && state->quoted;
 }
+
+const struct named_scanner SCANNER = {SCANNER_NAME, scan_vector, mark_vector,
+                                      scan_watchfully_vector};

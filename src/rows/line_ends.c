@@ -13,8 +13,8 @@ enum line_end line_ends_detect(const struct row_format *format, const uint8_t *d
     for (; search->position < size; search->position++) {
         size_t at = search->position;
         if (format->csv)
-            rows_follow_quotes(format, data[at], &search->quoted, &search->escaped);
-        bool line_feed = data[at] == '\n' && !search->quoted;
+            rows_follow_quotes(format, data[at], &search->quotes);
+        bool line_feed = data[at] == '\n' && !search->quotes.quoted;
         bool crlf = line_feed && at > 0 && data[at - 1] == '\r';
         bool first_line = search->header_style == LINE_END_UNKNOWN;
         if (at == CR_WINDOW && search->saw_cr && !crlf && first_line)
@@ -23,7 +23,7 @@ enum line_end line_ends_detect(const struct row_format *format, const uint8_t *d
             search->header_style = crlf ? LINE_END_CRLF : LINE_END_LF;
         if (line_feed && !(first_line && search->after_header))
             return search->header_style;
-        search->saw_cr |= data[at] == '\r' && !search->quoted;
+        search->saw_cr |= data[at] == '\r' && !search->quotes.quoted;
     }
     if (last && search->header_style == LINE_END_UNKNOWN && search->saw_cr)
         return LINE_END_CR;
@@ -52,7 +52,7 @@ static uint8_t *convert_byte(const struct row_format *format,
 {
     struct quote_state *quotes = &conversion->quotes;
     if (format->csv)
-        rows_follow_quotes(format, byte, &quotes->quoted, &quotes->escaped);
+        rows_follow_quotes(format, byte, quotes);
     if (conversion->held_cr && byte != '\n')
         out = put_lone_cr(conversion, out);
     conversion->held_cr = byte == '\r' && !quotes->quoted;
@@ -98,7 +98,7 @@ size_t line_ends_convert(const struct row_format *format, struct line_end_conver
             continue;
         }
         chunks = size_min(chunks - 1, COUNT_OF(marks));
-        rows_mark(format, data, chunks, &conversion.quotes, marks);
+        rows_mark(format, (const uint8_t *)"\r\n", data, chunks, &conversion.quotes, marks);
         for (size_t i = 0; i < chunks; i++, data += ROW_CHUNK)
             next = convert_chunk(&conversion, data, marks[i], next);
     }

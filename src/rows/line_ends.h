@@ -13,7 +13,8 @@ struct line_end_search {
     bool after_header; /* the first line is dropped, so the second decides between LF and CRLF */
     enum line_end header_style;
     size_t position;
-    bool quoted, escaped, saw_cr;
+    struct quote_state quotes;
+    bool saw_cr;
 };
 
 /* Goes on through the start of a file. UNKNOWN asks for more, or with `last` means one line. */

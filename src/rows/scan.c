@@ -9,10 +9,11 @@ static inline void scan_bytes(const struct row_format *format, const uint8_t *da
     while (scan.position < size) {
         uint8_t byte = data[scan.position++];
         if (format->csv)
-            rows_follow_quotes(format, byte, &scan.quoted, &scan.escaped);
+            rows_follow_quotes(format, byte, &scan.quotes);
         if (byte != last)
             continue;
-        bool ends = !scan.quoted && rows_terminator_ends_at(format, data, scan.position, &scan);
+        bool ends =
+            !scan.quotes.quoted && rows_terminator_ends_at(format, data, scan.position, &scan);
         scan.lines += physical || ends;
         if (ends) {
             scan.rows++;
@@ -37,14 +38,14 @@ void rows_scan_first(const struct row_format *format, const uint8_t *data, size_
     scan_bytes(format, data, size, scan, true);
 }
 
-void rows_mark_scalar(const struct row_format *format, const uint8_t *data, size_t chunks,
-                      struct quote_state *state, uint64_t *marks)
+void rows_mark_scalar(const struct row_format *format, const uint8_t wanted[2], const uint8_t *data,
+                      size_t chunks, struct quote_state *state, uint64_t *marks)
 {
     memset(marks, 0, chunks * sizeof *marks);
     for (size_t at = 0; at < chunks * ROW_CHUNK; at++) {
         if (format->csv)
-            rows_follow_quotes(format, data[at], &state->quoted, &state->escaped);
-        if (!state->quoted && (data[at] == '\r' || data[at] == '\n'))
+            rows_follow_quotes(format, data[at], state);
+        if (!state->quoted && (data[at] == wanted[0] || data[at] == wanted[1]))
             marks[at / ROW_CHUNK] |= (uint64_t)1 << at % ROW_CHUNK;
     }
 }

@@ -3,6 +3,11 @@
 
 #include "wire/row_format.h"
 
+struct quote_state {
+    bool quoted, escaped;
+    bool in_pair; /* the next byte is the second of a character */
+};
+
 /* Progress through data that starts at the start of a row. Zero it to begin. */
 struct row_scan {
     size_t position;    /* bytes looked at */
@@ -10,7 +15,7 @@ struct row_scan {
     uint64_t rows;      /* whole rows */
     uint64_t lines;     /* lines that end before `position` */
     uint64_t row_lines; /* lines that end before `row_end` */
-    bool quoted, escaped;
+    struct quote_state quotes;
 };
 
 /* Each scanner goes on from `scan->position` to `size`; `data` is always the same first row. */
@@ -23,25 +28,31 @@ row_scanner rows_scan;
 row_scanner rows_scan_scalar;
 /* Stops at the end of the first row. */
 row_scanner rows_scan_first;
+/* Stops at the end of row number `rows`, counted from 1, or else at `size`. */
+void rows_scan_until(const struct row_format *format, const uint8_t *data, size_t size,
+                     uint64_t rows, struct row_scan *scan);
+
+/* Scans, and returns false only if no empty line ends in these bytes, but for the very first. */
+typedef bool watchful_scanner(const struct row_format *format, const uint8_t *data, size_t size,
+                              struct row_scan *scan);
+watchful_scanner rows_scan_watchfully;
 
 enum { ROW_CHUNK = 64 };
 
-struct quote_state {
-    bool quoted, escaped;
-};
-
-/* For each of `chunks` whole chunks, sets bit i of its mark where byte i is a CR or an LF outside
- * quotes. */
-typedef void break_marker(const struct row_format *format, const uint8_t *data, size_t chunks,
-                          struct quote_state *state, uint64_t *marks);
+/* For each of `chunks` whole chunks, sets bit i of its mark where byte i is one of the two `wanted`
+ * ones, and outside quotes. They are below '0' if the format has pairs. */
+typedef void byte_marker(const struct row_format *format, const uint8_t wanted[2],
+                         const uint8_t *data, size_t chunks, struct quote_state *state,
+                         uint64_t *marks);
 
 /* The fastest and the definition, as for the scanners. */
-break_marker rows_mark, rows_mark_scalar;
+byte_marker rows_mark, rows_mark_scalar;
 
 struct named_scanner {
     const char *name;
     row_scanner *scan;
-    break_marker *mark;
+    byte_marker *mark;
+    watchful_scanner *scan_watchfully;
 };
 
 enum { ROW_SCANNER_LIMIT = 4 };
@@ -58,16 +69,34 @@ static inline bool rows_have_physical_lines(const struct row_format *format)
     return format->terminator_size == 2 && bytes[0] == '\r' && bytes[1] == '\n';
 }
 
-/* Follows CSV quoting over one byte. Inside quotes, an escape protects a quote or an escape. */
-static inline void rows_follow_quotes(const struct row_format *format, uint8_t byte, bool *quoted,
-                                      bool *escaped)
+static inline bool rows_starts_pair(const struct row_format *format, uint8_t byte)
 {
-    if (*escaped)
-        *escaped = false;
+    if (format->pairs == PAIRS_NONE || byte <= 0x80 || byte == 0xFF)
+        return false;
+    return format->pairs != PAIRS_SHIFT_JIS || byte < 0xA0 || (byte >= 0xE0 && byte <= 0xFC);
+}
+
+/* Whether this byte is the second of a character. None of these encodings has one below '0'. */
+static inline bool rows_follow_pairs(const struct row_format *format, uint8_t byte,
+                                     struct quote_state *state)
+{
+    bool second = state->in_pair && byte >= '0';
+    state->in_pair = !second && rows_starts_pair(format, byte);
+    return second;
+}
+
+/* Follows CSV quoting over one byte. Inside quotes, an escape protects a quote or an escape. */
+static inline void rows_follow_quotes(const struct row_format *format, uint8_t byte,
+                                      struct quote_state *state)
+{
+    if (format->pairs != PAIRS_NONE && rows_follow_pairs(format, byte, state))
+        return;
+    if (state->escaped)
+        state->escaped = false;
     else if (byte == format->quote)
-        *quoted = !*quoted;
-    else if (byte == format->escape && *quoted)
-        *escaped = true;
+        state->quoted = !state->quoted;
+    else if (byte == format->escape && state->quoted)
+        state->escaped = true;
 }
 
 /* Whether a terminator that lies wholly in the current row ends at `end`. */

@@ -3,6 +3,8 @@
 #ifdef __x86_64__
 #include <immintrin.h>
 
+#define SCANNER rows_scanner_avx2
+#define SCANNER_NAME "avx2"
 #define TARGET __attribute__((target("avx2,bmi,pclmul,popcnt")))
 #define KERNEL static inline __attribute__((always_inline)) TARGET
 #define running_parity rows_parity_by_multiplying
@@ -26,16 +28,4 @@ KERNEL uint64_t chunk_has(const uint8_t *data, uint8_t byte)
 }
 
 #include "rows/kernel.h"
-
-TARGET void rows_scan_avx2(const struct row_format *format, const uint8_t *data, size_t size,
-                           struct row_scan *scan)
-{
-    scan_vector(format, data, size, scan);
-}
-
-TARGET void rows_mark_avx2(const struct row_format *format, const uint8_t *data, size_t chunks,
-                           struct quote_state *state, uint64_t *marks)
-{
-    mark_vector(format, data, chunks, state, marks);
-}
 #endif

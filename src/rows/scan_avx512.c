@@ -3,6 +3,8 @@
 #ifdef __x86_64__
 #include <immintrin.h>
 
+#define SCANNER rows_scanner_avx512
+#define SCANNER_NAME "avx512"
 #define TARGET __attribute__((target("avx512bw,bmi,pclmul,popcnt")))
 #define KERNEL static inline __attribute__((always_inline)) TARGET
 #define chunk_has chunk_match
@@ -14,16 +16,4 @@ KERNEL uint64_t chunk_match(const uint8_t *data, uint8_t byte)
 }
 
 #include "rows/kernel.h"
-
-TARGET void rows_scan_avx512(const struct row_format *format, const uint8_t *data, size_t size,
-                             struct row_scan *scan)
-{
-    scan_vector(format, data, size, scan);
-}
-
-TARGET void rows_mark_avx512(const struct row_format *format, const uint8_t *data, size_t chunks,
-                             struct quote_state *state, uint64_t *marks)
-{
-    mark_vector(format, data, chunks, state, marks);
-}
 #endif

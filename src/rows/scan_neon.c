@@ -3,6 +3,9 @@
 #ifdef ROWS_HAVE_NEON
 #include <arm_neon.h>
 
+#define SCANNER rows_scanner_neon
+#define SCANNER_NAME "neon"
+#define TARGET
 #define KERNEL static inline __attribute__((always_inline))
 #define chunk_has chunk_match
 #define running_parity rows_parity_by_shifts
@@ -24,16 +27,4 @@ KERNEL uint64_t chunk_match(const uint8_t *data, uint8_t byte)
 }
 
 #include "rows/kernel.h"
-
-void rows_scan_neon(const struct row_format *format, const uint8_t *data, size_t size,
-                    struct row_scan *scan)
-{
-    scan_vector(format, data, size, scan);
-}
-
-void rows_mark_neon(const struct row_format *format, const uint8_t *data, size_t chunks,
-                    struct quote_state *state, uint64_t *marks)
-{
-    mark_vector(format, data, chunks, state, marks);
-}
 #endif

@@ -1,27 +1,34 @@
 /* Chooses among the scanners by what the processor has. */
 #include "rows/vector.h"
 
+static bool scan_without_watching(const struct row_format *format, const uint8_t *data, size_t size,
+                                  struct row_scan *scan)
+{
+    rows_scan_scalar(format, data, size, scan);
+    return true;
+}
+
 size_t rows_scanners(struct named_scanner list[ROW_SCANNER_LIMIT])
 {
     size_t count = 0;
 #if defined(__x86_64__)
     bool modern = __builtin_cpu_supports("pclmul") && __builtin_cpu_supports("bmi") &&
                   __builtin_cpu_supports("popcnt");
-    const struct named_scanner avx512 = {"avx512", rows_scan_avx512, rows_mark_avx512};
     /* Processors from before VBMI2 lower their clock for AVX-512, and lose more than it gains. */
     bool wide = modern && __builtin_cpu_supports("avx512bw");
     bool wide_pays = wide && __builtin_cpu_supports("avx512vbmi2");
     if (wide_pays)
-        list[count++] = avx512;
+        list[count++] = rows_scanner_avx512;
     if (modern && __builtin_cpu_supports("avx2"))
-        list[count++] = (struct named_scanner){"avx2", rows_scan_avx2, rows_mark_avx2};
+        list[count++] = rows_scanner_avx2;
     if (wide && !wide_pays)
-        list[count++] = avx512;
-    list[count++] = (struct named_scanner){"sse2", rows_scan_sse2, rows_mark_sse2};
+        list[count++] = rows_scanner_avx512;
+    list[count++] = rows_scanner_sse2;
 #elif defined(ROWS_HAVE_NEON)
-    list[count++] = (struct named_scanner){"neon", rows_scan_neon, rows_mark_neon};
+    list[count++] = rows_scanner_neon;
 #endif
-    list[count++] = (struct named_scanner){"scalar", rows_scan_scalar, rows_mark_scalar};
+    list[count++] =
+        (struct named_scanner){"scalar", rows_scan_scalar, rows_mark_scalar, scan_without_watching};
     return count;
 }
 
@@ -33,14 +40,48 @@ static const struct named_scanner *fastest(void)
     return list;
 }
 
+/* The vector scanners know nothing of pairs, which matter only if they can hide a quote or an
+ * escape. */
+static bool needs_scalar(const struct row_format *format)
+{
+    return format->pairs != PAIRS_NONE && format->csv &&
+           (format->quote >= '0' || format->escape >= '0');
+}
+
 void rows_scan(const struct row_format *format, const uint8_t *data, size_t size,
                struct row_scan *scan)
 {
-    fastest()->scan(format, data, size, scan);
+    (needs_scalar(format) ? rows_scan_scalar : fastest()->scan)(format, data, size, scan);
 }
 
-void rows_mark(const struct row_format *format, const uint8_t *data, size_t chunks,
-               struct quote_state *state, uint64_t *marks)
+bool rows_scan_watchfully(const struct row_format *format, const uint8_t *data, size_t size,
+                          struct row_scan *scan)
 {
-    fastest()->mark(format, data, chunks, state, marks);
+    return (needs_scalar(format) ? scan_without_watching : fastest()->scan_watchfully)(format, data,
+                                                                                       size, scan);
+}
+
+void rows_scan_until(const struct row_format *format, const uint8_t *data, size_t size,
+                     uint64_t rows, struct row_scan *scan)
+{
+    /* Each piece that overshoots is tried again in smaller ones. */
+    for (size_t piece = 4 * KIB; scan->position < size && scan->rows < rows;) {
+        if (piece < ROW_CHUNK) {
+            rows_scan_first(format, data, size, scan);
+            continue;
+        }
+        struct row_scan ahead = *scan;
+        rows_scan(format, data, size_min(size, scan->position + piece), &ahead);
+        if (ahead.rows < rows)
+            *scan = ahead;
+        else
+            piece /= 16;
+    }
+}
+
+void rows_mark(const struct row_format *format, const uint8_t wanted[2], const uint8_t *data,
+               size_t chunks, struct quote_state *state, uint64_t *marks)
+{
+    (needs_scalar(format) ? rows_mark_scalar : fastest()->mark)(format, wanted, data, chunks, state,
+                                                                marks);
 }

@@ -7,8 +7,8 @@
 #define ROWS_HAVE_NEON 1
 #endif
 
-row_scanner rows_scan_sse2, rows_scan_avx2, rows_scan_avx512, rows_scan_neon;
-break_marker rows_mark_sse2, rows_mark_avx2, rows_mark_avx512, rows_mark_neon;
+extern const struct named_scanner rows_scanner_sse2, rows_scanner_avx2, rows_scanner_avx512,
+    rows_scanner_neon;
 
 /* Sets each bit to the parity of the bits up to it, for processors without a carry-less multiply.
  */

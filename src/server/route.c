@@ -30,7 +30,8 @@ static enum status find_session(struct visit *visit, struct session **session, s
     const struct settings *rules = running ? (*session)->settings : visit->server->settings;
     if (check_access(visit, rules, error) != STATUS_OK)
         return STATUS_ERROR;
-    return rules->files ? STATUS_OK : request_check_path(request->path, error);
+    /* Whether options are part of the path is for the session to find out. */
+    return rules->files || request->options ? STATUS_OK : request_check_path(request->path, error);
 }
 
 enum status route_head(struct visit *visit, struct error *error)
@@ -38,7 +39,7 @@ enum status route_head(struct visit *visit, struct error *error)
     struct request *request = &visit->request;
     log_write(LOG_DEBUG, "connection %" PRIu64 " from %s: %s /%s", visit->connection.number,
               visit->connection.peer_name, request->post ? "POST" : "GET", request->path);
-    const struct page *page = request->post ? NULL : page_find(request->path);
+    const struct page *page = request->post || request->options ? NULL : page_find(request->path);
     if (page) {
         if (check_access(visit, visit->server->settings, error) != STATUS_OK)
             return STATUS_ERROR;

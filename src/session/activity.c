@@ -24,7 +24,9 @@ bool activity_describe(struct activity *activity, const struct request *request,
 {
     activity->writes = request->post;
     activity->expected_segments = request->segment_count;
-    activity->path = strdup(path);
+    activity->path = request->options ? text_format("%s?%s", path, request->options) : strdup(path);
+    if (activity->path && request->options)
+        activity->options = activity->path + strlen(path) + 1;
     activity->database = copy_header(request, HEADER_DATABASE);
     activity->user = copy_header(request, HEADER_USER);
     activity->xid = copy_header(request, HEADER_XID);

@@ -16,6 +16,7 @@ struct activity {
     uint64_t number;
     bool writes, listed;
     char *path, *database, *user, *xid;
+    const char *options; /* the end of `path`, or NULL */
     double started, reported;
     uint64_t bytes, rows;
     uint64_t source_bytes, source_size; /* the size is 0 when it is not known */

@@ -12,16 +12,15 @@ static const char QUOTE_ADVICE[] = "mend the file or the table's QUOTE, or pass 
                                    "record that really is this long";
 static const char ENCODING_ADVICE[] =
     "the likely cause is the encoding: in Shift-JIS, GBK and Big5 the second byte of a character "
-    "can "
-    "be a backslash, which is this table's ESCAPE, so convert the file to UTF-8";
+    "can be a backslash, which is this table's ESCAPE, so name it with the option encoding";
 
-enum status checks_begin_file(struct checks *checks, const char *name,
-                              const struct row_format *format, struct error *error)
+enum status checks_begin_file(struct checks *checks, const struct input_file *file,
+                              struct error *error)
 {
     free(checks->name);
-    checks->name = strdup(name);
-    checks->format = format;
-    checks->line = 1;
+    checks->name = strdup(file->source->name);
+    checks->format = file->format;
+    checks->line = file->line;
     checks->audit = (struct quote_audit){0};
     checks->may_be_miscut = false;
     return checks->name ? STATUS_OK : error_no_memory(error);
@@ -33,14 +32,10 @@ void checks_free(struct checks *checks)
     free(checks->name);
 }
 
-static bool suspects_encoding(const struct checks *checks)
-{
-    return checks->audit.double_byte || checks->may_be_miscut;
-}
-
 static const char *advise(const struct checks *checks, const char *usual)
 {
-    return suspects_encoding(checks) ? ENCODING_ADVICE : usual;
+    bool suspect = checks->audit.double_byte || checks->may_be_miscut;
+    return suspect && checks->format->pairs == PAIRS_NONE ? ENCODING_ADVICE : usual;
 }
 
 static enum status refuse_open_quote(const struct checks *checks, const char *advice,
@@ -74,7 +69,7 @@ enum status checks_refuse_too_long(struct checks *checks, const uint8_t *row,
 {
     const struct quote_audit *quotes = &checks->audit;
     audit(checks, row, scan);
-    if (!checks->limit_given && scan->quoted && quotes->spans_lines)
+    if (!checks->limit_given && scan->quotes.quoted && quotes->spans_lines)
         return refuse_open_quote(checks, QUOTE_ADVICE, error);
     log_write(LOG_WARNING, "line %" PRIu64 " of %s is longer than %zu bytes; %s", checks->line,
               checks->name, checks->row_limit,
@@ -157,15 +152,18 @@ enum status checks_header(struct checks *checks, const uint8_t *row, const struc
     audit(checks, row, scan);
     if (has_stray_quote(checks))
         return refuse_stray_quote(checks, "rows to the header", error);
-    if (checks->verbatim || scan->position == 0)
+    if (scan->position == 0)
         return STATUS_OK;
+    if (checks->selection &&
+        selection_begin_file(checks->selection, format, checks->name, text, error) != STATUS_OK)
+        return STATUS_ERROR;
     return headers_add(&checks->headers, format, checks->name, text, checks->context, error);
 }
 
 enum status checks_end_of_file(struct checks *checks, const uint8_t *row,
                                const struct row_scan *scan, bool in_header, struct error *error)
 {
-    if (scan->quoted) {
+    if (scan->quotes.quoted) {
         audit(checks, row, scan);
         if (in_header)
             return refuse_open_quote(checks, "the header would swallow the whole file", error);
@@ -181,7 +179,7 @@ enum status checks_end_of_file(struct checks *checks, const uint8_t *row,
 enum status checks_before_next_file(const struct checks *checks, const struct row_scan *scan,
                                     struct error *error)
 {
-    if (scan->quoted)
+    if (scan->quotes.quoted)
         return refuse_open_quote(checks, "it would swallow rows of the next file", error);
     source_warn(checks->context,
                 "file %s does not end with a line end, so one was added; if the files were split "

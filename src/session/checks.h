@@ -6,6 +6,8 @@
 #include "rows/header.h"
 #include "rows/quotes.h"
 #include "session/headers.h"
+#include "session/selection.h"
+#include "source/input.h"
 
 /* The longest row without -m. */
 #define DEFAULT_ROW_LIMIT (256 * MIB)
@@ -15,6 +17,7 @@ struct checks {
     const struct source_context *context;
     size_t row_limit;
     bool limit_given, verbatim;
+    struct selection *selection; /* which is shown each header; or NULL */
 
     const struct row_format *format;
     char *name;    /* of the file */
@@ -26,8 +29,8 @@ struct checks {
     bool may_be_miscut; /* a block ended within a row, if characters have two bytes */
 };
 
-MUST_USE enum status checks_begin_file(struct checks *checks, const char *name,
-                                       const struct row_format *format, struct error *error);
+MUST_USE enum status checks_begin_file(struct checks *checks, const struct input_file *file,
+                                       struct error *error);
 void checks_free(struct checks *checks);
 
 /* Each takes the row at hand, and the scan of it so far. */

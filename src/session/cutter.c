@@ -3,12 +3,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "rows/blanks.h"
 #include "session/checks.h"
+#include "session/footer.h"
 
 #define DEFAULT_BLOCK_LIMIT (32 * KIB)
 /* The client converts encodings in 64 KiB slices, and corrupts a character that spans two. */
 #define LARGEST_BLOCK_LIMIT 65000
-#define LONG_ROW_PIECE (4 * KIB)
 enum { DOS_END_OF_FILE = 0x1A };
 
 enum phase { PHASE_PREPARE, PHASE_ROWS, PHASE_ADVANCE, PHASE_DONE };
@@ -16,17 +17,22 @@ enum phase { PHASE_PREPARE, PHASE_ROWS, PHASE_ADVANCE, PHASE_DONE };
 struct cutter {
     struct input *input;
     size_t block_limit;
-    bool header_row;
+    bool header_row, skips_blanks;
     enum phase phase;
 
     struct input_file file; /* its offset follows the bytes at hand */
     struct checks checks;   /* with the name of the file, and the line at hand */
     bool in_header;
+    uint64_t blanks_until; /* the offset up to which empty lines are likely */
     struct row_scan scan;
     struct buffer tail; /* an unterminated last row, kept until we know whether a file follows */
 
     struct block blocks[BATCH_BLOCK_LIMIT];
     size_t count;
+
+    /* What the blocks then pass through, if the table asks for it. */
+    struct footer footer;
+    struct selection selection;
 };
 
 static void add_block(struct cutter *cutter, const uint8_t *data, size_t size, uint64_t rows)
@@ -39,18 +45,45 @@ static void add_block(struct cutter *cutter, const uint8_t *data, size_t size, u
                                                      rows};
 }
 
+static void pass_over(struct cutter *cutter, size_t size, uint64_t lines)
+{
+    cutter->file.offset += size;
+    cutter->checks.line += lines;
+    source_consume(cutter->file.source, size);
+    cutter->scan = (struct row_scan){0};
+    cutter->checks.audit = (struct quote_audit){0};
+}
+
 /* Takes the rows that the scan has found: as a block, or to drop the header. */
 static void take_rows(struct cutter *cutter)
 {
-    struct source *source = cutter->file.source;
     const struct row_scan *scan = &cutter->scan;
     if (!cutter->in_header)
-        add_block(cutter, source->data, scan->row_end, scan->rows);
-    cutter->file.offset += scan->row_end;
-    cutter->checks.line += scan->row_lines;
-    source_consume(source, scan->row_end);
-    cutter->scan = (struct row_scan){0};
-    cutter->checks.audit = (struct quote_audit){0};
+        add_block(cutter, cutter->file.source->data, scan->row_end, scan->rows);
+    pass_over(cutter, scan->row_end, scan->row_lines);
+}
+
+static void drop_blanks(struct cutter *cutter)
+{
+    const struct source *source = cutter->file.source;
+    for (size_t size; (size = blank_size(cutter->file.format, source->data, source->size)) > 0;)
+        pass_over(cutter, size, 1);
+}
+
+/* A block ends before an empty line, so that the next has the right line number. Most have none,
+ * which the scan can tell in passing. */
+static void scan_to_blank(struct cutter *cutter, size_t window)
+{
+    const struct row_format *format = cutter->file.format;
+    const uint8_t *data = cutter->file.source->data;
+    struct row_scan before = cutter->scan;
+    if (cutter->file.offset >= cutter->blanks_until) {
+        if (!rows_scan_watchfully(format, data, window, &cutter->scan))
+            return;
+        cutter->blanks_until = cutter->file.offset + window;
+        cutter->scan = before;
+    }
+    rows_scan(format, data, blank_find(format, data, before.position, window), &cutter->scan);
 }
 
 /* Looks for the end of exactly one row: the header, or a row longer than a block. */
@@ -60,16 +93,8 @@ static enum status cut_one_row(struct cutter *cutter, struct error *error)
     struct row_scan *scan = &cutter->scan;
     struct checks *checks = &cutter->checks;
     size_t reach = size_min(source->size, checks->row_limit);
-    size_t step_end = size_min(reach, scan->position + SOURCE_STEP);
-    while (scan->position < step_end && scan->row_end == 0) {
-        struct row_scan ahead = *scan;
-        size_t end = size_min(step_end, scan->position + LONG_ROW_PIECE);
-        rows_scan(cutter->file.format, source->data, end, &ahead);
-        if (ahead.row_end == 0)
-            *scan = ahead;
-        else
-            rows_scan_first(cutter->file.format, source->data, end, scan);
-    }
+    rows_scan_until(cutter->file.format, source->data,
+                    size_min(reach, scan->position + SOURCE_STEP), 1, scan);
     if (checks_long_row(checks, source->data, scan, error) != STATUS_OK)
         return STATUS_ERROR;
     if (scan->row_end > 0) {
@@ -94,6 +119,8 @@ static enum status cut_blocks(struct cutter *cutter, bool flush, struct error *e
 {
     const struct source *source = cutter->file.source;
     while (cutter->count < BATCH_BLOCK_LIMIT) {
+        if (cutter->skips_blanks)
+            drop_blanks(cutter);
         if (cutter->in_header || cutter->scan.position >= cutter->block_limit) {
             enum status status = cut_one_row(cutter, error);
             if (status != STATUS_OK || cutter->scan.position > 0)
@@ -103,11 +130,14 @@ static enum status cut_blocks(struct cutter *cutter, bool flush, struct error *e
         bool whole_block = source->size >= cutter->block_limit;
         if (!whole_block && !flush)
             return STATUS_WAIT;
-        rows_scan(cutter->file.format, source->data, size_min(source->size, cutter->block_limit),
-                  &cutter->scan);
+        size_t window = size_min(source->size, cutter->block_limit);
+        if (cutter->skips_blanks)
+            scan_to_blank(cutter, window);
+        else
+            rows_scan(cutter->file.format, source->data, window, &cutter->scan);
         if (cutter->scan.row_end > 0)
             take_rows(cutter);
-        else if (!whole_block)
+        else if (!whole_block && cutter->scan.position == window)
             return STATUS_WAIT;
     }
     return STATUS_OK;
@@ -126,6 +156,10 @@ static enum status end_file(struct cutter *cutter, struct error *error)
         return STATUS_ERROR;
     if (cutter->in_header || source->size == 0)
         return STATUS_OK;
+    if (cutter->footer.size > 0) {
+        add_block(cutter, source->data, source->size, 1);
+        return STATUS_OK;
+    }
     buffer_append(&cutter->tail, source->data, source->size);
     return cutter->tail.failed ? error_no_memory(error) : STATUS_OK;
 }
@@ -146,6 +180,8 @@ static enum status cut_rows(struct cutter *cutter, struct error *error)
 
 static enum status advance(struct cutter *cutter, struct error *error)
 {
+    if (footer_drop(&cutter->footer, cutter->file.format, cutter->checks.name, error) != STATUS_OK)
+        return STATUS_ERROR;
     bool found;
     enum status status = input_advance(cutter->input, &found, error);
     if (status == STATUS_ERROR || (status != STATUS_END && !found))
@@ -158,6 +194,8 @@ static enum status advance(struct cutter *cutter, struct error *error)
         if (checks_before_next_file(&cutter->checks, &cutter->scan, error) != STATUS_OK)
             return STATUS_ERROR;
         input_append_terminator(cutter->input, tail);
+    } else if (cutter->selection.names->count == 1) {
+        input_append_terminator(cutter->input, tail); /* or an empty field would be no row */
     }
     add_block(cutter, buffer_data(tail), buffer_size(tail), 1);
     return tail->failed ? error_no_memory(error) : STATUS_OK;
@@ -170,10 +208,10 @@ static enum status prepare(struct cutter *cutter, struct error *error)
     if (status != STATUS_END || !cutter->file.source)
         return status;
     cutter->in_header = cutter->header_row;
+    cutter->blanks_until = 0;
     cutter->scan = (struct row_scan){0};
     cutter->phase = PHASE_ROWS;
-    return checks_begin_file(&cutter->checks, cutter->file.source->name, cutter->file.format,
-                             error);
+    return checks_begin_file(&cutter->checks, &cutter->file, error);
 }
 
 static enum status step(struct cutter *cutter, struct error *error)
@@ -190,7 +228,7 @@ static enum status step(struct cutter *cutter, struct error *error)
     }
 }
 
-enum status cutter_next(struct cutter *cutter, struct batch *batch, struct error *error)
+static enum status next_cut(struct cutter *cutter, struct batch *batch, struct error *error)
 {
     cutter->count = 0;
     enum status status = step(cutter, error);
@@ -198,6 +236,47 @@ enum status cutter_next(struct cutter *cutter, struct batch *batch, struct error
     if (status == STATUS_OK && batch->count > 0)
         return checks_rows(&cutter->checks, batch->blocks[0].data, batch->blocks[0].size, error);
     return status;
+}
+
+static enum status next_above_footer(struct cutter *cutter, struct batch *batch,
+                                     struct error *error)
+{
+    struct footer *footer = &cutter->footer;
+    if (footer->size == 0)
+        return next_cut(cutter, batch, error);
+    *batch = footer_release(footer, cutter->file.format);
+    if (batch->count > 0)
+        return STATUS_OK;
+    enum status status = footer_keep(footer, cutter->checks.name, error);
+    if (status == STATUS_OK)
+        status = next_cut(cutter, batch, error);
+    if (status == STATUS_OK)
+        status = footer_add(footer, batch, error);
+    *batch = footer_release(footer, cutter->file.format);
+    return status;
+}
+
+enum status cutter_next(struct cutter *cutter, struct batch *batch, struct error *error)
+{
+    struct selection *selection = cutter->checks.selection;
+    if (!selection)
+        return next_above_footer(cutter, batch, error);
+    enum status status = STATUS_OK;
+    if (selection->pending.count == 0)
+        status = next_above_footer(cutter, &selection->pending, error);
+    return status == STATUS_OK ? selection_next(selection, cutter->checks.name, batch, error)
+                               : status;
+}
+
+static void adopt_options(struct cutter *cutter, const struct table_options *options)
+{
+    cutter->skips_blanks = options->skips_blanks == SWITCH_ON;
+    cutter->footer.size = (uint64_t)options->footer;
+    cutter->selection.names = &options->columns;
+    cutter->checks.selection = options->columns.count > 0 ? &cutter->selection : NULL;
+    bool unchecked = cutter->checks.verbatim || cutter->checks.selection;
+    cutter->checks.headers.rule =
+        options->headers == HEADERS_USUAL && unchecked ? HEADERS_ANY : options->headers;
 }
 
 struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct error *error)
@@ -213,6 +292,7 @@ struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct error 
     cutter->header_row = plan.header_row;
     cutter->checks.context = plan.context;
     cutter->checks.verbatim = plan.verbatim;
+    adopt_options(cutter, &plan.paths->location.options);
     cutter->input = input_open(&plan, error);
     if (cutter->input)
         return cutter;
@@ -227,5 +307,7 @@ void cutter_close(struct cutter *cutter)
     input_close(cutter->input);
     buffer_free(&cutter->tail);
     checks_free(&cutter->checks);
+    footer_free(&cutter->footer);
+    selection_free(&cutter->selection);
     free(cutter);
 }

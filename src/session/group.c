@@ -13,10 +13,11 @@ void group_start(struct group *group, struct writer *writer)
     writer->body = (struct body){0};
 }
 
-bool group_add(struct group *group, struct session *session, struct writer *writer)
+bool group_add(struct group *group, struct session *session, struct writer *writer, size_t limit)
 {
     const struct post *post = &writer->post;
-    if (group->size == GROUP_LIMIT || group->posts[0].done || post->done || post->sequence <= 1)
+    if (group->size == GROUP_LIMIT || group->posts[0].done || post->done || post->sequence <= 1 ||
+        group->body.size + writer->body.size > limit)
         return false;
     /* A resend must be judged after its original has been recorded. */
     for (size_t i = 0; i < group->size; i++)

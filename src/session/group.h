@@ -16,8 +16,10 @@ struct group {
 
 /* Starts an empty group with a POST that has been judged, and takes its body. */
 void group_start(struct group *group, struct writer *writer);
-/* Adds a POST and takes its body, if it is simply due to be written and fits. */
-MUST_USE bool group_add(struct group *group, struct session *session, struct writer *writer);
+/* Adds a POST and takes its body, if it is simply due to be written and fits within `limit` bytes.
+ */
+MUST_USE bool group_add(struct group *group, struct session *session, struct writer *writer,
+                        size_t limit);
 /* Enters the POSTs in the ledger. */
 void group_record(const struct group *group, struct session *session);
 /* Replies to those still there, and empties the group. A NULL `failure` acknowledges. */

@@ -40,10 +40,16 @@ enum status headers_add(struct headers *headers, const struct row_format *format
                         struct span text, const struct source_context *context, struct error *error)
 {
     struct buffer *first = &headers->first;
-    if (text.size == buffer_size(first) && text.size > 0 &&
-        memcmp(text.data, buffer_data(first), text.size) == 0)
-        return STATUS_OK;
     text.size = size_min(text.size, KEPT_SIZE);
+    if (headers->rule == HEADERS_ANY ||
+        (seen_count(headers) > 0 && text.size == buffer_size(first) &&
+         (text.size == 0 || memcmp(text.data, buffer_data(first), text.size) == 0)))
+        return STATUS_OK;
+    if (headers->rule == HEADERS_SAME && seen_count(headers) > 0)
+        return error_set(error,
+                         "the headers differ (headers=same): %s has '%.*s', but %s has '%.*s'",
+                         seen_at(headers, 0)->file, SHOWN_SIZE, buffer_text(first), file,
+                         (int)size_min(text.size, SHOWN_SIZE), (const char *)text.data);
     struct column_names names = column_names_of(format, text.data, text.size);
     size_t count = seen_count(headers), index = 0;
     enum names_relation relation = NAMES_OTHER;
@@ -53,7 +59,7 @@ enum status headers_add(struct headers *headers, const struct row_format *format
     if (relation == NAMES_REORDERED)
         return error_set(error,
                          "the headers of %s and %s have the same names in another order, so their "
-                         "columns would be swapped; load them through two tables",
+                         "columns would be swapped; name them with the option columns",
                          seen_at(headers, index)->file, file);
     if (count == 0)
         buffer_append(first, text.data, text.size);

@@ -5,6 +5,8 @@
 #include "base/log.h"
 
 static const double LATE_SEGMENT_SECONDS = 1;
+/* Another server holds a folder for an instant, but some other program might for long. */
+static const double OPENING_SECONDS = 10, OPENING_RETRY_SECONDS = 0.005;
 /* A client gives up on a reply after its gpfdist_retry_timeout, by default. */
 static const double CLIENT_PATIENCE_SECONDS = 300, LONGEST_HOLD_SECONDS = 240;
 
@@ -13,6 +15,7 @@ static void enter(struct output *output, enum output_phase phase)
 {
     output->phase = phase;
     watch_stop(&output->hold_timer);
+    watch_stop(&output->retry_timer);
     if (phase == OUTPUT_CLOSED || phase == OUTPUT_HOLDING)
         watch_stop(&output->idle_timer);
     if (phase == OUTPUT_FLUSHING && output->transform)
@@ -40,7 +43,7 @@ void output_begin_body(struct output *output, int segment)
     }
     struct activity *activity = &output->activity;
     struct path_query query = {output->session->settings, activity->path, PATHS_WRITE,
-                               output->transform};
+                               output->transform, activity->options};
     paths_begin(&output->paths, &query);
     activity_begin(activity);
     if (output->session->output_closed)
@@ -51,16 +54,53 @@ void output_begin_body(struct output *output, int segment)
     enter(output, OUTPUT_RESOLVING);
 }
 
+static enum status admit(void *owner, const char *path, struct error *error)
+{
+    return guard_check_write(&((struct output *)owner)->paths.guard, path, error);
+}
+
+static void wake(void *owner)
+{
+    struct output *output = owner;
+    output->wake(output->owner);
+}
+
+static enum status open_sink(struct output *output, struct error *error)
+{
+    struct session *session = output->session;
+    uint32_t attempt = session->failed_attempts + 1;
+    struct sink_plan plan = {
+        .path = output->paths.files.items[0],
+        .settings = session->settings,
+        .transform = output->transform,
+        .options = &output->paths.location.options,
+        .query = {session_query_id(session), session->earlier_queries + session->failed_attempts},
+        .reopens = session->opened_attempt == attempt,
+        .patient = system_now() < output->activity.started + OPENING_SECONDS,
+        .wake = wake,
+        .admit = admit,
+        .owner = output,
+    };
+    enum status status = sink_open(&plan, &output->sink, error);
+    if (status == STATUS_WAIT)
+        watch_after(&output->retry_timer, OPENING_RETRY_SECONDS);
+    if (status == STATUS_OK) {
+        session->opened_attempt = attempt;
+        enter(output, OUTPUT_APPENDING);
+    }
+    return status;
+}
+
 static enum status resolve(struct output *output, struct error *error)
 {
     enum status status = paths_step(&output->paths, error);
-    if (status != STATUS_END)
-        return status;
-    struct sink_plan plan = {output->paths.files.items[0], output->session->settings,
-                             output->transform, output->wake, output->owner};
-    output->sink = sink_open(&plan, error);
-    enter(output, OUTPUT_APPENDING);
-    return output->sink ? STATUS_OK : STATUS_ERROR;
+    return status == STATUS_END ? open_sink(output, error) : status;
+}
+
+size_t output_body_limit(const struct output *output)
+{
+    int64_t roll = output->paths.location.options.roll;
+    return roll > 0 ? (size_t)roll / 8 : SIZE_MAX;
 }
 
 static enum status append(struct output *output, struct body *body, struct error *error)
@@ -208,6 +248,7 @@ void output_warn_if_overdue(struct output *output)
 void output_prepare(struct output *output)
 {
     watch_timer(&output->idle_timer, on_idle, output);
+    watch_timer(&output->retry_timer, wake, output);
     watch_timer(&output->hold_timer, finish, output);
     watch_timer(&output->overdue_timer, warn_overdue, output);
 }

@@ -46,7 +46,7 @@ struct output {
     struct paths paths;
     struct sink *sink;
     const char *outcome;
-    struct watch idle_timer, hold_timer, overdue_timer;
+    struct watch retry_timer, idle_timer, hold_timer, overdue_timer;
 };
 
 void output_prepare(struct output *output);
@@ -76,6 +76,8 @@ static inline bool output_takes_posts(const struct output *output)
            output->phase == OUTPUT_HOLDING;
 }
 
+/* The size up to which bodies may be joined. */
+size_t output_body_limit(const struct output *output);
 /* Whether it is an open pipe or transform. */
 bool output_is_stream(const struct output *output);
 /* Whether it is only kept open for -w, and nothing can fail any more. */

@@ -105,6 +105,8 @@ static enum status open_source(struct reading *reading, struct error *error)
     enum status status = paths_step(&reading->paths, error);
     if (status != STATUS_END)
         return status;
+    if (input_plan_adopt_options(&reading->plan, error) != STATUS_OK)
+        return STATUS_ERROR;
     reading->cutter =
         cutter_open(reading->plan, (size_t)reading->session->settings->max_row, error);
     if (!reading->cutter)
@@ -235,6 +237,8 @@ static struct reading *start(struct session *session, const struct request *requ
     watch_timer(&reading->rest_timer, end_rests, reading);
     reading->field.expected = (size_t)request->segment_count;
     query.text = reading->activity.path;
+    query.options = reading->activity.options;
+    query.purpose = request->headers[HEADER_SAMPLE] ? PATHS_SAMPLE : PATHS_READ;
     paths_begin(&reading->paths, &query);
     reading->context = (struct source_context){.wake = wake, .warn = warn, .owner = reading};
     reading->plan = (struct input_plan){

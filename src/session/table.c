@@ -5,6 +5,7 @@
 
 #include "base/buffer.h"
 #include "base/system.h"
+#include "base/text.h"
 
 enum { BUCKET_COUNT = 1 << 15, MEMORY_SECONDS = 24 * 60 * 60, ALLOCATION_OVERHEAD = 64 };
 #define MEMORY_BUDGET (32 * MIB)
@@ -19,20 +20,20 @@ const char *session_path(const struct request *request, const struct settings *s
     return settings->files ? settings->files : request->path;
 }
 
-/* Headers hold no line break, and the path comes last, so different requests give different keys.
- * Returns a string for the caller to free, or NULL. */
+static const enum request_header KEY_PARTS[] = {
+    HEADER_XID, HEADER_CID, HEADER_SN, HEADER_COORDINATOR_PORT, HEADER_DATABASE, HEADER_TRANSFORM};
+
+/* Headers and options hold no line break, and the path comes last, so different requests give
+ * different keys. Returns a string for the caller to free, or NULL. */
 static char *make_key(const struct request *request, const struct settings *settings)
 {
     struct buffer key = {0};
-    static const enum request_header PARTS[] = {HEADER_XID,      HEADER_CID,
-                                                HEADER_SN,       HEADER_COORDINATOR_PORT,
-                                                HEADER_DATABASE, HEADER_TRANSFORM};
-    for (size_t i = 0; i < COUNT_OF(PARTS); i++) {
-        if (request->headers[PARTS[i]])
-            buffer_append_text(&key, request->headers[PARTS[i]]);
+    for (size_t i = 0; i < COUNT_OF(KEY_PARTS); i++) {
+        if (request->headers[KEY_PARTS[i]])
+            buffer_append_text(&key, request->headers[KEY_PARTS[i]]);
         buffer_append_byte(&key, '\n');
     }
-    buffer_append_byte(&key, (uint8_t)('0' + request->protocol));
+    buffer_printf(&key, "%s\n%d", request->options ? request->options : "", request->protocol);
     /* Under -f, two URLs are one source, which must not be read twice. */
     if (!settings->files)
         buffer_append_text(&key, request->path);
@@ -44,10 +45,15 @@ static char *make_key(const struct request *request, const struct settings *sett
 
 static struct bucket *bucket_of(const char *key)
 {
-    uint64_t hash = 0xCBF29CE484222325; /* FNV-1a */
-    for (; *key; key++)
-        hash = (hash ^ (uint8_t)*key) * 0x100000001B3;
-    return &buckets[(hash ^ hash >> 32) % BUCKET_COUNT];
+    return &buckets[text_hash(key, strlen(key)) % BUCKET_COUNT];
+}
+
+uint64_t session_query_id(const struct session *session)
+{
+    const char *end = session->key;
+    for (size_t i = 0; end && i < COUNT_OF(KEY_PARTS); i++)
+        end = strchr(end, '\n') + 1;
+    return end ? text_hash(session->key, (size_t)(end - session->key)) | 1 : 0;
 }
 
 enum status session_find(const struct request *request, struct settings *settings,

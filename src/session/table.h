@@ -16,6 +16,8 @@ struct session {
     char *failure;
     int failure_code;         /* 0 when it has not failed, or has been rerun since */
     uint32_t failed_attempts; /* of a write; see ledger.h */
+    uint32_t opened_attempt;  /* the latest attempt that has opened the output, or 0 */
+    uint32_t earlier_queries; /* attempts of the sessions that had this key before */
     bool output_closed;       /* a pipe or transform has already seen its end */
     void *segments;           /* the reader's or writer's record of each segment */
     size_t segments_size;
@@ -37,6 +39,9 @@ void session_run(struct session *session, void *run);
 /* Ends the run and remembers the session, if anyone could ask for it. */
 void session_rest(struct session *session);
 void session_forget(struct session *session);
+
+/* The same on every server that one query uses, and 0 for a session without a key. */
+uint64_t session_query_id(const struct session *session);
 
 /* Grows `segments` with zeros to at least `size` bytes. */
 MUST_USE bool session_reserve(struct session *session, size_t size);

@@ -71,7 +71,8 @@ static enum status next_post(struct writing *writing, struct error *error)
     if (verdict == VERDICT_DONE)
         return conclude_posts(writing, error);
     while (output->sink && !TAILQ_EMPTY(&writing->queue) &&
-           group_add(&writing->group, output->session, TAILQ_FIRST(&writing->queue)))
+           group_add(&writing->group, output->session, TAILQ_FIRST(&writing->queue),
+                     output_body_limit(output)))
         dequeue(writing);
     output_begin_body(output, writer->post.segment);
     return STATUS_OK;
@@ -177,11 +178,23 @@ static struct writing *start(struct session *session, const struct request *requ
     return writing;
 }
 
+/* An output that only -w holds open must not carry a new query past its mode. */
+static bool give_way(struct writing *writing, const struct post *post)
+{
+    struct output *output = &writing->output;
+    if (!output_is_settled(output) || output->paths.location.options.mode <= MODE_APPEND ||
+        !TAILQ_EMPTY(&writing->queue) || ledger_place(output->session, post) != ARRIVAL_NEW_QUERY)
+        return false;
+    close_output(writing, NULL);
+    destroy(writing);
+    return true;
+}
+
 static struct writing *find_or_start(struct session *session, const struct post *post,
                                      const struct request *request, struct settings *settings,
                                      struct error *error)
 {
-    if (session && session->run)
+    if (session && session->run && !give_way(session->run, post))
         return session->run;
     enum arrival arrival = session ? ledger_place(session, post) : ARRIVAL_NEW_QUERY;
     if (arrival == ARRIVAL_RERUN) { /* perhaps after a fix, which it should get */
@@ -190,9 +203,12 @@ static struct writing *find_or_start(struct session *session, const struct post 
     }
     if (arrival != ARRIVAL_NEW_QUERY)
         return start(session, request, error);
+    uint32_t earlier = session ? session->earlier_queries + session->failed_attempts + 1 : 0;
     if (session)
         session_forget(session);
     session = session_create(request, settings, error);
+    if (session)
+        session->earlier_queries = earlier;
     struct writing *writing = session ? start(session, request, error) : NULL;
     if (session && !writing)
         session_forget(session);

@@ -21,7 +21,7 @@
 struct file_target {
     struct target target;
     int fd;
-    bool regular, in_body;
+    bool in_body;
     uint64_t start, size; /* of the file before this body, and as we last left it */
     struct intent intent;
     bool takes_notes; /* until the file system says that it has no attributes */
@@ -101,7 +101,7 @@ static enum status begin_lease(struct file_target *file, struct error *error)
 static enum status file_begin(struct target *target, struct error *error)
 {
     struct file_target *file = (struct file_target *)target;
-    if (!file->regular)
+    if (!file->target.regular)
         return STATUS_OK;
     enum status status = report_lost_write(file, error);
     if (status == STATUS_OK && !file->lease.held)
@@ -112,7 +112,7 @@ static enum status file_begin(struct target *target, struct error *error)
     off_t size = lseek(file->fd, 0, SEEK_END);
     if (size < 0)
         return target_fail_write(target, error);
-    file->start = file->size = (uint64_t)size;
+    target->size = file->start = file->size = (uint64_t)size;
     file->in_body = true;
     return STATUS_OK;
 }
@@ -163,7 +163,7 @@ static enum status file_confirm(struct target *target, struct error *error)
 {
     struct file_target *file = (struct file_target *)target;
     struct stat status;
-    if (!file->regular)
+    if (!file->target.regular)
         return STATUS_OK;
     if (file->lease.held)
         end_lease(file);
@@ -252,10 +252,10 @@ static enum status open_file(struct file_target *file, const struct codec *codec
     file->fd = open_output(&file->target.plan);
     if (file->fd < 0 || fstat(file->fd, &status) != 0)
         return request_refuse_open(file->target.plan.path, error);
-    file->regular = file->takes_notes = S_ISREG(status.st_mode);
+    file->target.regular = file->takes_notes = S_ISREG(status.st_mode);
     lease_begin(&file->lease, file->fd, on_lease_expired, file);
-    file->target.empty = file->regular && status.st_size == 0;
-    if (!file->regular)
+    file->target.size = (uint64_t)status.st_size;
+    if (!file->target.regular)
         return STATUS_OK;
     return check_kind(file, codec, error) == STATUS_OK
                ? check_room(file, (uint64_t)status.st_size, error)
@@ -274,4 +274,17 @@ struct target *file_target_open(const struct sink_plan *plan, const struct codec
         return &file->target;
     file_close(&file->target);
     return NULL;
+}
+
+enum status file_target_is_blank(struct target *target, const struct codec *codec, bool *blank,
+                                 struct error *error)
+{
+    uint8_t packed[KIB];
+    *blank = target->size == 0;
+    if (*blank || !codec || target->size > sizeof packed)
+        return STATUS_OK;
+    size_t size = (size_t)target->size;
+    if (pread(((struct file_target *)target)->fd, packed, size, 0) != (ssize_t)size)
+        return errno == EBADF ? STATUS_OK : target_fail_write(target, error);
+    return codec_is_blank(codec, packed, size, blank) ? STATUS_OK : error_no_memory(error);
 }

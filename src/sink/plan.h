@@ -2,12 +2,26 @@
 #pragma once
 
 #include "config/settings.h"
+#include "wire/table_options.h"
 
-/* The strings, the settings and the transform outlive the sink. */
+/* Tells a query from those before it, among all the servers that it writes to. */
+struct query_mark {
+    uint64_t id;    /* 0 for a request that is a query by itself */
+    uint64_t round; /* how many earlier queries are known to have had that id */
+};
+
+/* What it points to outlives the sink. */
 struct sink_plan {
     char *path;
     const struct settings *settings;
     const struct transform *transform; /* or NULL */
-    void (*wake)(void *owner);         /* called after STATUS_WAIT, once it is worth going on */
+    const struct table_options *options;
+    struct query_mark query;
+    bool reopens; /* this query has had the output open before */
+    bool patient; /* opening may give STATUS_WAIT */
+
+    void (*wake)(void *owner); /* called after STATUS_WAIT, once it is worth going on */
+    /* Vets the name of a numbered file, as `path` has been. */
+    enum status (*admit)(void *owner, const char *path, struct error *error);
     void *owner;
 };

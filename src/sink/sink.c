@@ -4,14 +4,22 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/text.h"
 #include "codec/file_kind.h"
+#include "sink/claim.h"
+#include "sink/series.h"
 #include "sink/target.h"
 
 #define PLAIN_STEP (2 * MIB)
 #define ENCODED_STEP (320 * KIB)
 
 struct sink {
+    struct sink_plan plan;
     struct target *target;
+    char *numbered_path; /* the target's, if the output rolls */
+    uint64_t number;
+    char *header; /* with its line end; or NULL */
+    bool has_body, header_due;
     /* Each body is a whole compressed member, so the file is valid between any two. */
     const struct codec *codec;
     void *encoder;
@@ -49,22 +57,83 @@ static enum status choose_codec(struct sink *sink, const char *path, struct erro
     return sink->encoder && sink->encoded ? STATUS_OK : error_no_memory(error);
 }
 
-struct sink *sink_open(const struct sink_plan *plan, struct error *error)
+static void close_target(struct sink *sink)
+{
+    if (sink->target) {
+        watch_stop(&sink->target->retry);
+        sink->target->methods->close(sink->target);
+    }
+    sink->target = NULL;
+    free(sink->numbered_path);
+    sink->numbered_path = NULL;
+}
+
+/* Goes on to the file with the sink's number, and keeps the one before if that fails. */
+static enum status open_numbered(struct sink *sink, struct error *error)
+{
+    struct sink_plan plan = sink->plan;
+    struct target *target = NULL;
+    plan.path = series_name(sink->plan.path, sink->number);
+    if (!plan.path)
+        return error_no_memory(error);
+    if (plan.admit(plan.owner, plan.path, error) == STATUS_OK)
+        target = file_target_open(&plan, sink->codec, error);
+    if (!target) {
+        free(plan.path);
+        return STATUS_ERROR;
+    }
+    close_target(sink);
+    sink->target = target;
+    sink->numbered_path = plan.path;
+    return STATUS_OK;
+}
+
+static enum status open_last_numbered(struct sink *sink, struct error *error)
+{
+    struct string_list files = {0};
+    sink->number = 1;
+    enum status status = series_list(sink->plan.path, &files, &sink->number, error);
+    string_list_free(&files);
+    return status == STATUS_OK ? open_numbered(sink, error) : status;
+}
+
+static enum status open_target(struct sink *sink, struct error *error)
+{
+    const struct sink_plan *plan = &sink->plan;
+    struct stat found;
+    bool special = !plan->transform && stat(plan->path, &found) == 0 && !S_ISREG(found.st_mode);
+    if (claim_check_options(plan, plan->transform || special, error) != STATUS_OK ||
+        (!plan->transform && choose_codec(sink, plan->path, error) != STATUS_OK) ||
+        claim_make_folders(plan, error) != STATUS_OK)
+        return STATUS_ERROR;
+    enum status status = claim_file(plan, error);
+    if (status != STATUS_OK)
+        return status;
+    if (plan->options->roll > 0)
+        return open_last_numbered(sink, error);
+    sink->target = plan->transform || (special && S_ISFIFO(found.st_mode))
+                       ? stream_target_open(plan, error)
+                       : file_target_open(plan, sink->codec, error);
+    return sink->target ? STATUS_OK : STATUS_ERROR;
+}
+
+enum status sink_open(const struct sink_plan *plan, struct sink **result, struct error *error)
 {
     struct sink *sink = calloc(1, sizeof *sink);
-    if (!sink) {
-        error_no_memory(error);
-        return NULL;
-    }
-    struct stat status;
-    bool stream = plan->transform || (stat(plan->path, &status) == 0 && S_ISFIFO(status.st_mode));
-    if (plan->transform || choose_codec(sink, plan->path, error) == STATUS_OK)
-        sink->target =
-            stream ? stream_target_open(plan, error) : file_target_open(plan, sink->codec, error);
-    if (sink->target)
-        return sink;
-    sink_close(sink);
-    return NULL;
+    if (!sink)
+        return error_no_memory(error);
+    sink->plan = *plan;
+    const char *header = plan->options->header;
+    if (header)
+        sink->header =
+            text_format("%s%s", header, strchr("\r\n", header[strlen(header) - 1]) ? "" : "\n");
+    enum status status =
+        header && !sink->header ? error_no_memory(error) : open_target(sink, error);
+    if (status == STATUS_OK)
+        *result = sink;
+    else
+        sink_close(sink);
+    return status;
 }
 
 bool sink_is_stream(const struct sink *sink)
@@ -72,14 +141,27 @@ bool sink_is_stream(const struct sink *sink)
     return sink->target->stream;
 }
 
+/* The next plain bytes: the header if it is due, and then the body's. */
+static enum status give(struct sink *sink, struct body *body, size_t limit, struct codec_io *io,
+                        struct error *error)
+{
+    if (sink->header_due) {
+        io->in = (const uint8_t *)sink->header;
+        io->in_size = strlen(sink->header);
+        sink->header_due = false;
+    } else if (body_give(body, limit, &io->in, &io->in_size, error) != STATUS_OK) {
+        return STATUS_ERROR;
+    }
+    io->last = body->given == body->size;
+    return STATUS_OK;
+}
+
 static enum status encode(struct sink *sink, struct body *body, struct error *error)
 {
     struct codec_io *io = &sink->io;
-    if (io->in_size == 0 && !io->last) {
-        if (body_give(body, sink->codec->step_size, &io->in, &io->in_size, error) != STATUS_OK)
-            return STATUS_ERROR;
-        io->last = body->given == body->size;
-    }
+    if (io->in_size == 0 && !io->last &&
+        give(sink, body, sink->codec->step_size, io, error) != STATUS_OK)
+        return STATUS_ERROR;
     io->out = sink->encoded;
     io->out_size = ENCODED_STEP;
     enum status status = sink->codec->encoder.step(sink->encoder, io);
@@ -95,16 +177,59 @@ static enum status produce(struct sink *sink, struct body *body, struct error *e
 {
     if (sink->codec)
         return encode(sink, body, error);
-    enum status status = body_give(body, PLAIN_STEP, &sink->pending, &sink->pending_size, error);
-    sink->last = body->given == body->size;
+    enum status status = give(sink, body, PLAIN_STEP, &sink->io, error);
+    sink->pending = sink->io.in;
+    sink->pending_size = sink->io.in_size;
+    sink->last = sink->io.last;
     return status;
 }
 
-static enum status begin_body(struct sink *sink, struct error *error)
+/* A file is judged while it is locked, so only one writer finds it without a header. */
+static enum status judge_header(struct sink *sink, struct error *error)
 {
-    enum status status = sink->target->methods->begin(sink->target, error);
+    if (sink->header && sink->target->regular)
+        return file_target_is_blank(sink->target, sink->codec, &sink->header_due, error);
+    sink->header_due = sink->header && !sink->has_body && !sink->plan.reopens;
+    return STATUS_OK;
+}
+
+/* Whether the file is nearer its size without this body. How well it compresses is not known. */
+static bool is_full(const struct sink *sink, const struct body *body)
+{
+    uint64_t size = sink->target->size, roll = (uint64_t)sink->plan.options->roll;
+    bool has_rows = size > (sink->header ? strlen(sink->header) : 0);
+    return body->size > 0 && has_rows && size + (sink->codec ? 0 : body->size / 2) >= roll;
+}
+
+static enum status roll(struct sink *sink, struct error *error)
+{
+    struct target *target = sink->target;
+    if (target->methods->end(target, error) != STATUS_OK ||
+        target->methods->confirm(target, error) != STATUS_OK)
+        return STATUS_ERROR;
+    sink->number++;
+    return open_numbered(sink, error);
+}
+
+/* OK leaves the sink within the body, or ready for another try. END says that it needs no write. */
+static enum status begin_body(struct sink *sink, const struct body *body, struct error *error)
+{
+    struct target *target = sink->target;
+    /* A new file gets its header at once, and a compressed one at least an empty member, since no
+     * tool accepts one of zero bytes. */
+    if (body->size == 0 && (!target->regular || sink->has_body ||
+                            !(sink->header || (sink->codec && target->size == 0))))
+        return STATUS_END;
+    enum status status = target->methods->begin(target, error);
     if (status != STATUS_OK)
         return status;
+    if (sink->numbered_path && is_full(sink, body))
+        return roll(sink, error);
+    if (judge_header(sink, error) != STATUS_OK)
+        return STATUS_ERROR;
+    sink->has_body = true;
+    if (body->size == 0 && !sink->header_due && target->size > 0)
+        return target->methods->end(target, error) == STATUS_OK ? STATUS_END : STATUS_ERROR;
     if (sink->codec && !sink->codec->encoder.begin(sink->encoder))
         return error_no_memory(error);
     sink->io = (struct codec_io){0};
@@ -114,12 +239,11 @@ static enum status begin_body(struct sink *sink, struct error *error)
 
 enum status sink_append(struct sink *sink, struct body *body, struct error *error)
 {
+    enum status status = sink->in_body ? STATUS_OK : begin_body(sink, body, error);
+    if (!sink->in_body)
+        return status;
     struct target *target = sink->target;
-    /* A new compressed file gets an empty member, since no tool accepts one of zero bytes. */
-    if (body->size == 0 && !(sink->codec && target->empty))
-        return STATUS_END;
-    enum status status = sink->in_body ? STATUS_OK : begin_body(sink, error);
-    if (status == STATUS_OK && sink->pending_size == 0)
+    if (sink->pending_size == 0)
         status = produce(sink, body, error);
     size_t size = sink->pending_size;
     if (status == STATUS_OK && size > 0)
@@ -132,7 +256,7 @@ enum status sink_append(struct sink *sink, struct body *body, struct error *erro
         return STATUS_OK;
     if (target->methods->end(target, error) != STATUS_OK)
         return STATUS_ERROR;
-    target->empty = sink->in_body = false;
+    sink->in_body = false;
     return STATUS_END;
 }
 
@@ -162,10 +286,8 @@ void sink_close(struct sink *sink)
 {
     if (!sink)
         return;
-    if (sink->target) {
-        watch_stop(&sink->target->retry);
-        sink->target->methods->close(sink->target);
-    }
+    close_target(sink);
+    free(sink->header);
     if (sink->encoder)
         sink->codec->encoder.destroy(sink->encoder);
     free(sink->encoded);

@@ -6,7 +6,9 @@
 
 struct sink;
 
-MUST_USE struct sink *sink_open(const struct sink_plan *plan, struct error *error);
+/* WAIT asks for another try shortly, and wakes nobody. */
+MUST_USE enum status sink_open(const struct sink_plan *plan, struct sink **sink,
+                               struct error *error);
 /* A pipe or a transform: closing it ends its reader's input, and nothing can be taken back. */
 bool sink_is_stream(const struct sink *sink);
 /* Call with the same body until END says that it is written. After ERROR, only close. */

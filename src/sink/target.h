@@ -28,12 +28,16 @@ struct target {
     const struct target_methods *methods;
     struct sink_plan plan;
     bool stream;
-    bool empty;         /* a file with nothing in it yet */
+    bool regular;       /* a file that keeps what it is given */
+    uint64_t size;      /* of that file, when it was opened or a body was last begun */
     struct watch retry; /* wakes the owner, for what has no event to wait on */
 };
 
 MUST_USE struct target *file_target_open(const struct sink_plan *plan, const struct codec *codec,
                                          struct error *error);
+/* Within a body, before its first write: whether the file has no bytes once it is decoded. */
+MUST_USE enum status file_target_is_blank(struct target *target, const struct codec *codec,
+                                          bool *blank, struct error *error);
 /* A named pipe, or the plan's transform. */
 MUST_USE struct target *stream_target_open(const struct sink_plan *plan, struct error *error);
 

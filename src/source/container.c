@@ -3,6 +3,7 @@
 #ifdef HAVE_LIBARCHIVE
 #include <archive.h>
 #include <archive_entry.h>
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -18,6 +19,7 @@
 struct container {
     struct archive_feed feed;
     struct archive *archive;
+    struct member_choice choice;
     bool opened, skipping, finished, served;
     uint64_t entries;
     struct string_set served_names;
@@ -143,7 +145,11 @@ static enum status open_member(struct container *container, struct archive_entry
     if (container->feed.kind->class == FILE_ZIP && type != AE_IFREG && type != AE_IFLNK &&
         archive_entry_size(entry) > 0)
         return fail(container, outer, "a member has data but is not a file", error);
-    container->skipping = name_is_skipped_member(path) || type == AE_IFDIR;
+    path += text_starts_with(path, "./") ? 2 : 0;
+    int match = container->choice.pattern ? name_match_member(container->choice.pattern, path) : 0;
+    if (match != 0 && match != FNM_NOMATCH)
+        return error_no_memory(error);
+    container->skipping = match != 0 || name_is_skipped_member(path) || type == AE_IFDIR;
     if (container->skipping)
         return STATUS_OK;
     if (check_member(container, entry, path, error) != STATUS_OK)
@@ -153,7 +159,7 @@ static enum status open_member(struct container *container, struct archive_entry
         container->skipping = true;
         return STATUS_OK;
     }
-    char *name = text_format("%s/%s", outer, path + (text_starts_with(path, "./") ? 2 : 0));
+    char *name = text_format("%s/%s", outer, path);
     if (!name)
         return error_no_memory(error);
     if (!archive_entry_pathname(entry) || admit_name(container, name, error) == STATUS_OK)
@@ -186,7 +192,11 @@ static enum status check_end(struct container *container, struct error *error)
         return status;
     if (problem)
         return fail(container, inner->name, problem, error);
-    if (!container->served)
+    const struct member_choice *choice = &container->choice;
+    if (!container->served && choice->pattern && !choice->may_match_none)
+        return error_set(error, "no member of %s matches %s; the option missing=ok allows that",
+                         inner->name, choice->pattern);
+    if (!container->served && !choice->pattern)
         source_warn(container->feed.context, "%s holds no file that is not hidden or a job marker",
                     inner->name);
     return STATUS_END;
@@ -234,7 +244,8 @@ enum status container_next(struct container *container, struct source **member, 
 }
 
 struct container *container_open(struct source *inner, const struct file_kind *kind,
-                                 const struct source_context *context, struct error *error)
+                                 struct member_choice choice, const struct source_context *context,
+                                 struct error *error)
 {
     struct container *container = calloc(1, sizeof *container);
     if (container)
@@ -245,6 +256,7 @@ struct container *container_open(struct source *inner, const struct file_kind *k
         free(container);
         return NULL;
     }
+    container->choice = choice;
     container->feed.inner = inner;
     container->feed.kind = kind;
     container->feed.context = context;
@@ -267,9 +279,10 @@ void container_close(struct container *container)
 #else
 
 struct container *container_open(struct source *inner, const struct file_kind *kind,
-                                 const struct source_context *context, struct error *error)
+                                 struct member_choice choice, const struct source_context *context,
+                                 struct error *error)
 {
-    (void)context;
+    (void)choice, (void)context;
     error_refuse(error, 415, NULL, "this build has no %s support (libarchive), which %s needs",
                  kind->name, inner->name);
     source_close(inner);

@@ -6,8 +6,14 @@
 
 struct container;
 
+struct member_choice {
+    const char *pattern; /* NULL for all; it outlives the container */
+    bool may_match_none;
+};
+
 /* Takes `inner`, even on failure. */
 MUST_USE struct container *container_open(struct source *inner, const struct file_kind *kind,
+                                          struct member_choice choice,
                                           const struct source_context *context,
                                           struct error *error);
 /* One step towards the next member. On OK, `*member` is that member or, if more steps are needed,

@@ -115,14 +115,14 @@ enum status guard_check_read(const struct guard *guard, const char *path, const 
 }
 
 /* What a request would write to: a file, or else the place where it would be made. */
-struct output {
+struct destination {
     bool exists;
     struct stat status;
     char place[PATH_MAX];
 };
 
 /* An own file may be missing for a while, as a log is during its rotation. */
-static bool is_own(const struct output *output, const char *directory, const char *name)
+static bool is_own(const struct destination *output, const char *directory, const char *name)
 {
     char path[PATH_MAX], place[PATH_MAX];
     struct stat status;
@@ -133,7 +133,7 @@ static bool is_own(const struct output *output, const char *directory, const cha
     return find_place(path, place) && strcmp(place, output->place) == 0;
 }
 
-static bool is_open_as(const struct output *output, int fd)
+static bool is_open_as(const struct destination *output, int fd)
 {
     struct stat status;
     return output->exists && fstat(fd, &status) == 0 && is_same_file(&status, &output->status);
@@ -151,7 +151,7 @@ static bool is_interpreter(const char *program)
 {
     static const char *const NAMES[] = {"sh",     "bash", "dash", "ksh", "zsh",
                                         "python", "perl", "ruby", "node"};
-    const char *name = strrchr(program, '/') ? strrchr(program, '/') + 1 : program;
+    const char *name = basename(program);
     size_t length = strcspn(name, "0123456789");
     for (size_t i = 0; i < COUNT_OF(NAMES); i++)
         if (strlen(NAMES[i]) == length && strncmp(name, NAMES[i], length) == 0)
@@ -160,14 +160,14 @@ static bool is_interpreter(const char *program)
 }
 
 /* Other words may name data, which a request is free to append to. */
-static bool names_code(const struct output *output, const char *directory, const char *word,
+static bool names_code(const struct destination *output, const char *directory, const char *word,
                        bool is_script)
 {
     bool executable = output->exists && (output->status.st_mode & S_IXUSR);
     return (is_script || executable || has_script_suffix(word)) && is_own(output, directory, word);
 }
 
-static bool is_code_of(const struct output *output, const char *directory,
+static bool is_code_of(const struct destination *output, const char *directory,
                        const struct string_list *words)
 {
     for (size_t i = 0; i < words->count; i++) {
@@ -185,7 +185,7 @@ static bool is_code_of(const struct output *output, const char *directory,
     return false;
 }
 
-static bool is_transform_code(const struct output *output, const struct settings *settings)
+static bool is_transform_code(const struct destination *output, const struct settings *settings)
 {
     for (const struct transform *each = settings->transforms; each; each = each->next)
         if (is_code_of(output, settings->directory, &each->words))
@@ -194,7 +194,7 @@ static bool is_transform_code(const struct output *output, const struct settings
 }
 
 /* What the output is to the server, or NULL. */
-static const char *own_role(const struct output *output, const struct settings *settings)
+static const char *own_role(const struct destination *output, const struct settings *settings)
 {
     if (is_own(output, "", settings->config_file))
         return "configuration";
@@ -213,7 +213,7 @@ static const char *own_role(const struct output *output, const struct settings *
 
 enum status guard_check_write(const struct guard *guard, const char *path, struct error *error)
 {
-    struct output output = {0};
+    struct destination output = {0};
     output.exists = stat(path, &output.status) == 0;
     /* A transform may take the path for a mere name, so only a failure to look is an error. */
     if (!output.exists && (errno == EIO || errno == ENOMEM || errno == ESTALE))

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/log.h"
+#include "rows/title.h"
 #include "source/container.h"
 #include "source/decoder.h"
 #include "source/file.h"
@@ -17,7 +18,7 @@
 /* Compressions of one file, and archives within each other. */
 enum { NESTING_LIMIT = 4 };
 
-enum stage { STAGE_UNPACK, STAGE_MEMBER, STAGE_MARK, STAGE_LINE_ENDS, STAGE_READY };
+enum stage { STAGE_UNPACK, STAGE_MEMBER, STAGE_MARK, STAGE_TITLE, STAGE_LINE_ENDS, STAGE_READY };
 
 struct input {
     struct input_plan plan;
@@ -34,8 +35,14 @@ struct input {
     const struct file_suffix *suffix; /* the outermost one not yet undone */
     size_t stem_length;               /* of the name without the suffixes undone */
     uint64_t offset;
+    struct title title;
     struct line_end_search search;
 };
+
+static const struct table_options *options_of(const struct input *input)
+{
+    return &input->plan.paths->location.options;
+}
 
 static struct source *open_path(struct input *input, size_t index, struct error *error)
 {
@@ -89,6 +96,8 @@ static enum status begin_file(struct input *input, struct source *source)
     log_write(LOG_VERBOSE, "reading %s", source->name);
     input->decoders = 0;
     input->offset = 0;
+    input->title = (struct title){.lines_left = (uint64_t)options_of(input)->skip,
+                                  .terminator_named = input->plan.terminator_named};
     input->search = (struct line_end_search){.after_header = input->plan.header_row};
     input->stem_length = strlen(source->name);
     input->suffix = file_suffix_of(source->name, input->stem_length);
@@ -128,7 +137,10 @@ static enum status unpack_as(struct input *input, const struct file_kind *kind, 
     }
     input->source = NULL;
     input->stage = STAGE_MEMBER;
-    input->containers[input->depth] = container_open(source, kind, input->plan.context, error);
+    struct member_choice choice = {input->depth == 0 ? options_of(input)->member : NULL,
+                                   options_of(input)->allows_missing == SWITCH_ON};
+    input->containers[input->depth] =
+        container_open(source, kind, choice, input->plan.context, error);
     if (!input->containers[input->depth])
         return STATUS_ERROR;
     input->depth++;
@@ -150,31 +162,60 @@ static enum status unpack(struct input *input, struct error *error)
     return STATUS_OK;
 }
 
+static enum status use_mark(struct input *input, const struct byte_order_mark *mark, bool marked,
+                            struct error *error)
+{
+    struct source *source = input->source;
+    if (input->plan.format.pairs != PAIRS_NONE)
+        return error_set(error, "file %s is marked as %s, which the option encoding contradicts",
+                         source->name, mark->encoding ? mark->encoding : "UTF-8");
+    source_consume(source, marked ? mark->size : 0);
+    if (mark->encoding)
+        return use(input, unicode_filter_open(source, mark, marked, error), STAGE_TITLE);
+    input->offset = mark->size;
+    return STATUS_OK;
+}
+
 static enum status drop_mark(struct input *input, struct error *error)
 {
     struct source *source = input->source;
-    if (input->plan.verbatim) {
-        input->stage = STAGE_READY;
-        return STATUS_OK;
-    }
-    bool undecided;
-    const struct byte_order_mark *mark = byte_order_mark_of(source->data, source->size, &undecided);
-    const char *unmarked =
-        mark || undecided ? NULL : unicode_guess(source->data, source->size, &undecided);
+    const struct byte_order_mark *mark = NULL;
+    const struct byte_order_mark *declared = byte_order_mark_for(options_of(input)->encoding);
+    const char *unmarked = NULL;
+    bool undecided = false;
+    if (declared || !input->plan.verbatim)
+        mark = byte_order_mark_of(source->data, source->size, &undecided);
+    if (!mark && !undecided && !declared && !input->plan.verbatim)
+        unmarked = unicode_guess(source->data, source->size, &undecided);
     if (undecided && !input->source_ended)
         return read_on(input, error);
     if (unmarked)
-        return error_set(
-            error, "file %s looks like %s without a byte-order mark; save it with one, or as UTF-8",
-            source->name, unmarked);
-    input->stage = STAGE_LINE_ENDS;
-    if (!mark)
+        return error_set(error,
+                         "file %s looks like %s without a byte-order mark; give the table the "
+                         "option encoding=%s",
+                         source->name, unmarked, unmarked);
+    input->stage = STAGE_TITLE;
+    return mark || declared ? use_mark(input, mark ? mark : declared, mark != NULL, error)
+                            : STATUS_OK;
+}
+
+static bool has_seen_enough(const struct input *input)
+{
+    return input->source_ended || input->source->size > input->plan.row_limit + 32 * KIB;
+}
+
+static enum status drop_title(struct input *input, struct error *error)
+{
+    struct source *source = input->source;
+    if (input->title.lines_left == 0 || (input->source_ended && source->size == 0)) {
+        input->stage = input->plan.verbatim ? STAGE_READY : STAGE_LINE_ENDS;
         return STATUS_OK;
-    source_consume(source, mark->size);
-    if (mark->encoding)
-        return use(input, unicode_filter_open(source, mark, error), STAGE_LINE_ENDS);
-    input->offset = mark->size;
-    return STATUS_OK;
+    }
+    size_t size = title_skip(&input->title, &input->plan.format, source->data, source->size,
+                             has_seen_enough(input));
+    source_consume(source, size);
+    input->offset += size;
+    return size > 0 ? STATUS_OK : read_on(input, error);
 }
 
 static enum status match_line_ends(struct input *input, struct error *error)
@@ -185,7 +226,7 @@ static enum status match_line_ends(struct input *input, struct error *error)
         input->stage = STAGE_READY;
         return STATUS_OK;
     }
-    bool last = input->source_ended || source->size > input->plan.row_limit + 32 * KIB;
+    bool last = has_seen_enough(input);
     enum line_end style =
         line_ends_detect(format, source->data, source->size, last, &input->search);
     if (style == LINE_END_UNKNOWN && !last)
@@ -234,10 +275,13 @@ enum status input_prepare(struct input *input, struct input_file *file, struct e
         return input_advance(input, &found, error);
     case STAGE_MARK:
         return drop_mark(input, error);
+    case STAGE_TITLE:
+        return drop_title(input, error);
     case STAGE_LINE_ENDS:
         return match_line_ends(input, error);
     default:
-        *file = (struct input_file){input->source, &input->plan.format, input->offset};
+        *file = (struct input_file){input->source, &input->plan.format, input->offset,
+                                    1 + (uint64_t)options_of(input)->skip};
         return STATUS_END;
     }
 }
@@ -257,6 +301,25 @@ void input_append_terminator(struct input *input, struct buffer *row)
     size_t had = size == 2 && memcmp(bytes, "\r\n", 2) == 0 &&
                  buffer_data(row)[buffer_size(row) - 1] == '\r';
     buffer_append(row, bytes + had, size - had);
+}
+
+enum status input_plan_adopt_options(struct input_plan *plan, struct error *error)
+{
+    const struct table_options *options = &plan->paths->location.options;
+    const struct row_format *format = &plan->format;
+    bool selects = options->columns.count > 0;
+    table_options_apply(options, &plan->format);
+    if (options->verbatim != SWITCH_UNSET)
+        plan->verbatim = options->verbatim == SWITCH_ON;
+    if (!plan->header_row && (selects || options->headers != HEADERS_USUAL))
+        return error_refuse(error, 400, NULL, "table option %s needs a table with HEADER",
+                            selects ? "columns" : "headers");
+    if (selects && !rows_have_physical_lines(format))
+        return error_refuse(error, 400, NULL,
+                            "table option columns needs rows that end in LF, CR or CRLF");
+    if (options->delimiter && format->csv && options->delimiter == format->quote)
+        return error_refuse(error, 400, NULL, "table option delimiter is the table's QUOTE");
+    return STATUS_OK;
 }
 
 struct input *input_open(const struct input_plan *plan, struct error *error)

@@ -17,10 +17,13 @@ struct input_plan {
 struct input_file {
     struct source *source;
     const struct row_format *format; /* its terminator is that of this file */
-    uint64_t offset;                 /* of its first byte at hand */
+    uint64_t offset, line;           /* of its first byte at hand */
 };
 
 struct input;
+
+/* Completes a plan with the options of its paths, and refuses those that do not fit the table. */
+MUST_USE enum status input_plan_adopt_options(struct input_plan *plan, struct error *error);
 
 /* Also opens the first file, so that its refusal can be the request's. */
 MUST_USE struct input *input_open(const struct input_plan *plan, struct error *error);

@@ -7,9 +7,8 @@
 #include "base/text.h"
 
 /* What is not UTF-8 is matched by bytes. Older C libraries would fail on it instead. */
-int name_match(const char *pattern, const char *name)
+static int match(const char *pattern, const char *name, int flags)
 {
-    const int flags = FNM_PERIOD | FNM_NOESCAPE;
     if (text_is_utf8(pattern, strlen(pattern)) && text_is_utf8(name, strlen(name)))
         return fnmatch(pattern, name, flags);
     locale_t bytes = newlocale(LC_CTYPE_MASK, "C", NULL);
@@ -20,6 +19,16 @@ int name_match(const char *pattern, const char *name)
     uselocale(before);
     freelocale(bytes);
     return result;
+}
+
+int name_match(const char *pattern, const char *name)
+{
+    return match(pattern, name, FNM_PERIOD | FNM_NOESCAPE);
+}
+
+int name_match_member(const char *pattern, const char *path)
+{
+    return strcmp(pattern, path) == 0 ? 0 : match(pattern, path, FNM_NOESCAPE);
 }
 
 bool name_is_job_marker(const char *name)

@@ -5,6 +5,9 @@
 
 /* As fnmatch() for one component: 0, FNM_NOMATCH, or something else without memory. */
 int name_match(const char *pattern, const char *name);
+/* The same for a member's whole path, where `*` also matches `/`. */
+int name_match_member(const char *pattern, const char *path);
+
 /* The files that Hadoop and Spark leave beside their output. */
 bool name_is_job_marker(const char *name);
 /* The folder that holds their unfinished output. */

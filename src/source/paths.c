@@ -42,7 +42,7 @@ static bool exists(const char *path)
 
 static enum status split_words(struct paths *paths, struct error *error)
 {
-    const char *text = paths->query.text;
+    const char *text = paths->location.path;
     for (const char *end = text + strlen(text); end > text;) {
         const char *start = end;
         while (start > text && start[-1] != ' ')
@@ -63,10 +63,12 @@ static enum status split_words(struct paths *paths, struct error *error)
  */
 static enum status start(struct paths *paths, struct error *error)
 {
+    if (location_settle(&paths->location, &paths->query, error) != STATUS_OK)
+        return STATUS_ERROR;
     paths->phase = PATHS_NEXT_WORD;
-    paths->trying_whole = strchr(paths->query.text, ' ') != NULL;
-    return string_list_add(&paths->words, strdup(paths->query.text)) ? STATUS_OK
-                                                                     : error_no_memory(error);
+    paths->trying_whole = strchr(paths->location.path, ' ') != NULL;
+    return string_list_add(&paths->words, strdup(paths->location.path)) ? STATUS_OK
+                                                                        : error_no_memory(error);
 }
 
 static enum status begin_word(struct paths *paths, const char *word, struct error *error)
@@ -95,7 +97,7 @@ static enum status begin_word(struct paths *paths, const char *word, struct erro
 static enum status several_outputs(const struct paths *paths, struct error *error)
 {
     return error_refuse(error, 404, "More than 1 file found for writing. Unsupported operation.",
-                        "the path %s names more than one file", paths->query.text);
+                        "the path %s names more than one file", paths->location.path);
 }
 
 static enum status add_as_written(struct paths *paths, const char *text, struct error *error)
@@ -113,7 +115,8 @@ static enum status end_write(struct paths *paths, struct error *error)
     if (paths->files.count == 0 || paths->split) {
         /* At most one word names a file, so this is a new name, spaces and all. */
         string_list_free(&paths->files);
-        if (add_as_written(paths, paths->query.text, error) != STATUS_OK)
+        if (location_allow_no_match(&paths->location, &paths->query, error) != STATUS_OK ||
+            add_as_written(paths, paths->location.path, error) != STATUS_OK)
             return STATUS_ERROR;
     }
     enum status status = guard_check_write(&paths->guard, paths->files.items[0], error);
@@ -138,8 +141,8 @@ static enum status next_word(struct paths *paths, struct error *error)
 /* A path with spaces may have been meant as one name, so that is explained first. */
 static enum status refuse_no_match(const struct paths *paths, struct error *error)
 {
-    const char *root = root_of(paths, paths->query.text);
-    char *whole = make_absolute(paths, paths->query.text);
+    const char *root = root_of(paths, paths->location.path);
+    char *whole = make_absolute(paths, paths->location.path);
     struct buffer text = {0};
     if (whole) {
         buffer_printf(&text, "no file matches %s", whole);
@@ -157,8 +160,13 @@ static enum status no_match(struct paths *paths, struct error *error)
 {
     const char *path = paths->word_path;
     /* A job that succeeded without output has no rows, which is no mistake. */
-    if (paths->query.purpose == PATHS_READ && paths->search.job_succeeded)
+    if (paths->query.purpose != PATHS_WRITE && paths->search.job_succeeded)
         return STATUS_OK;
+    bool needs_files = !paths->query.transform || paths->word_is_directory || strpbrk(path, "*?[");
+    if (paths->location.options.allows_missing == SWITCH_ON && needs_files)
+        return STATUS_OK;
+    if (location_allow_no_match(&paths->location, &paths->query, error) != STATUS_OK)
+        return STATUS_ERROR;
     if (paths->word_is_directory)
         return error_refuse(error, 404, "No matching file(s) found",
                             "directory %s is empty, but for any hidden files and job markers",
@@ -174,7 +182,7 @@ static enum status take_matches(struct paths *paths, struct error *error)
 {
     struct string_list *matches = &paths->search.matches;
     /* Whoever writes such a suffix into the path means it. */
-    bool wary = paths->query.purpose == PATHS_READ && !name_is_unfinished(paths->word_path);
+    bool wary = paths->query.purpose != PATHS_WRITE && !name_is_unfinished(paths->word_path);
     for (size_t i = 0; i < matches->count; i++) {
         char *path = matches->items[i];
         matches->items[i] = NULL;
@@ -228,6 +236,8 @@ static enum status check_file(struct paths *paths, size_t index, struct error *e
     int cause = stat(path, &status) == 0 ? 0 : errno;
     if (guard_check_read(&paths->guard, path, cause ? NULL : &status, error) != STATUS_OK)
         return STATUS_ERROR;
+    if (cause == 0 && S_ISFIFO(status.st_mode) && paths->query.purpose == PATHS_SAMPLE)
+        return error_refuse(error, 400, NULL, "a sample would use up rows of the pipe %s", path);
     /* What a transform makes of a path is its own business. */
     if (paths->query.transform)
         return STATUS_OK;
@@ -280,6 +290,7 @@ void paths_free(struct paths *paths)
     string_list_free(&paths->files);
     string_list_free(&paths->words);
     wildcard_free(&paths->search);
+    location_free(&paths->location);
     free(paths->sizes);
     free(paths->word_path);
     *paths = (struct paths){0};

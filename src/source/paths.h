@@ -4,17 +4,8 @@
 #include <sys/types.h>
 
 #include "source/guard.h"
+#include "source/location.h"
 #include "source/wildcard.h"
-
-enum path_purpose { PATHS_READ, PATHS_WRITE };
-
-/* What it points to outlives the search. */
-struct path_query {
-    const struct settings *settings;
-    const char *text; /* under -f it may be absolute, and lead outside the directory */
-    enum path_purpose purpose;
-    const struct transform *transform; /* or NULL; with one, a path need not exist */
-};
 
 struct paths {
     /* The result: absolute paths in order. A write has exactly one. */
@@ -22,6 +13,7 @@ struct paths {
     uint64_t *sizes;     /* for a read, the size of each regular file */
     uint64_t total_size; /* of the regular files */
     bool streams;        /* there is a pipe or a transform, so the total is not known */
+    struct location location;
 
     struct path_query query;
     struct guard guard;

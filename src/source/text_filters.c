@@ -5,14 +5,25 @@
 
 #define FILTER_STEP (256 * KIB)
 
+/* UTF-32LE comes before UTF-16LE, whose mark it starts with. */
+static const struct byte_order_mark MARKS[] = {
+    {"\xEF\xBB\xBF", 3, NULL, false, ENCODING_UTF8},
+    {"\xFF\xFE\0\0", 4, "UTF-32LE", false, ENCODING_UTF32LE},
+    {"\0\0\xFE\xFF", 4, "UTF-32BE", true, ENCODING_UTF32BE},
+    {"\xFF\xFE", 2, "UTF-16LE", false, ENCODING_UTF16LE},
+    {"\xFE\xFF", 2, "UTF-16BE", true, ENCODING_UTF16BE},
+};
+
+const struct byte_order_mark *byte_order_mark_for(enum table_encoding encoding)
+{
+    for (const struct byte_order_mark *mark = MARKS; mark < MARKS + COUNT_OF(MARKS); mark++)
+        if (mark->option == encoding && mark->encoding)
+            return mark;
+    return NULL;
+}
+
 const struct byte_order_mark *byte_order_mark_of(const uint8_t *data, size_t size, bool *undecided)
 {
-    /* UTF-32LE comes before UTF-16LE, whose mark it starts with. */
-    static const struct byte_order_mark MARKS[] = {
-        {"\xEF\xBB\xBF", 3, NULL, false},      {"\xFF\xFE\0\0", 4, "UTF-32LE", false},
-        {"\0\0\xFE\xFF", 4, "UTF-32BE", true}, {"\xFF\xFE", 2, "UTF-16LE", false},
-        {"\xFE\xFF", 2, "UTF-16BE", true},
-    };
     *undecided = false;
     for (const struct byte_order_mark *mark = MARKS; mark < MARKS + COUNT_OF(MARKS); mark++) {
         if (memcmp(data, mark->bytes, size_min(size, mark->size)) != 0)
@@ -27,14 +38,16 @@ const struct byte_order_mark *byte_order_mark_of(const uint8_t *data, size_t siz
 struct unicode_filter {
     struct source source;
     const struct byte_order_mark *mark;
+    bool marked;
     uint64_t offset;
 };
 
 static enum status invalid_text(const struct unicode_filter *filter, const char *what,
                                 struct error *error)
 {
-    return error_set(error, "file %s is marked as %s but has %s character at byte %" PRIu64,
-                     filter->source.name, filter->mark->encoding, what, filter->offset);
+    return error_set(error, "file %s is %s as %s but has %s character at byte %" PRIu64,
+                     filter->source.name, filter->marked ? "marked" : "declared",
+                     filter->mark->encoding, what, filter->offset);
 }
 
 static enum status unicode_more(struct source *source, struct error *error)
@@ -61,14 +74,15 @@ static enum status unicode_more(struct source *source, struct error *error)
 }
 
 struct source *unicode_filter_open(struct source *inner, const struct byte_order_mark *mark,
-                                   struct error *error)
+                                   bool marked, struct error *error)
 {
     static const struct source_methods METHODS = {unicode_more, NULL};
     struct unicode_filter *filter = source_create_filter(sizeof *filter, &METHODS, inner, error);
     if (!filter)
         return NULL;
     filter->mark = mark;
-    filter->offset = mark->size;
+    filter->marked = marked;
+    filter->offset = marked ? mark->size : 0;
     return &filter->source;
 }
 

@@ -27,7 +27,7 @@ enum status wildcard_begin(struct wildcard *search, const char *root, const char
 {
     wildcard_free(search);
     /* At the end, `**` means every file at any depth. */
-    const char *last = strrchr(pattern, '/') ? strrchr(pattern, '/') + 1 : pattern;
+    const char *last = basename(pattern);
     search->pattern = text_format("%s%s", pattern, strcmp(last, "**") == 0 ? "/*" : "");
     if (!search->pattern || !string_list_add(&search->parents, strdup(root)))
         return error_no_memory(error);

@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "wire/http.h"
+#include "wire/table_options.h"
 
 static const char *const HEADER_NAMES[HEADER_COUNT] = {
     [HEADER_XID] = "X-GP-XID",
@@ -25,6 +26,7 @@ static const char *const HEADER_NAMES[HEADER_COUNT] = {
     [HEADER_DONE] = "X-GP-DONE",
     [HEADER_ZSTD] = "X-GP-ZSTD",
     [HEADER_WARNINGS] = "X-GPFDIST-WARNINGS",
+    [HEADER_SAMPLE] = "X-GPFDIST-SAMPLE",
     [HEADER_CONTENT_LENGTH] = "Content-Length",
     [HEADER_TRANSFER_ENCODING] = "Transfer-Encoding",
     [HEADER_EXPECT] = "Expect",
@@ -66,6 +68,11 @@ static enum status parse_request_line(struct request *request, char *line, struc
         *fragment = '\0';
         if (fragment[strlen(FRAGMENT)])
             request->headers[HEADER_TRANSFORM] = fragment + strlen(FRAGMENT);
+    }
+    char *mark = table_options_find(target);
+    if (mark) {
+        *mark = '\0';
+        request->options = mark + 1;
     }
     if (!text_decode_percents(target))
         return malformed(error, "the path holds a zero byte");

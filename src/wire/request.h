@@ -29,6 +29,7 @@ enum request_header {
     HEADER_DONE,
     HEADER_ZSTD,
     HEADER_WARNINGS,
+    HEADER_SAMPLE,
     HEADER_CONTENT_LENGTH,
     HEADER_TRANSFER_ENCODING,
     HEADER_EXPECT,
@@ -40,6 +41,7 @@ enum request_header {
 struct request {
     bool post;
     char *path;                        /* decoded, without leading slashes */
+    const char *options;               /* what followed the path and a `?`, not decoded; or NULL */
     const char *headers[HEADER_COUNT]; /* NULL when absent or empty */
 
     /* Set by request_interpret(). */

@@ -1,4 +1,4 @@
-/* What a request says about where its table's rows end. */
+/* What a request says about where its table's rows and fields end. */
 #pragma once
 
 #include <string.h>
@@ -7,11 +7,18 @@
 
 enum { ROW_TERMINATOR_LIMIT = 1024 };
 
+/* Encodings in which the second byte of a character can look like ASCII. */
+enum byte_pairs { PAIRS_NONE, PAIRS_SHIFT_JIS, PAIRS_CHINESE };
+
 struct row_format {
     bool csv;
-    uint8_t quote, escape; /* CSV only */
+    uint8_t quote, escape; /* TEXT has no quote, and its escape protects only a delimiter */
     size_t terminator_size;
     uint8_t terminator[ROW_TERMINATOR_LIMIT];
+
+    /* From the table's options. */
+    uint8_t delimiter;
+    enum byte_pairs pairs;
 };
 
 static inline void row_format_set_terminator(struct row_format *format, const char *text)

@@ -13,7 +13,8 @@ import reads
 import writes
 
 USUAL = [dealing.paced, dealing.one_segment, reads.formats, reads.small_files, reads.sources,
-         reads.side_paths, writes.unloads, writes.tls, reads.latency, arrow.arrow]
+         reads.side_paths, reads.table_options,
+         writes.unloads, writes.tls, reads.latency, arrow.arrow]
 ON_REQUEST = [reads.pipes, reads.scaling, reads.memory, cluster.cluster, cluster.costly_filter]
 
 

@@ -1,13 +1,15 @@
 """Reading: server CPU per GB, how it scales, memory, and latency beside heavy neighbours."""
 import contextlib
+import random
 import resource
 import socket
+import statistics
 import subprocess
 import time
 
-from harness import (BUILD, DATA, GB, Server, compressed, derived, drain, drain_command, evict,
-                     feeding, figure, fresh_pipe, just_written, measure, on_server_core, ratio,
-                     row, sample, servers, table, warm)
+from harness import (BUILD, DATA, GB, ROUNDS, Server, compressed, derived, drain, drain_command,
+                     evict, feeding, figure, fresh_pipe, just_written, measure, on_server_core,
+                     ratio, row, sample, servers, table, warm)
 
 FORMATS = [
     ("TEXT", "text", ["X-GP-CSVOPT: m0x92q0n0h0"]),
@@ -118,6 +120,41 @@ def side_paths():
                               lambda s: drain(s, name, size, headers=headers), rounds=5)
             row(label, f"{results['ours'][0] * GB / size:.2f}")
     row("`lz4 -t` by itself", f"{tool_seconds('lz4', '-qt', lz4) * GB / plain:.2f}")
+
+
+def table_options():
+    table("Table options; 16 connections, 1 GB of CSV or TEXT with a header", "options",
+          "CPU s/GB", "against none", "MB/s of file")
+    spaced = derived(sample("text", GB // 5), ".spaced", "sed", "G")
+    for kind, header, delimiter in ("text", "m0x92q0n0h1", "|"), ("csv", "m1x34q34n0h1", ","):
+        path = derived(sample(kind), ".named", "sed", "1i" + delimiter.join("abcdef"))
+        cases = {options: path for options in [
+            "", "skip=1", "footer=1", "blank=skip",
+            *(f"columns={names}&delimiter={delimiter}" for names in ("f,e,d,c,b,a", "d,a"))]}
+        if kind == "text":
+            cases["blank=skip&skip=0"] = spaced
+        warm(path)
+        with servers() as contenders:
+            results = measure_targets(contenders["ours"], cases, f"X-GP-CSVOPT: {header}")
+        for options, runs in results.items():
+            label = "every other line blank" if cases[options] == spaced else options or "none"
+            cpu = statistics.median(runs)
+            paired = statistics.median(run / plain for run, plain in zip(runs, results[""]))
+            row(f"{kind.upper()}, {label.split('&')[0]}", f"{cpu:.2f}", f"{paired - 1:+.0%}",
+                f"{1000 / cpu:.0f}")
+
+
+def measure_targets(server, cases, header):
+    """Each round's CPU seconds per GB of file, for each file with its options."""
+    samples = {options: [] for options in cases}
+    for turn in range(ROUNDS):
+        for options, path in random.Random(turn).sample(list(cases.items()), len(cases)):
+            before, target = server.cpu(), f"{path.name}?{options}".rstrip("?")
+            received = subprocess.check_output(drain_command(server, target, headers=[header]))
+            if int(received) < path.stat().st_size / 10:
+                raise RuntimeError(f"{target}: received only {int(received)} bytes")
+            samples[options].append((server.cpu() - before) * GB / path.stat().st_size)
+    return samples
 
 
 def scaling():

@@ -19,6 +19,16 @@ def delimiter(terminator):
     return {"LINE-DELIM-STR": terminator.hex(), "LINE-DELIM-LENGTH": len(terminator)}
 
 
+class Target(str):
+    """A request target that is sent as it is."""
+
+
+def located(path, **options):
+    return Target(quote(path, safe="/*?[]") + "?" + "&".join(
+        f"{name}={quote(value if isinstance(value, bytes) else str(value), safe=',*/')}"
+        for name, value in options.items()))
+
+
 def numbered(count, start=0, end=b"\n"):
     return b"".join(b"%d|row %d %s%s" % (n, n, b"x" * (n % 61), end)
                     for n in range(start, start + count))
@@ -72,7 +82,8 @@ class Query:
     """One scan or unload of an external table. Headers are named without their X-GP-."""
 
     def __init__(self, server, path, headers=None, count=1, xid=None):
-        self.server, self.target = server, "/" + quote(path, safe="/*?[]")
+        self.server = server
+        self.target = "/" + (path if isinstance(path, Target) else quote(path, safe="/*?[]"))
         self.headers = {"XID": xid or f"9-{next(xids)}", "CID": 2, "SN": 0,
                         "SEGMENT-COUNT": count, **(headers or {})}
 
@@ -154,7 +165,7 @@ def failure(server, path, headers=None):
         return reader.error
 
 
-def through_pipe(server, path, content, piece=7001, headers=None):
+def through_pipe(server, path, content, piece=7001, headers=None, **options):
     def write():
         with open(path, "wb", buffering=0) as pipe:
             for start in range(0, len(content), piece):
@@ -163,7 +174,8 @@ def through_pipe(server, path, content, piece=7001, headers=None):
                     threading.Event().wait(0.001)
 
     os.mkfifo(path)
-    reader = Query(server, path.name, headers).reader()
+    reader = Query(server, located(path.name, **options) if options else path.name,
+                   headers).reader()
     writer = threading.Thread(target=write)
     writer.start()
     reader.finish()

@@ -4,6 +4,7 @@
 #include "fuzz.h"
 #include "wire/http.h"
 #include "wire/request.h"
+#include "wire/table_options.h"
 
 static void check_accepted(const struct request *request)
 {
@@ -30,12 +31,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     char *head = memcpy(malloc(head_size), data, head_size);
     struct request request;
+    struct table_options options = {0};
     static struct error error;
     if (request_parse(&request, head, head_size, &error) == STATUS_OK &&
-        request_interpret(&request, -1, &error) == STATUS_OK)
+        request_interpret(&request, -1, &error) == STATUS_OK &&
+        (!request.options ||
+         table_options_parse(&options, request.options, request.post, &error) == STATUS_OK))
         check_accepted(&request);
     else
         check_refusal(&error);
+    table_options_free(&options);
     free(head);
     return 0;
 }

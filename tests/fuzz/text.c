@@ -17,6 +17,16 @@ static char *first_file(unsigned style)
     return names[style];
 }
 
+static struct table_options choose_options(unsigned bits, bool header)
+{
+    static char *names[] = {"h"};
+    return (struct table_options){.skip = bits & 1,
+                                  .footer = bits & 2,
+                                  .skips_blanks = bits & 4 ? SWITCH_ON : SWITCH_UNSET,
+                                  .encoding = bits & 8 ? ENCODING_SHIFT_JIS : ENCODING_UNSET,
+                                  .columns = {names, header && (bits & 16), 1}};
+}
+
 static void check_warning(void *owner, const char *text)
 {
     REQUIRE(!owner && *text);
@@ -41,24 +51,26 @@ static enum status read_all(struct cutter *cutter, struct buffer *rows, struct e
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static struct error error;
-    if (size == 0)
+    if (size < 2)
         return 0;
-    unsigned flags = data[0], style = flags & 3;
+    unsigned options = data[--size], flags = data[0], style = flags & 3;
     bool header = flags & 4, verbatim = flags & 8;
     char *files[] = {first_file(style), fuzz_file(data + 1, size - 1)};
     struct paths paths = {.files = {files, 2, 2}, .sizes = (uint64_t[]){0, 0}};
+    paths.location.options = choose_options(options, header);
     struct source_context context = {.warn = check_warning};
     struct input_plan plan = {&paths,
                               &context,
-                              {flags & 16, '"', flags & 32 ? '\\' : '"', 1, "\n"},
+                              {flags & 16, '"', flags & 32 ? '\\' : '"', 1, .terminator = "\n"},
                               .header_row = header,
                               .verbatim = verbatim};
+    REQUIRE(input_plan_adopt_options(&plan, &error) == STATUS_OK);
     struct cutter *cutter = cutter_open(plan, 32768, &error);
     struct buffer rows = {0};
     REQUIRE(cutter);
     enum status status = read_all(cutter, &rows, &error);
     REQUIRE(status != STATUS_WAIT);
-    if (status == STATUS_END && verbatim && !header && size > 1)
+    if (status == STATUS_END && verbatim && !header && size > 1 && options % 32 == 0)
         REQUIRE(memcmp(buffer_data(&rows) + buffer_size(&rows) - (size - 1), data + 1, size - 1) ==
                 0);
     buffer_free(&rows);

@@ -9,23 +9,37 @@ size_t random_below(uint64_t *state, size_t bound)
 static bool same(const struct row_scan *a, const struct row_scan *b)
 {
     return a->position == b->position && a->row_end == b->row_end && a->rows == b->rows &&
-           a->lines == b->lines && a->row_lines == b->row_lines && a->quoted == b->quoted &&
-           a->escaped == b->escaped;
+           a->lines == b->lines && a->row_lines == b->row_lines &&
+           a->quotes.quoted == b->quotes.quoted && a->quotes.escaped == b->quotes.escaped;
 }
 
-static bool marker_agrees(break_marker *marker, const struct row_format *format,
-                          const uint8_t *data, size_t size)
+static bool marker_agrees(byte_marker *marker, const struct row_format *format, const uint8_t *data,
+                          size_t size)
 {
     struct quote_state actual = {0}, expected = {0};
     for (size_t at = 0, chunks = 1; at + chunks * ROW_CHUNK <= size;
          at += chunks * ROW_CHUNK, chunks = 3 - chunks) {
         uint64_t marks[2], expected_marks[2];
-        marker(format, data + at, chunks, &actual, marks);
-        rows_mark_scalar(format, data + at, chunks, &expected, expected_marks);
+        marker(format, (const uint8_t *)"\r\n", data + at, chunks, &actual, marks);
+        rows_mark_scalar(format, (const uint8_t *)"\r\n", data + at, chunks, &expected,
+                         expected_marks);
         if (memcmp(marks, expected_marks, chunks * sizeof *marks) != 0)
             return false;
     }
     return actual.quoted == expected.quoted && actual.escaped == expected.escaped;
+}
+
+static bool watcher_agrees(watchful_scanner *watcher, const struct row_format *format,
+                           const uint8_t *data, size_t size, size_t split)
+{
+    struct row_scan actual = {0}, expected = {0};
+    uint8_t last = format->terminator[format->terminator_size - 1];
+    bool close = false;
+    for (size_t at = size_max(split, 2); at < size; at++)
+        close |= data[at] == last && (data[at - 1] == last || data[at - 2] == last);
+    rows_scan_scalar(format, data, size, &expected);
+    rows_scan_scalar(format, data, split, &actual);
+    return watcher(format, data, size, &actual) >= close && same(&actual, &expected);
 }
 
 bool scanner_agrees(row_scanner *scanner, const struct row_format *format, const uint8_t *data,
@@ -68,5 +82,7 @@ bool scanner_agrees_for_seed(const struct named_scanner *scanner, uint64_t seed)
     for (size_t split = 0; split <= size; split += large ? 1 + random_below(&seed, 999) : 1)
         if (!scanner_agrees(scanner->scan, &format, data, size, split))
             return false;
-    return marker_agrees(scanner->mark, &format, data, size);
+    return marker_agrees(scanner->mark, &format, data, size) &&
+           watcher_agrees(scanner->scan_watchfully, &format, data, size,
+                          random_below(&seed, size + 1));
 }

@@ -8,7 +8,7 @@
 #include "scan_property.h"
 #include "suites.h"
 
-static const struct row_format CSV = {true, '"', '"', 1, "\n"};
+static const struct row_format CSV = {true, '"', '"', 1, .terminator = "\n"};
 
 START_TEST(the_scalar_scanner_follows_the_rules)
 {
@@ -114,7 +114,7 @@ START_TEST(line_ends_are_converted_alike_in_chunks_and_bytes)
 {
     static uint8_t data[6000], fast[2 * sizeof data + 2], slow[sizeof fast];
     for (uint64_t round = 0, seed = 1; round < 3000; round++) {
-        struct row_format format = {round & 1, '"', round & 2 ? '"' : '\\', 1, "\n"};
+        struct row_format format = {round & 1, '"', round & 2 ? '"' : '\\', 1, .terminator = "\n"};
         struct line_end_conversion chunked = {.from = 1 + random_below(&seed, 3),
                                               .to = 1 + random_below(&seed, 3)},
                                    bytewise = chunked;

@@ -1,0 +1,16 @@
+/* Passes over the lines above a header, whatever quotes they hold. No I/O. */
+#pragma once
+
+#include "rows/line_ends.h"
+
+/* Zero it to begin, but for the first two. */
+struct title {
+    uint64_t lines_left;
+    bool terminator_named;
+    enum line_end style; /* of a file whose table names none */
+    struct line_end_search search;
+};
+
+/* How many of these bytes belong to the title; 0 asks for more. `last` says that none will come. */
+size_t title_skip(struct title *title, const struct row_format *format, const uint8_t *data,
+                  size_t size, bool last);

@@ -1,0 +1,33 @@
+/* Rewrites rows to the columns that a table names, by the header of each file. */
+#pragma once
+
+#include "base/string_list.h"
+#include "rows/fields.h"
+#include "wire/package.h"
+
+/* Zero it to begin, but for `names`. */
+struct selection {
+    const struct string_list *names;
+
+    /* From the current file's header. */
+    const struct row_format *format;
+    struct buffer header;
+    size_t width;
+    size_t *places;      /* of the named columns */
+    struct span *fields; /* room for one row's */
+
+    struct batch pending;   /* what is left to rewrite; the owner sets it when it is empty */
+    struct field_walk walk; /* through the first pending block */
+    uint64_t lines;         /* that the walk has passed */
+    struct buffer rows;
+    struct block blocks[BATCH_BLOCK_LIMIT];
+};
+
+/* `header` is without its terminator. `format` stays until the next header. */
+MUST_USE enum status selection_begin_file(struct selection *selection,
+                                          const struct row_format *format, const char *file,
+                                          struct span header, struct error *error);
+/* Rewrites some of what is pending. The batch is valid until the next call. */
+MUST_USE enum status selection_next(struct selection *selection, const char *file,
+                                    struct batch *batch, struct error *error);
+void selection_free(struct selection *selection);

@@ -1,0 +1,266 @@
+#include "wire/table_options.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <strings.h>
+
+#include "base/text.h"
+
+enum { NAME_SIZE = 64, FOOTER_LIMIT = 1000000 };
+
+enum value_type { VALUE_COUNT, VALUE_SIZE, VALUE_CHOICE, VALUE_TEXT, VALUE_BYTE, VALUE_NAMES };
+
+struct table_option {
+    const char *name;
+    bool writing;
+    enum value_type type;
+    size_t offset;
+    const char *const *choices; /* for the values from 1; a space starts another spelling */
+    int64_t max;
+};
+
+static const char *const ENCODINGS[] = {
+    "UTF-8",
+    "UTF-16LE",
+    "UTF-16BE",
+    "UTF-32LE",
+    "UTF-32BE",
+    "Shift-JIS SJIS CP932",
+    "GBK CP936 GB2312",
+    "GB18030",
+    "Big5 CP950",
+    NULL,
+};
+
+#define AT(member) offsetof(struct table_options, member)
+#define ONE_OF(...)                  \
+    .choices = (const char *const[]) \
+    {                                \
+        __VA_ARGS__, NULL            \
+    }
+#define READING false
+#define WRITING true
+
+// clang-format off
+static const struct table_option TABLE[] = {
+    {"skip", READING, VALUE_COUNT, AT(skip), .max = INT64_MAX / 2},
+    {"footer", READING, VALUE_COUNT, AT(footer), .max = FOOTER_LIMIT},
+    {"blank", READING, VALUE_CHOICE, AT(skips_blanks), ONE_OF("keep", "skip")},
+    {"columns", READING, VALUE_NAMES, .offset = AT(columns)},
+    {"delimiter", READING, VALUE_BYTE, .offset = AT(delimiter)},
+    {"headers", READING, VALUE_CHOICE, AT(headers), ONE_OF("same", "any")},
+    {"encoding", READING, VALUE_CHOICE, AT(encoding), .choices = ENCODINGS},
+    {"member", READING, VALUE_TEXT, .offset = AT(member)},
+    {"missing", READING, VALUE_CHOICE, AT(allows_missing), ONE_OF("error", "ok")},
+    {"verbatim", READING, VALUE_CHOICE, AT(verbatim), ONE_OF("false", "true")},
+    {"header", WRITING, VALUE_TEXT, .offset = AT(header)},
+    {"mode", WRITING, VALUE_CHOICE, AT(mode), ONE_OF("append", "new", "replace")},
+    {"roll", WRITING, VALUE_SIZE, AT(roll), .max = INT64_MAX},
+    {"mkdir", WRITING, VALUE_CHOICE, AT(makes_folders), ONE_OF("false", "true")},
+};
+// clang-format on
+
+char *table_options_find(char *target)
+{
+    for (char *mark = target + strlen(target);
+         (mark = memrchr(target, '?', (size_t)(mark - target)));) {
+        size_t length = 1;
+        while (isalnum((uint8_t)mark[length]) || mark[length] == '_' || mark[length] == '-')
+            length++;
+        if (length > 1 && mark[length] == '=')
+            return mark;
+    }
+    return NULL;
+}
+
+static const struct table_option *find(const char *text, bool roughly)
+{
+    char name[NAME_SIZE];
+    text_copy(name, size_min(sizeof name, strcspn(text, "=&") + 1), text);
+    for (const struct table_option *each = TABLE; each < TABLE + COUNT_OF(TABLE); each++)
+        if (roughly ? text_distance(name, each->name) <= strlen(each->name) / 3
+                    : strcmp(name, each->name) == 0)
+            return each;
+    return NULL;
+}
+
+const char *table_options_first(const char *text, bool roughly)
+{
+    const struct table_option *option = find(text, roughly);
+    return option ? option->name : NULL;
+}
+
+/* Compares with one word, in any letter case, and with or without its hyphens. */
+static bool is_spelling(const char *text, const char *word)
+{
+    for (;; text++, word++) {
+        text += *text == '-' || *text == '_';
+        word += *word == '-';
+        if (!*word || *word == ' ')
+            return !*text;
+        if (tolower((uint8_t)*text) != tolower((uint8_t)*word))
+            return false;
+    }
+}
+
+/* These append what was expected, if the text is not that. */
+
+static void parse_choice(const char *const *choices, const char *text, unsigned *value,
+                         struct buffer *expected)
+{
+    for (unsigned i = 0; choices[i]; i++)
+        for (const char *word = choices[i]; word; word = strchr(word, ' '))
+            if (is_spelling(text, word += *word == ' '))
+                *value = i + 1;
+    for (size_t i = 0; choices[i] && *value == 0; i++)
+        buffer_printf(expected, "%s%.*s",
+                      i == 0           ? ""
+                      : choices[i + 1] ? ", "
+                                       : " or ",
+                      (int)strcspn(choices[i], " "), choices[i]);
+    if (*value == 0 && choices == ENCODINGS)
+        buffer_append_text(expected, " (others need only the table's ENCODING)");
+}
+
+static void parse_size(char *text, int64_t *value, struct buffer *expected)
+{
+    static const char *const UNITS[] = {"B", "K KB KiB", "M MB MiB", "G GB GiB", "T TB TiB", NULL};
+    char *unit = text + strspn(text, "0123456789"), first = *unit;
+    unsigned number = first ? 0 : 1;
+    parse_choice(UNITS, unit, &number, expected);
+    unsigned shift = number > 0 ? 10 * (number - 1) : 0;
+    *unit = '\0';
+    bool good = number > 0 && text_to_integer(text, 1, INT64_MAX >> shift, value);
+    *unit = first;
+    *value <<= shift;
+    buffer_clear(expected);
+    if (!good)
+        buffer_append_text(expected, "a size such as 500M or 2G");
+}
+
+static void parse_byte(const char *text, uint8_t *value, struct buffer *expected)
+{
+    *value = strcasecmp(text, "tab") == 0 ? '\t' : strlen(text) == 1 ? (uint8_t)*text : 0;
+    /* A lone t is what a URL makes of \t. */
+    if (*value == 0 || strchr("t\r\n", *value))
+        buffer_append_text(expected, "one byte, such as %7C for | or %09 for a tab");
+}
+
+/* Reads up to the next comma outside double quotes, and returns its place. */
+static const char *take_name(const char *text, struct buffer *name)
+{
+    bool quoted = false;
+    for (; *text && (quoted || *text != ','); text++) {
+        if (*text == '"' && !(quoted && text[1] == '"'))
+            quoted = !quoted;
+        else
+            buffer_append_byte(name, (uint8_t) * (text += *text == '"'));
+    }
+    return text;
+}
+
+static void parse_names(const char *text, struct string_list *names, struct buffer *expected)
+{
+    struct buffer name = {0};
+    do {
+        buffer_clear(&name);
+        text = take_name(text, &name);
+        const char *fresh = buffer_text(&name);
+        bool good = *fresh;
+        for (size_t i = 0; i < names->count && good; i++)
+            good = strcasecmp(names->items[i], fresh) != 0;
+        if (name.failed || !string_list_add(names, strdup(fresh)))
+            expected->failed = true;
+        else if (!good)
+            buffer_printf(expected, "a list of names, none of them empty or doubled like '%s'",
+                          fresh);
+    } while (*text++ && buffer_size(expected) == 0);
+    buffer_free(&name);
+}
+
+static void parse_value(const struct table_option *option, char *text, void *value,
+                        struct buffer *expected)
+{
+    if (option->type == VALUE_CHOICE)
+        parse_choice(option->choices, text, value, expected);
+    else if (option->type == VALUE_SIZE)
+        parse_size(text, value, expected);
+    else if (option->type == VALUE_BYTE)
+        parse_byte(text, value, expected);
+    else if (option->type == VALUE_NAMES)
+        parse_names(text, value, expected);
+    else if (option->type == VALUE_COUNT && !text_to_integer(text, 0, option->max, value))
+        buffer_printf(expected, "a number from 0 to %" PRId64, option->max);
+    else if (option->type == VALUE_TEXT && !*text)
+        buffer_append_text(expected, "some text");
+    else if (option->type == VALUE_TEXT && !(*(char **)value = strdup(text)))
+        expected->failed = true;
+}
+
+static enum status refuse_unknown(const char *pair, struct error *error)
+{
+    const char *like = table_options_first(pair, true);
+    return error_refuse(error, 400, NULL, "unknown table option '%.*s'; %s%s%s",
+                        (int)strcspn(pair, "="), pair, like ? "did you mean " : "see ",
+                        like ? like : "gpfdist-tables(7)", like ? "?" : "");
+}
+
+static enum status parse_pair(struct table_options *options, const struct table_option *option,
+                              char *pair, struct error *error)
+{
+    char *text = strchrnul(pair, '=');
+    text += *text == '=';
+    struct buffer expected = {0};
+    if (text_decode_percents(text))
+        parse_value(option, text, (char *)options + option->offset, &expected);
+    else
+        buffer_append_text(&expected, "free of zero bytes");
+    enum status status = expected.failed ? error_no_memory(error) : STATUS_OK;
+    if (buffer_size(&expected) > 0)
+        status = error_refuse(error, 400, NULL, "table option %s must be %s, not '%s'",
+                              option->name, buffer_text(&expected), text);
+    buffer_free(&expected);
+    return status;
+}
+
+enum status table_options_parse(struct table_options *options, const char *text, bool writing,
+                                struct error *error)
+{
+    char *copy = strdup(text), *rest;
+    if (!copy)
+        return error_no_memory(error);
+    bool given[COUNT_OF(TABLE)] = {false};
+    enum status status = STATUS_OK;
+    for (char *pair = strtok_r(copy, "&", &rest); pair && status == STATUS_OK;
+         pair = strtok_r(NULL, "&", &rest)) {
+        const struct table_option *option = find(pair, false);
+        if (!option)
+            status = refuse_unknown(pair, error);
+        else if (option->writing != writing)
+            status = error_refuse(error, 400, NULL, "table option %s is only for %s tables",
+                                  option->name, option->writing ? "writable" : "readable");
+        else if (given[option - TABLE])
+            status = error_refuse(error, 400, NULL, "table option %s is given twice", option->name);
+        else if ((status = parse_pair(options, option, pair, error)) == STATUS_OK)
+            given[option - TABLE] = true;
+    }
+    free(copy);
+    return status;
+}
+
+void table_options_free(struct table_options *options)
+{
+    string_list_free(&options->columns);
+    free(options->member);
+    free(options->header);
+    *options = (struct table_options){0};
+}
+
+void table_options_apply(const struct table_options *options, struct row_format *format)
+{
+    format->delimiter = options->delimiter ? options->delimiter : format->csv ? ',' : '\t';
+    format->pairs = options->encoding == ENCODING_SHIFT_JIS  ? PAIRS_SHIFT_JIS
+                    : options->encoding > ENCODING_SHIFT_JIS ? PAIRS_CHINESE
+                                                             : PAIRS_NONE;
+}
