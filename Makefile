@@ -103,7 +103,7 @@ $(LIBRARY): $(call objects,$(LAYERS:%=src/%/*.c))
 $(BUILD)/gpfdist: $(call objects,src/main.c) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
-$(BUILD)/gpfdist-client: $(call objects,src/client/*.c) $(LIBRARY)
+$(BUILD)/gpfdist-client: $(call objects,src/client/*.c src/client/*/*.c) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
 clean:

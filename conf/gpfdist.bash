@@ -5,7 +5,7 @@ _gpfdist() {
     local word=${COMP_WORDS[COMP_CWORD]} choices
     case $COMP_CWORD:${COMP_WORDS[0]##*/}:${COMP_WORDS[COMP_CWORD - 1]}:$word in
     *:*:*:-*) choices=$("${COMP_WORDS[0]}" --help | sed -En 's/^ +(-., )?(--[a-z_-]+).*/\2/p') ;;
-    1:gpfdist-client:*) choices="get bench put status" ;;
+    1:gpfdist-client:*) choices="describe get bench put status" ;;
     1:gpfdist-flight:*) choices="decode read write" ;;
     *:--log-format:*) choices="text json" ;;
     *:--ssl_verify_peer:*) choices="on off" ;;

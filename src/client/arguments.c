@@ -12,12 +12,13 @@
 enum { SEGMENT_THREAD_LIMIT = 4096, BENCH_SEGMENTS = 16 };
 
 static const char USAGE[] =
-    "usage: gpfdist-client get|bench|put|status [options] URL\n\n"
+    "usage: gpfdist-client describe|get|bench|put|status [options] URL\n\n"
+    "  describe sample the files, and print a CREATE EXTERNAL TABLE that loads them\n"
     "  get      print the rows that a readable external table would get\n"
     "  bench    read and discard them, and report the throughput\n"
     "  put      unload standard input, as a writable external table would\n"
     "  status   list the server's running sessions\n\n"
-    "The URL is a table's LOCATION: gpfdist[s]://HOST[:PORT]/PATH[#transform=NAME]\n\n"
+    "The URL is a table's LOCATION: gpfdist[s]://HOST[:PORT]/PATH[?OPTIONS][#transform=NAME]\n\n"
     "  -n, --segments N        act as N segments (default 1; 16 for bench)\n"
     "      --format text|csv   the table's FORMAT (default text)\n"
     "      --csv               the same as --format csv\n"

@@ -28,5 +28,6 @@ MUST_USE bool client_read_arguments(struct client *client, int count, char **arg
                                     int *status);
 
 MUST_USE bool client_get(const struct client *client, bool print_rows, struct error *error);
+MUST_USE bool client_describe(const struct client *client, struct error *error);
 MUST_USE bool client_put(const struct client *client, struct error *error);
 MUST_USE bool client_status(const struct client *client, struct error *error);

@@ -6,6 +6,9 @@
 
 #include "base/text.h"
 #include "wire/http.h"
+#include "wire/package.h"
+
+#define MESSAGE_LIMIT (1024 * MIB)
 
 void exchange_begin(struct buffer *out, const struct client *client, const char *method,
                     int segment)
@@ -79,4 +82,21 @@ bool exchange_read_reply(struct link *link, struct reply *reply, struct error *e
         read_header(reply, line);
     buffer_consume(in, size);
     return reply->code == 200 || report_refusal(link, status_line, error);
+}
+
+enum status exchange_read_message(struct link *link, uint8_t *type, size_t *size,
+                                  struct error *error)
+{
+    if (!link_need(link, MESSAGE_HEAD_SIZE, error))
+        return STATUS_ERROR;
+    *type = buffer_data(&link->in)[0];
+    *size = package_message_length(buffer_data(&link->in));
+    buffer_consume(&link->in, MESSAGE_HEAD_SIZE);
+    if (!*type || !strchr("FOLDEW", *type) || *size > MESSAGE_LIMIT)
+        return error_set(error, "the server sent a message that is not of protocol 1");
+    if (*type != 'E')
+        return *type == 'D' && *size == 0 ? STATUS_END : STATUS_OK;
+    return link_need(link, *size, error)
+               ? error_set(error, "%.*s", (int)*size, (const char *)buffer_data(&link->in))
+               : STATUS_ERROR;
 }

@@ -18,3 +18,6 @@ MUST_USE bool exchange_send_head(struct link *link, struct buffer *head, bool bo
                                  struct error *error);
 /* Reads a reply's head. Anything but 200 is an error with the server's own words. */
 MUST_USE bool exchange_read_reply(struct link *link, struct reply *reply, struct error *error);
+/* Reads the head of a message of protocol 1. The end of the rows is END, and an E is an error. */
+MUST_USE enum status exchange_read_message(struct link *link, uint8_t *type, size_t *size,
+                                           struct error *error);

@@ -11,9 +11,6 @@
 #include "client/crew.h"
 #include "client/exchange.h"
 #include "codec/codec.h"
-#include "wire/package.h"
-
-#define MESSAGE_LIMIT (1024 * MIB)
 
 struct download {
     struct crew crew;
@@ -122,21 +119,15 @@ static enum status read_message(struct segment *segment, struct inflater *inflat
                                 struct error *error)
 {
     struct link *link = &segment->link;
-    if (!link_need(link, MESSAGE_HEAD_SIZE, error))
-        return STATUS_ERROR;
-    uint8_t type = buffer_data(&link->in)[0];
-    size_t size = package_message_length(buffer_data(&link->in));
-    buffer_consume(&link->in, MESSAGE_HEAD_SIZE);
-    if (!type || !strchr("FOLDEW", type) || size > MESSAGE_LIMIT)
-        return error_set(error, "the server sent a message that is not of protocol 1");
-    if (type == 'D' && size == 0)
-        return STATUS_END;
+    uint8_t type;
+    size_t size;
+    enum status status = exchange_read_message(link, &type, &size, error);
+    if (status != STATUS_OK)
+        return status;
     if (type == 'D' && inflater)
         return read_frame(segment, inflater, size, error) ? STATUS_OK : STATUS_ERROR;
     if (!link_need(link, size, error))
         return STATUS_ERROR;
-    if (type == 'E')
-        return error_set(error, "%.*s", (int)size, (const char *)buffer_data(&link->in));
     if (type == 'W') {
         error_set(error, "warning: %.*s", (int)size, (const char *)buffer_data(&link->in));
         log_to_stderr("gpfdist-client", error);

@@ -1,4 +1,5 @@
 #include <getopt.h>
+#include <locale.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -14,17 +15,20 @@ static bool run(const struct client *client, const char *command, struct error *
 {
     if (strcmp(command, "get") == 0 || strcmp(command, "bench") == 0)
         return client_get(client, command[0] == 'g', error);
+    if (strcmp(command, "describe") == 0)
+        return client_describe(client, error);
     if (strcmp(command, "put") == 0)
         return client_put(client, error);
     if (strcmp(command, "status") == 0)
         return client_status(client, error);
-    error_set(error, "unknown command '%s'; use get, bench, put or status", command);
+    error_set(error, "unknown command '%s'; use describe, get, bench, put or status", command);
     return false;
 }
 
 int main(int count, char **arguments)
 {
     system_fill_standard_descriptors(false);
+    setlocale(LC_CTYPE, "C.UTF-8"); /* for the letter case of column names */
     struct client client;
     int status = 0;
     if (client_read_arguments(&client, count, arguments, &status)) {

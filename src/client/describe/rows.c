@@ -1,0 +1,81 @@
+#include "client/describe/rows.h"
+
+/* Whether the quotes that a field has enclose the whole of it. */
+static bool is_enclosed(const struct row_format *format, struct span field)
+{
+    struct quote_state state = {0};
+    for (size_t at = 0; at < field.size; at++) {
+        bool was_quoted = state.quoted;
+        rows_follow_quotes(format, field.data[at], &state);
+        bool doubles = format->escape == format->quote;
+        if ((!was_quoted && !state.quoted) || (!was_quoted && at > 0 && !doubles))
+            return false;
+    }
+    return !state.quoted;
+}
+
+static void measure(const struct row_format *format, struct sampled_row *row)
+{
+    struct span fields[COLUMN_LIMIT];
+    struct field_walk walk;
+    fields_begin(&walk, format, row->text);
+    row->width = fields_next_row(&walk, fields, COLUMN_LIMIT);
+    if (row->width == 1 && fields[0].size == 0)
+        row->width = 0;
+    uint8_t quote = format->csv ? format->quote : '"';
+    if (!memchr(row->text.data, quote, row->text.size))
+        return;
+    for (size_t i = 0; i < size_min(row->width, COLUMN_LIMIT); i++) {
+        struct span field = span_without_spaces(fields[i]);
+        row->has_quotes |=
+            field.size > 1 && field.data[0] == quote && field.data[field.size - 1] == quote;
+        row->has_stray_quote |=
+            format->csv && memchr(field.data, quote, field.size) && !is_enclosed(format, field);
+    }
+}
+
+struct sampled_row *rows_split(const struct row_format *format, struct span text, uint64_t line,
+                               size_t *count)
+{
+    /* Further than this, an open quote is taken for a stray one. */
+    const size_t reach = 256 * KIB;
+    struct buffer list = {0};
+    description_need(buffer_reserve(&list, 1));
+    for (*count = 0; text.size > 0; ++*count) {
+        const uint8_t *line_end = memchr(text.data, format->terminator[0], text.size);
+        size_t one_line = line_end ? (size_t)(line_end - text.data) + 1 : text.size;
+        size_t size = size_min(text.size, one_line + reach);
+        struct row_scan scan = {0};
+        rows_scan_until(format, text.data, size, 1, &scan);
+        struct sampled_row row = {{text.data, scan.position}, .line = line};
+        measure(format, &row);
+        if (row.has_stray_quote) {
+            row.text.size = one_line;
+            measure(format, &row);
+        }
+        memcpy(description_need(buffer_reserve(&list, sizeof row)), &row, sizeof row);
+        buffer_commit(&list, sizeof row);
+        line += row.has_stray_quote ? 1 : scan.lines;
+        text = (struct span){text.data + row.text.size, text.size - row.text.size};
+    }
+    return (struct sampled_row *)list.memory;
+}
+
+size_t row_fields(const struct row_format *format, const struct sampled_row *row,
+                  struct span *fields, size_t limit)
+{
+    struct field_walk walk;
+    fields_begin(&walk, format, row->text);
+    return size_min(fields_next_row(&walk, fields, limit), limit);
+}
+
+const char *field_text(const struct row_format *format, struct span field, struct buffer *scratch)
+{
+    buffer_clear(scratch);
+    field_append_value(scratch, format, field);
+    description_need(buffer_reserve(scratch, 1));
+    struct span text = span_without_spaces(buffer_span(scratch));
+    scratch->end = (size_t)(text.data + text.size - scratch->memory);
+    buffer_text(scratch);
+    return (const char *)text.data;
+}

@@ -1,0 +1,178 @@
+/* Writes the SQL. Whatever came from a file or a URL stays within its quotes or its comment. */
+#include "client/describe/description.h"
+
+#include <iconv.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/string_set.h"
+#include "base/text.h"
+
+/* The database cuts longer names. */
+enum { NAME_LIMIT = 63, COUNTER_ROOM = 6 };
+
+static const char *const SYSTEM_COLUMNS[] = {
+    "cmax", "cmin",     "ctid", "gp_segment_id", "gp_foreign_server",
+    "oid",  "tableoid", "xmax", "xmin"};
+
+static void append_literal(struct buffer *out, const char *text)
+{
+    bool plain = true;
+    for (const char *next = text; *next; next++)
+        plain &= *next >= ' ' && *next < 0x7F && *next != '\\';
+    buffer_append_text(out, plain ? "'" : "E'");
+    for (const uint8_t *next = (const uint8_t *)text; *next; next++) {
+        if (*next == '\'' || *next == '\\')
+            buffer_printf(out, "%c%c", *next, *next);
+        else if (*next == '\t')
+            buffer_append_text(out, "\\t");
+        else
+            buffer_printf(out, *next < ' ' || *next >= 0x7F ? "\\%03o" : "%c", *next);
+    }
+    buffer_append_byte(out, '\'');
+}
+
+/* As much of the text as a name holds, in UTF-8 and without control characters. */
+static void make_name(char name[NAME_LIMIT + 1], const char *charset, const char *text)
+{
+    text_copy(name, NAME_LIMIT + 1, text);
+    iconv_t converter = iconv_open("UTF-8", charset);
+    if ((intptr_t)converter != -1) {
+        char *in = (char *)text, *out = name;
+        iconv(converter, &in, &(size_t){strlen(text)}, &out, &(size_t){NAME_LIMIT});
+        *out = '\0';
+        iconv_close(converter);
+    }
+    for (size_t size = strlen(name); !text_is_utf8(name, size);)
+        name[--size] = '\0';
+    for (; *name; name++)
+        if ((uint8_t)*name < ' ' || *name == 0x7F)
+            *name = ' ';
+}
+
+static void make_unique(char name[NAME_LIMIT + 1], struct string_set *taken)
+{
+    size_t stem = size_min(strlen(name), NAME_LIMIT - COUNTER_ROOM);
+    while ((name[stem] & 0xC0) == 0x80)
+        stem--;
+    struct error error;
+    for (int count = 2; string_set_add(taken, name, &error) == STATUS_END; count++)
+        snprintf(name + stem, COUNTER_ROOM + 1, "_%d", count % 10000);
+}
+
+static void append_identifier(struct buffer *out, const char *name)
+{
+    buffer_append_byte(out, '"');
+    for (; *name; name++)
+        buffer_printf(out, *name == '"' ? "%c\"" : "%c", *name);
+    buffer_append_byte(out, '"');
+}
+
+static void append_columns(const struct description *description, struct buffer *out)
+{
+    struct string_set taken = {0};
+    char name[NAME_LIMIT + 1];
+    for (size_t i = 0; i < COUNT_OF(SYSTEM_COLUMNS); i++) {
+        text_copy(name, sizeof name, SYSTEM_COLUMNS[i]);
+        make_unique(name, &taken);
+    }
+    for (size_t i = 0; i < description->column_count; i++) {
+        const struct described_column *column = &description->columns[i];
+        make_name(name, description->charset, column->name ? column->name : "");
+        if (!*name)
+            snprintf(name, sizeof name, "column_%zu", i + 1);
+        make_unique(name, &taken);
+        buffer_append_text(out, "    ");
+        append_identifier(out, name);
+        buffer_printf(out, " %s%s%s", column->type, i + 1 < description->column_count ? "," : "",
+                      column->note ? " -- " : "");
+        text_append_printable(out, column->note ? column->note : "");
+        buffer_append_byte(out, '\n');
+    }
+    string_set_free(&taken);
+}
+
+/* After the last part of the path that starts with something other than a wildcard. */
+static void append_table_name(struct buffer *out, char *path)
+{
+    char name[NAME_LIMIT + 1] = "files", *rest;
+    text_decode_percents(path);
+    for (char *part = strtok_r(path, "/", &rest); part; part = strtok_r(NULL, "/", &rest)) {
+        size_t length = strcspn(part, ".*?[");
+        while (length > 0 && strchr("-_ ", part[length - 1]))
+            length--;
+        part[length] = '\0';
+        if (length > 0 && text_is_utf8(part, length))
+            make_name(name, "UTF-8", part);
+    }
+    append_identifier(out, name);
+}
+
+static void append_location(const struct description *description, bool has_options,
+                            struct buffer *out)
+{
+    const struct client *client = description->client;
+    const struct buffer *added = &description->added;
+    struct buffer url = {0};
+    buffer_printf(&url,
+                  strchr(client->address.host, ':') ? "gpfdist%s://[%s]:%s" : "gpfdist%s://%s:%s",
+                  client->tls ? "s" : "", client->address.host, client->address.port);
+    /* Greenplum 7 keeps a table's locations in one string, with a bar between them. */
+    for (const uint8_t *next = buffer_data(&client->target); *next; next++)
+        buffer_printf(&url, *next == '|' ? "%%%02X" : "%c", *next);
+    if (buffer_size(added) > 0)
+        buffer_printf(&url, "%c%.*s", has_options ? '&' : '?', (int)buffer_size(added) - 1,
+                      buffer_data(added) + 1);
+    if (client->transform)
+        buffer_printf(&url, "#transform=%s", client->transform);
+    append_literal(out, buffer_text(&url));
+    out->failed |= url.failed;
+    buffer_free(&url);
+}
+
+static void add_setting(struct buffer *settings, const char *name, const char *value,
+                        const char *usual)
+{
+    if (strcmp(value, usual) == 0)
+        return;
+    buffer_printf(settings, " %s ", name);
+    append_literal(settings, value);
+}
+
+static void append_format(const struct description *description, struct buffer *out)
+{
+    const struct row_format *format = &description->format;
+    const char delimiter[] = {(char)format->delimiter, '\0'};
+    const char quote[] = {(char)format->quote, '\0'}, escape[] = {(char)format->escape, '\0'};
+    struct buffer settings = {0};
+    buffer_append_text(&settings, description->has_header ? " HEADER" : "");
+    add_setting(&settings, "DELIMITER", delimiter, format->csv ? "," : "\t");
+    add_setting(&settings, "NULL", description->null, format->csv ? "" : "\\N");
+    add_setting(&settings, "QUOTE", quote, format->csv ? "\"" : "");
+    add_setting(&settings, "ESCAPE", *escape == 'o' ? "OFF" : escape, format->csv ? quote : "\\");
+    buffer_printf(out, "FORMAT '%s'", format->csv ? "csv" : "text");
+    if (buffer_size(&settings) > 0)
+        buffer_printf(out, " (%s)", buffer_text(&settings) + 1);
+    out->failed |= settings.failed;
+    buffer_free(&settings);
+}
+
+void statement_write(const struct description *description, struct buffer *out)
+{
+    char *path = description_need(strdup((const char *)buffer_data(&description->client->target)));
+    char *mark = table_options_find(path);
+    bool has_options = mark && table_options_first(mark + 1, false);
+    if (has_options)
+        *mark = '\0';
+    buffer_append(out, buffer_data(&description->notes), buffer_size(&description->notes));
+    buffer_append_text(out, "CREATE EXTERNAL TABLE ");
+    append_table_name(out, path);
+    free(path);
+    buffer_append_text(out, " (\n");
+    append_columns(description, out);
+    buffer_append_text(out, ")\nLOCATION (");
+    append_location(description, has_options, out);
+    buffer_append_text(out, ")\n");
+    append_format(description, out);
+    buffer_printf(out, "\nENCODING '%s';\n", description->encoding);
+}

@@ -1,0 +1,94 @@
+"""gpfdist-client describe. tests/greenplum loads the same forms through its statements."""
+import os
+import re
+
+import pytest
+
+from daemon import client
+from saved_forms import FORMS, ROWS, TYPES, save, table
+
+
+def describe(server, path, *flags):
+    result = client("describe", server.url(path), *flags)
+    assert result.returncode == 0, result.stderr
+    return result.stdout.decode()
+
+
+def types_in(statement):
+    return re.findall(r'^    ".*" (\w+)', statement, re.M)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_saved_forms(server, data, form):
+    save(data / "f", form)
+    statement, (_, rows, words) = describe(server, "f"), FORMS[form]
+    assert words in statement and (rows != ROWS or types_in(statement) == TYPES)
+
+
+@pytest.mark.parametrize("values, kind", [
+    ("0 -5 999999999999999999", "bigint"), ("1 9999999999999999999", "numeric"),
+    ("1 .5 1.5e-3", "numeric"), ("1 007", "text"), ("1E5", "text"), ("+4915112", "text"),
+    ("true FALSE", "boolean"), ("2024-02-29", "date"), ("2023-02-29", "text"),
+    ("0000-00-00", "text"), ("2024-01-01 2024-01-01T10:00:00.5", "timestamp"),
+    ("2024-01-01T10:00:00Z 2024-01-01T10:00+0530 2024-01-01T10:00:00-03:00", "timestamptz"),
+    ("2024-01-01T10:00:00Z 2024-01-01T10:00:00", "text"), ("2024-01-01T10:00:00.1234567", "text"),
+    ("23:59:59", "time"), ("3:15 12:30", "text"), ("123e4567-e89b-12d3-a456-426614174000", "uuid"),
+    ('1 ""', "text"), ('"1,234"', "text"), ("", "text")])
+def test_types_are_cautious(server, data, values, kind):
+    (data / "f").write_text("n,v\n" + "".join(f"1,{value}\n" for value in values.split(" ")))
+    assert types_in(describe(server, "f")) == ["bigint", kind]
+
+
+@pytest.mark.parametrize("text, words", [
+    ("a;b\n1;1.234\n", "decimal points or thousands"), ("a,b\nx,y\n", "If it is data, remove"),
+    ("a,b\n1,31.12.2024\n", "with the day first"), ("a,b\n1,2\n3\n4,5\n", "Line 3 of"),
+    ('a,b\n"x,y",1\n5" z,2\n"p,q",3\n"r,s",4\n', "has a stray quote"),
+    ("a,b,c\n1,2,3\n4,5,6\n7,8", "too few fields"), ("a\n1\n\n2\n", "If they are NULLs"),
+    ("a,b\n1,2\n3,4\r\n", "another line end"), ("a,b\n,kg\n1,2\n3,4\n", "but not 'kg'")])
+def test_doubts_are_named(server, data, text, words):
+    (data / "f").write_text(text)
+    statement = describe(server, "f")
+    assert words in statement and "footer=" not in statement
+
+
+def test_names_cannot_break_out(server, data):
+    names = ['a"); DROP TABLE t; --', "x\n\\! ls\r", "", "xmin", "é" * 40, "é" * 41, "b", "b"]
+    (data / "it's\n; DROP.csv").write_text("*/ title\r DROP\n" + table([list("12345678")], names))
+    statement = describe(server, "it's%0A;%20DROP.csv")
+    code = re.sub(r"""--[^\n\r]*|"(""|[^"])*"|'(''|[^'])*'""", "", statement)
+    assert code.count(";") == 1 and "DROP" not in code and "\\" not in code
+    found = [name.replace('""', '"') for name in re.findall(r'^    "(.*)" ', statement, re.M)]
+    assert found == [names[0], "x \\! ls ", "column_3", "xmin_2", "é" * 31, "é" * 28 + "_2", "b",
+                     "b_2"]
+
+
+def test_a_footer_far_behind_the_sample(server, data):
+    (data / "f").write_text("id,v\n" + "".join(f'{n},"{"x" * 200}\ny"\n' for n in range(100000)) +
+                            "END\n")
+    statement = describe(server, "f")
+    assert "?footer=1'" in statement and "from a sample" in statement and "Line" not in statement
+
+
+def test_files_that_disagree_get_no_option(server, data):
+    (data / "1").write_text("title\n" + table())
+    (data / "2").write_text(table())
+    statement = describe(server, "*")
+    assert "differ in their titles" in statement and "skip=" not in statement
+
+
+def test_given_options_are_kept(server, data):
+    (data / "f").write_text("a;b\n" + table(delimiter=";") + "END\n")
+    statement = describe(server, "f?skip=1&columns=day,ID")
+    assert "f?skip=1&columns=day,ID&footer=1&delimiter=%3B'" in statement
+    assert types_in(statement) == ["date", "bigint"]
+
+
+def test_what_cannot_be_described(server, data):
+    os.mkfifo(data / "pipe")
+    (data / "empty").write_text("")
+    (data / "blank").write_text("\n\n")
+    (data / "wide").write_text(("1," * 1600 + "1\n") * 2)
+    for path, words in [("pipe", "use up rows"), ("empty", "no rows"), ("blank", "no rows"),
+                        ("none", "404"), ("wide", "1600"), ("empty?skip=x", "skip must be")]:
+        result = client("describe", server.url(path))
+        assert (result.returncode, result.stdout) == (1, b"") and words in result.stderr.decode()
