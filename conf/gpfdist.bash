@@ -9,6 +9,7 @@ _gpfdist() {
     1:gpfdist-flight:*) choices="decode read write" ;;
     *:--log-format:*) choices="text json" ;;
     *:--ssl_verify_peer:*) choices="on off" ;;
+    *:--workers:*) choices="auto" ;;
     *:--format:*) choices="text csv" ;;
     *:--newline:*) choices="lf cr crlf" ;;
     *) return ;;

@@ -51,7 +51,8 @@ port: 8080
 #verbose: false
 #debug: false
 
-## The process. `daemon` and `pid-file` are for hosts without systemd.
+## The process. `workers` needs a restart. `daemon` and `pid-file` are for hosts without systemd.
+#workers: 0
 #drain-timeout: 3600
 #daemon: false
 #pid-file: /run/gpfdist/gpfdist.pid

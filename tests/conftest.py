@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 
@@ -33,7 +34,7 @@ def serve(tmp_path, data):
     yield start
     outcomes = [(server.stop(), server.log()[-4000:]) for server in servers if not server.reaped]
     assert [log for status, log in outcomes if status != 0] == []
-    assert not any("runtime error" in server.log() for server in servers)
+    assert not any(re.search("runtime error|ThreadSanitizer", server.log()) for server in servers)
 
 
 @pytest.fixture

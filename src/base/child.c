@@ -144,6 +144,8 @@ static void execute(const struct child_plan *plan, int data_fd, int stderr_fd)
     if (dup2(data_fd, plan->feed ? STDIN_FILENO : STDOUT_FILENO) < 0 ||
         (stderr_fd >= 0 && dup2(stderr_fd, STDERR_FILENO) < 0) || chdir(plan->directory) != 0)
         return;
+    if (setenv(plan->directory_variable, plan->directory, 1) != 0)
+        return;
     if (original_limit.rlim_cur > 0)
         (void)setrlimit(RLIMIT_NOFILE, &original_limit);
     execvp(plan->arguments[0], plan->arguments);

@@ -4,7 +4,9 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
+#include <pthread.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
@@ -16,12 +18,13 @@
 #define BACKLOG_LIMIT MIB
 
 static struct {
-    int fd;
-    enum log_level level;
+    pthread_mutex_t lock;
+    _Atomic int fd;
+    _Atomic enum log_level level;
     bool json;
     struct buffer backlog;
     size_t dropped;
-} state = {.fd = -1, .level = LOG_INFO};
+} state = {.lock = PTHREAD_MUTEX_INITIALIZER, .fd = -1, .level = LOG_INFO};
 
 int log_open(const char *path, struct error *error)
 {
@@ -29,15 +32,6 @@ int log_open(const char *path, struct error *error)
     if (fd < 0)
         error_set(error, "cannot open the log file %s: %s", path, strerror(errno));
     return fd;
-}
-
-void log_configure(int fd, enum log_level level, bool json)
-{
-    log_flush();
-    system_close(&state.fd);
-    state.fd = fd;
-    state.level = level;
-    state.json = json;
 }
 
 int log_descriptor(void)
@@ -71,7 +65,7 @@ static void append_line(enum log_level level, const char *message)
     }
 }
 
-void log_flush(void)
+static void flush(void)
 {
     struct buffer *backlog = &state.backlog;
     struct pollfd target = {.fd = log_descriptor(), .events = POLLOUT};
@@ -86,27 +80,53 @@ void log_flush(void)
     buffer_trim(backlog, 64 * KIB);
 }
 
-void log_write(enum log_level level, const char *format, ...)
+void log_flush(void)
 {
-    if (level > state.level)
-        return;
-    char message[ERROR_TEXT_SIZE + KIB];
-    log_flush();
+    pthread_mutex_lock(&state.lock);
+    flush();
+    pthread_mutex_unlock(&state.lock);
+}
+
+void log_configure(int fd, enum log_level level, bool json)
+{
+    pthread_mutex_lock(&state.lock);
+    flush();
+    int old = atomic_exchange(&state.fd, fd);
+    system_close(&old);
+    state.level = level;
+    state.json = json;
+    pthread_mutex_unlock(&state.lock);
+}
+
+static void add_line(enum log_level level, const char *message)
+{
+    flush();
     if (buffer_size(&state.backlog) > BACKLOG_LIMIT) {
         state.dropped++;
         return;
     }
     if (state.dropped > 0) {
-        snprintf(message, sizeof message, "%zu log lines could not be written", state.dropped);
+        char notice[80];
+        snprintf(notice, sizeof notice, "%zu log lines could not be written", state.dropped);
         state.dropped = 0;
-        append_line(LOG_WARNING, message);
+        append_line(LOG_WARNING, notice);
     }
+    append_line(level, message);
+    flush();
+}
+
+void log_write(enum log_level level, const char *format, ...)
+{
+    if (level > state.level)
+        return;
+    char message[ERROR_TEXT_SIZE + KIB];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    append_line(level, message);
-    log_flush();
+    pthread_mutex_lock(&state.lock);
+    add_line(level, message);
+    pthread_mutex_unlock(&state.lock);
 }
 
 void log_close(void)

@@ -1,4 +1,5 @@
-/* The log: one line for each event, as text or JSON. Any text may be passed; it is escaped. */
+/* The log: one line for each event, as text or JSON. Any thread may pass any text; it is
+ * escaped. */
 #pragma once
 
 #include "base/status.h"

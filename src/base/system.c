@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -42,6 +43,14 @@ double stopwatch_blocked(const struct stopwatch *stopwatch)
     double running = read_clock(CLOCK_THREAD_CPUTIME_ID) - stopwatch->processor_seconds;
     double away = system_now() - stopwatch->started - running;
     return away > 0 ? away : 0;
+}
+
+size_t system_processors(void)
+{
+    cpu_set_t set;
+    long count = sched_getaffinity(0, sizeof set, &set) == 0 ? CPU_COUNT(&set)
+                                                             : sysconf(_SC_NPROCESSORS_ONLN);
+    return count > 0 ? (size_t)count : 1;
 }
 
 struct timespec system_deadline(double seconds)

@@ -18,6 +18,9 @@ struct stopwatch {
 struct stopwatch stopwatch_start(void);
 double stopwatch_blocked(const struct stopwatch *stopwatch);
 
+/* How many the process may run on. */
+size_t system_processors(void);
+
 /* A time this far ahead, for the waits of threads. */
 struct timespec system_deadline(double seconds);
 /* Closes a descriptor that may be -1, and sets it to -1. */

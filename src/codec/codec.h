@@ -9,7 +9,7 @@ struct codec_io {
     size_t in_size;
     uint8_t *out;
     size_t out_size;
-    bool last;         /* encoding: no input follows this, so close the member */
+    bool last;         /* no input follows this; an encoder closes the member */
     const char *cause; /* after STATUS_ERROR; a static string */
 };
 
@@ -32,6 +32,9 @@ struct codec {
     /* If set: NULL, or why a file may not end with a member that began with `head`, which is
      * CODEC_HEAD_SIZE bytes padded with zeros. */
     const char *(*check_last)(const uint8_t *head, bool was_empty);
+    /* If set: replaces the decoder's `begin`, to use threads of the library's own. A step may then
+     * hold output back until it is given `last`. */
+    bool (*begin_threaded)(void *state, unsigned threads);
 };
 
 extern const struct codec codec_gzip, codec_bzip2, codec_zstd, codec_xz, codec_lz4;

@@ -7,6 +7,7 @@
 
 /* Above the 1.5 GiB dictionary that xz can write. */
 static const uint64_t MEMORY_LIMIT = (uint64_t)2048 * MIB;
+#define THREAD_MEMORY ((uint64_t)128 * MIB)
 
 static void *create(void)
 {
@@ -24,7 +25,16 @@ static bool lzma_begin(void *state)
 }
 
 #if LZMA_VERSION_MAJOR > 5 || LZMA_VERSION_MINOR >= 4
-#define HAVE_LZIP
+#define HAVE_XZ_5_4
+/* Only a file of several blocks, as `xz -T` writes, gains from it. */
+static bool begin_threaded(void *state, unsigned threads)
+{
+    lzma_mt options = {.threads = threads,
+                       .memlimit_threading = threads * THREAD_MEMORY,
+                       .memlimit_stop = MEMORY_LIMIT};
+    return lzma_stream_decoder_mt(state, &options) == LZMA_OK;
+}
+
 static bool lzip_begin(void *state)
 {
     return lzma_lzip_decoder(state, MEMORY_LIMIT, 0) == LZMA_OK;
@@ -70,6 +80,9 @@ const struct codec codec_xz = {
     .decoder = {create, decoder_begin, step, destroy},
     .encoder = {create, encoder_begin, step, destroy},
 #endif
+#ifdef HAVE_XZ_5_4
+    .begin_threaded = begin_threaded,
+#endif
 };
 
 const struct codec codec_lzma = {
@@ -83,7 +96,7 @@ const struct codec codec_lzma = {
 const struct codec codec_lzip = {
     .name = "lzip",
     .step_size = 64 * KIB,
-#ifdef HAVE_LZIP
+#ifdef HAVE_XZ_5_4
     .decoder = {create, lzip_begin, step, destroy},
 #endif
 };

@@ -1,6 +1,7 @@
 #include "config/options.h"
 
 #include "base/log.h"
+#include "base/workers.h"
 #include "config/settings.h"
 
 #define AT(member) offsetof(struct settings, member)
@@ -65,8 +66,12 @@ const struct option_entry OPTIONS[] = {
      "accepted for old scripts; no effect", .max = INT32_MAX},
     {"compress", 0, NULL, OPTION_SWITCH, AT(compress),
      .help = "send zstd to the segments that ask for it"},
-    {"multi_thread", 0, "N", OPTION_NUMBER, AT(workers),
-     "compress on N threads; implies --compress", .max = 256, .traits = OPTION_NEEDS_RESTART},
+    {"multi_thread", 0, "N", OPTION_NUMBER, AT(compression_threads),
+     "compress on at least N threads; implies --compress",
+     .max = WORKER_LIMIT, .traits = OPTION_NEEDS_RESTART},
+    {"workers", 0, "N|auto", OPTION_NUMBER, AT(workers),
+     "read, decode, compress and write on N threads (default 0)",
+     .max = WORKER_LIMIT, .traits = OPTION_NEEDS_RESTART | OPTION_MAY_BE_AUTO},
 
     {"log-file", 'l', "FILE", OPTION_TEXT, AT(log_file),
      .help = "append the log to FILE (default: standard output)"},

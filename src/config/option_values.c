@@ -6,6 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/system.h"
 #include "base/text.h"
 #include "config/settings.h"
 
@@ -48,6 +49,10 @@ static bool parse_switch(const char *text, bool *value)
 
 static bool parse_number(const struct option_entry *option, const char *text, int64_t *value)
 {
+    if ((option->traits & OPTION_MAY_BE_AUTO) && strcasecmp(text, "auto") == 0) {
+        *value = (int64_t)size_min(system_processors(), (size_t)option->max);
+        return true;
+    }
     if (*text < '0' || *text > '9')
         return false;
     char *end;
@@ -106,7 +111,10 @@ bool option_set(const struct option_entry *option, struct settings *settings, co
         error_set(error, "must be %s, not '%s'", EXPECTED[option->type], text);
     else
         error_set(error, "must be %sa number from %" PRId64 " to %" PRId64 "%s, not '%s'",
-                  option->traits & OPTION_MAY_BE_ZERO ? "0 or " : "", option->min, option->max,
+                  option->traits & OPTION_MAY_BE_ZERO   ? "0 or "
+                  : option->traits & OPTION_MAY_BE_AUTO ? "auto or "
+                                                        : "",
+                  option->min, option->max,
                   option->type == OPTION_SIZE ? ", or such as 64K or 4M" : "", text);
     return false;
 }

@@ -23,6 +23,7 @@ enum option_trait {
     OPTION_FLAG_ONLY = 1,     /* not a key of the configuration file */
     OPTION_NEEDS_RESTART = 2, /* a reload does not apply it */
     OPTION_MAY_BE_ZERO = 4,   /* 0 is allowed below `min` */
+    OPTION_MAY_BE_AUTO = 8,   /* "auto" is the number of processors */
 };
 
 // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the table

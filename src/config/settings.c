@@ -78,7 +78,7 @@ static const char *find_conflict(const struct settings *settings)
 
 static bool complete(struct settings *settings, const char *start, struct error *error)
 {
-    settings->compress |= settings->workers > 0;
+    settings->compress |= settings->compression_threads > 0;
     const char *conflict = find_conflict(settings);
     if (conflict) {
         error_set(error, "%s", conflict);

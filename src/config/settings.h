@@ -13,7 +13,8 @@ struct settings {
     /* After settings_load(), the paths among these are absolute, except `files`. */
     char *directory, *bind, *files, *log_file, *pid_file, *config_file, *tls_directory;
     char *transform_file, *input_transform, *output_transform;
-    int64_t port, last_port, backlog, forced_protocol, workers, file_mode, log_level, log_format;
+    int64_t port, last_port, backlog, forced_protocol, file_mode, log_level, log_format;
+    int64_t workers, compression_threads;
     int64_t request_timeout, close_wait, idle_timeout, drain_timeout, unused_ssl_delay;
     int64_t max_row; /* 0 without -m */
     bool sync, verbatim, verify_peer, compress, read_only, allows_replace, confine, daemon, check,

@@ -48,9 +48,6 @@ enum status transform_start(struct transform_run *run, const struct transform_ca
     *run = (struct transform_run){.fd = -1};
     if (transform->lists_paths && write_list(run, call, error) != STATUS_OK)
         return STATUS_ERROR;
-    /* This lets a command keep its secrets out of what clients can read and write. */
-    if (setenv("GPFDIST_DIRECTORY", call->directory, 1) != 0)
-        return error_no_memory(error);
     char **arguments = calloc(transform->words.count + 1, sizeof *arguments);
     if (!arguments)
         return error_no_memory(error);
@@ -66,6 +63,8 @@ enum status transform_start(struct transform_run *run, const struct transform_ca
         .label = label,
         .arguments = arguments,
         .directory = call->directory,
+        /* This lets a command keep its secrets out of what clients can read and write. */
+        .directory_variable = "GPFDIST_DIRECTORY",
         .feed = transform->output,
         .stderr_fails = !transform->stderr_console,
         .exited = call->exited,

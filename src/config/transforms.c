@@ -7,6 +7,8 @@
 #include "base/text.h"
 #include "config/yaml_file.h"
 
+enum { JOB_LIMIT = 256 };
+
 /* Reads one word as Greenplum's server does: a quote groups only at the start of a word, and a
  * backslash protects the next character everywhere. Returns NULL for an unclosed quote. */
 static const char *take_word(const char *text, struct buffer *word)
@@ -21,13 +23,14 @@ static const char *take_word(const char *text, struct buffer *word)
 }
 
 /* Greenplum's server ignores keys that it does not know, so files in use have them. Only what looks
- * like a misspelling, which could turn SAFE off, is an error. Returns an index, `count` or -1. */
+ * like a misspelling, which could turn SAFE off, is an error; JOBS is ours, and files have keys
+ * like it. Returns an index, `count` or -1. */
 static int find_key(const struct yaml_entry *entry, const char *const names[], size_t count,
                     struct error *error)
 {
     int index = yaml_entry_key_index(entry, names, count, error);
     for (size_t i = 0; i < count; i++)
-        if (text_distance(entry->key, names[i]) <= 2)
+        if (text_distance(entry->key, names[i]) <= (strcmp(names[i], "JOBS") == 0 ? 0 : 2))
             return index;
     yaml_file_fail(entry->file, entry->key_node, error, "ignoring the unknown key '%s'",
                    entry->key);
@@ -80,6 +83,15 @@ static bool read_switch(const struct yaml_entry *entry, const char *off, const c
     return choice >= 0;
 }
 
+static bool read_jobs(struct transform *transform, const struct yaml_entry *entry,
+                      struct error *error)
+{
+    const char *text = yaml_file_text(entry->file, entry->value, entry->key, error);
+    return text && (text_to_integer(text, 1, JOB_LIMIT, &transform->jobs) ||
+                    yaml_file_fail(entry->file, entry->value, error,
+                                   "JOBS must be a number from 1 to %d", JOB_LIMIT));
+}
+
 struct draft {
     struct transform *transform;
     bool has_type;
@@ -87,8 +99,8 @@ struct draft {
 
 static bool read_property(void *context, const struct yaml_entry *entry, struct error *error)
 {
-    enum { TYPE, COMMAND, CONTENT, SAFE, STDERR, UNKNOWN };
-    static const char *const KEYS[] = {"TYPE", "COMMAND", "CONTENT", "SAFE", "STDERR"};
+    enum { TYPE, COMMAND, CONTENT, SAFE, STDERR, JOBS, UNKNOWN };
+    static const char *const KEYS[] = {"TYPE", "COMMAND", "CONTENT", "SAFE", "STDERR", "JOBS"};
     struct draft *draft = context;
     struct transform *transform = draft->transform;
     switch (find_key(entry, KEYS, COUNT_OF(KEYS), error)) {
@@ -103,6 +115,8 @@ static bool read_property(void *context, const struct yaml_entry *entry, struct 
         return read_safe(transform, entry, error);
     case STDERR:
         return read_switch(entry, "server", "console", &transform->stderr_console, error);
+    case JOBS:
+        return read_jobs(transform, entry, error);
     case UNKNOWN:
         return true;
     default:
@@ -116,6 +130,7 @@ static bool read_transform(void *context, const struct yaml_entry *entry, struct
     struct draft draft = {.transform = calloc(1, sizeof *draft.transform)};
     if (draft.transform) {
         draft.transform->next = *list;
+        draft.transform->jobs = 1;
         draft.transform->name = strdup(entry->key);
         *list = draft.transform;
     }

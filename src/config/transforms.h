@@ -12,6 +12,7 @@ struct transform {
     bool output;
     bool lists_paths;    /* CONTENT: paths */
     bool stderr_console; /* STDERR: console */
+    int64_t jobs;        /* how many files it may run on at once */
     struct string_list words;
     regex_t *safe; /* NULL when any path will do */
 };

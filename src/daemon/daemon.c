@@ -6,9 +6,11 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/log.h"
 #include "base/system.h"
+#include "base/workers.h"
 #include "config/version.h"
 #include "daemon/service.h"
 #include "daemon/setup.h"
@@ -139,8 +141,9 @@ static bool open_loop(struct daemon *daemon, struct error *error)
 static bool start(struct daemon *daemon, struct settings *settings, struct error *error)
 {
     struct server *server = &daemon->server;
-    if (!compressor_open((size_t)settings->workers, error) || !service_read_environment(error) ||
-        !setup_adopt(server, settings, error))
+    if (!workers_open(size_max((size_t)settings->workers, (size_t)settings->compression_threads),
+                      error) ||
+        !service_read_environment(error) || !setup_adopt(server, settings, error))
         return false;
     daemon->listener = (struct listener){
         .accepted = intake_accept, .owner = server, .connections = &server->connections};
@@ -166,8 +169,13 @@ static void release_everything(struct daemon *daemon)
 {
     listener_close(&daemon->listener);
     connection_set_free(&daemon->server.connections);
-    compressor_close();
     children_close();
+    if (!workers_close()) {
+        log_write(LOG_WARNING, "leaving behind a read or a write that has not returned");
+        service_close();
+        _exit(0);
+    }
+    compressor_close();
     sessions_expire(INFINITY);
     watch_stop(&daemon->tick_timer);
     signals_close(&daemon->signals);
@@ -187,6 +195,7 @@ bool daemon_run(const struct invocation *invocation, struct settings *settings, 
     /* Fixed thresholds: usual buffers are reused, and those of long rows go back to the system. */
     mallopt(M_MMAP_THRESHOLD, (int)(4 * MIB));
     mallopt(M_TRIM_THRESHOLD, (int)(8 * MIB));
+    mallopt(M_ARENA_MAX, 1); /* malloc_trim() leaves the top of any other */
 #endif
     if ((settings->daemon && !service_fork(error)) || !open_loop(&daemon, error))
         return false;

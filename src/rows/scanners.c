@@ -12,6 +12,7 @@ size_t rows_scanners(struct named_scanner list[ROW_SCANNER_LIMIT])
 {
     size_t count = 0;
 #if defined(__x86_64__)
+    __builtin_cpu_init();
     bool modern = __builtin_cpu_supports("pclmul") && __builtin_cpu_supports("bmi") &&
                   __builtin_cpu_supports("popcnt");
     /* Processors from before VBMI2 lower their clock for AVX-512, and lose more than it gains. */
@@ -32,12 +33,14 @@ size_t rows_scanners(struct named_scanner list[ROW_SCANNER_LIMIT])
     return count;
 }
 
-static const struct named_scanner *fastest(void)
+static struct named_scanner fastest;
+
+/* Before any thread starts. */
+__attribute__((constructor)) static void choose_fastest(void)
 {
-    static struct named_scanner list[ROW_SCANNER_LIMIT];
-    if (!list[0].scan)
-        rows_scanners(list);
-    return list;
+    struct named_scanner list[ROW_SCANNER_LIMIT];
+    rows_scanners(list);
+    fastest = list[0];
 }
 
 /* The vector scanners know nothing of pairs, which matter only if they can hide a quote or an
@@ -51,14 +54,14 @@ static bool needs_scalar(const struct row_format *format)
 void rows_scan(const struct row_format *format, const uint8_t *data, size_t size,
                struct row_scan *scan)
 {
-    (needs_scalar(format) ? rows_scan_scalar : fastest()->scan)(format, data, size, scan);
+    (needs_scalar(format) ? rows_scan_scalar : fastest.scan)(format, data, size, scan);
 }
 
 bool rows_scan_watchfully(const struct row_format *format, const uint8_t *data, size_t size,
                           struct row_scan *scan)
 {
-    return (needs_scalar(format) ? scan_without_watching : fastest()->scan_watchfully)(format, data,
-                                                                                       size, scan);
+    return (needs_scalar(format) ? scan_without_watching : fastest.scan_watchfully)(format, data,
+                                                                                    size, scan);
 }
 
 void rows_scan_until(const struct row_format *format, const uint8_t *data, size_t size,
@@ -82,6 +85,6 @@ void rows_scan_until(const struct row_format *format, const uint8_t *data, size_
 void rows_mark(const struct row_format *format, const uint8_t wanted[2], const uint8_t *data,
                size_t chunks, struct quote_state *state, uint64_t *marks)
 {
-    (needs_scalar(format) ? rows_mark_scalar : fastest()->mark)(format, wanted, data, chunks, state,
-                                                                marks);
+    (needs_scalar(format) ? rows_mark_scalar : fastest.mark)(format, wanted, data, chunks, state,
+                                                             marks);
 }

@@ -9,7 +9,8 @@
 #include "base/text.h"
 
 static const double REPORT_SECONDS = 10;
-enum { WARNING_LIMIT = 10 };
+/* From which length of a session, and which share of work in it, more cores are suggested. */
+static const double ADVICE_SECONDS = 0.2, ADVICE_SHARE = 0.6;
 
 struct activity_list activities = TAILQ_HEAD_INITIALIZER(activities);
 struct totals totals;
@@ -20,8 +21,11 @@ static char *copy_header(const struct request *request, enum request_header head
     return strdup(request->headers[header] ? request->headers[header] : "");
 }
 
-bool activity_describe(struct activity *activity, const struct request *request, const char *path)
+bool activity_describe(struct activity *activity, const struct request *request,
+                       const struct session *session)
 {
+    const char *path = session_path(request, session->settings);
+    activity->lacks_workers = session->settings->workers == 0;
     activity->writes = request->post;
     activity->expected_segments = request->segment_count;
     activity->path = request->options ? text_format("%s?%s", path, request->options) : strdup(path);
@@ -62,12 +66,20 @@ void activity_count(struct activity *activity, uint64_t bytes, uint64_t rows)
     activity_moved = 1;
 }
 
+void activity_count_source(struct activity *activity, uint64_t bytes)
+{
+    activity->source_bytes += bytes;
+    totals.source_bytes += bytes;
+    if (bytes > 0)
+        activity_moved = 1;
+}
+
 void activity_warn(struct activity *activity, const char *text)
 {
     totals.warnings++;
-    if (++activity->warning_count > WARNING_LIMIT + 1)
+    if (++activity->warning_count > ACTIVITY_WARNING_LIMIT + 1)
         return;
-    if (activity->warning_count > WARNING_LIMIT)
+    if (activity->warning_count > ACTIVITY_WARNING_LIMIT)
         text = "further warnings are only counted";
     log_write(LOG_WARNING, "session %" PRIu64 ": %s", activity->number, text);
     (void)!string_list_add(&activity->warnings, strdup(text));
@@ -78,6 +90,13 @@ static void charge(struct activity *activity, enum holdup holdup, double seconds
     activity->seconds[holdup] += seconds;
     activity->holdup_since += seconds;
     totals.seconds[activity->writes][holdup] += seconds;
+}
+
+void activity_count_work(struct activity *activity, double seconds)
+{
+    double waited = system_now() - activity->holdup_since;
+    if (activity->listed && activity->holdup == HOLDUP_SOURCE)
+        charge(activity, HOLDUP_WORK, seconds < waited ? seconds : waited);
 }
 
 void activity_hold(struct activity *activity, enum holdup holdup)
@@ -118,15 +137,19 @@ void activity_end(struct activity *activity, const char *outcome, const struct e
     if (activity->warning_count > 0)
         snprintf(warnings, sizeof warnings, ", %" PRIu64 " warning%s", activity->warning_count,
                  activity->warning_count == 1 ? "" : "s");
+    bool advises = activity->lacks_workers && !failure &&
+                   now - activity->started >= ADVICE_SECONDS &&
+                   activity_share(activity, HOLDUP_WORK) >= ADVICE_SHARE;
     log_write(failure ? LOG_ERROR : LOG_INFO,
               "session %" PRIu64 " ended: %s %s, %s%" PRIu64 " bytes, %s, %d segment%s, %s%s"
-              " (waiting for segments %.0f%%, for the %s %.0f%%, working %.0f%%)%s",
+              " (waiting for segments %.0f%%, for the %s %.0f%%, working %.0f%%)%s%s",
               activity->number, activity->writes ? "write" : "read", activity->path, rows,
               activity->bytes, text_duration(now - activity->started).text, activity->segments,
               activity->segments == 1 ? "" : "s", failure ? "failed: " : outcome,
               failure ? failure->text : "", 100 * activity_share(activity, HOLDUP_SEGMENTS),
               activity->writes ? "output" : "source", 100 * activity_share(activity, HOLDUP_SOURCE),
-              100 * activity_share(activity, HOLDUP_WORK), warnings);
+              100 * activity_share(activity, HOLDUP_WORK), warnings,
+              advises ? "; the server's own work was the limit, so try --workers" : "");
 }
 
 void activity_free(struct activity *activity)

@@ -6,7 +6,7 @@
 
 #include "base/string_list.h"
 #include "base/system.h"
-#include "wire/request.h"
+#include "session/table.h"
 
 /* Who holds a session up. For a write, the source is its output. */
 enum holdup { HOLDUP_SEGMENTS, HOLDUP_SOURCE, HOLDUP_WORK, HOLDUP_COUNT };
@@ -26,6 +26,7 @@ struct activity {
     struct string_list warnings; /* those that were logged */
     enum holdup holdup;
     double holdup_since, seconds[HOLDUP_COUNT];
+    bool lacks_workers;
     /* Fails the session, which ends the activity. */
     void (*abort)(struct activity *activity, const struct error *cause);
 };
@@ -45,13 +46,18 @@ extern struct totals totals;
 /* Set whenever data moves; the watchdog clears it. */
 extern volatile sig_atomic_t activity_moved;
 
+enum { ACTIVITY_WARNING_LIMIT = 10 };
+
 /* The wall time that one session may use before it lets the others run. */
 #define ACTIVITY_SLICE_SECONDS 0.002
 
 MUST_USE bool activity_describe(struct activity *activity, const struct request *request,
-                                const char *path);
+                                const struct session *session);
 void activity_begin(struct activity *activity);
 void activity_count(struct activity *activity, uint64_t bytes, uint64_t rows);
+void activity_count_source(struct activity *activity, uint64_t bytes);
+/* Tells that this much of the current wait for the source was really for a worker. */
+void activity_count_work(struct activity *activity, double seconds);
 /* Counts a warning, and logs it if it is among the first few. */
 void activity_warn(struct activity *activity, const char *text);
 /* Charges the time since the last call to the holdup so far, and goes on with this one. */

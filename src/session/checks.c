@@ -28,7 +28,6 @@ enum status checks_begin_file(struct checks *checks, const struct input_file *fi
 
 void checks_free(struct checks *checks)
 {
-    headers_free(&checks->headers);
     free(checks->name);
 }
 
@@ -157,7 +156,7 @@ enum status checks_header(struct checks *checks, const uint8_t *row, const struc
     if (checks->selection &&
         selection_begin_file(checks->selection, format, checks->name, text, error) != STATUS_OK)
         return STATUS_ERROR;
-    return headers_add(&checks->headers, format, checks->name, text, checks->context, error);
+    return headers_add(checks->headers, format, checks->name, text, checks->context, error);
 }
 
 enum status checks_end_of_file(struct checks *checks, const uint8_t *row,

@@ -17,6 +17,7 @@ struct checks {
     const struct source_context *context;
     size_t row_limit;
     bool limit_given, verbatim;
+    struct headers *headers;
     struct selection *selection; /* which is shown each header; or NULL */
 
     const struct row_format *format;
@@ -25,8 +26,7 @@ struct checks {
 
     struct quote_audit audit;
     struct header_shape header; /* with breaks, until the next row has been compared with it */
-    struct headers headers;
-    bool may_be_miscut; /* a block ended within a row, if characters have two bytes */
+    bool may_be_miscut;         /* a block ended within a row, if characters have two bytes */
 };
 
 MUST_USE enum status checks_begin_file(struct checks *checks, const struct input_file *file,

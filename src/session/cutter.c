@@ -12,10 +12,11 @@
 #define LARGEST_BLOCK_LIMIT 65000
 enum { DOS_END_OF_FILE = 0x1A };
 
-enum phase { PHASE_PREPARE, PHASE_ROWS, PHASE_ADVANCE, PHASE_DONE };
+enum phase { PHASE_PREPARE, PHASE_ROWS, PHASE_ADVANCE };
 
 struct cutter {
     struct input *input;
+    struct roster *roster;
     size_t block_limit;
     bool header_row, skips_blanks;
     enum phase phase;
@@ -26,6 +27,7 @@ struct cutter {
     uint64_t blanks_until; /* the offset up to which empty lines are likely */
     struct row_scan scan;
     struct buffer tail; /* an unterminated last row, kept until we know whether a file follows */
+    bool open_ended;
 
     struct block blocks[BATCH_BLOCK_LIMIT];
     size_t count;
@@ -48,7 +50,7 @@ static void add_block(struct cutter *cutter, const uint8_t *data, size_t size, u
 static void pass_over(struct cutter *cutter, size_t size, uint64_t lines)
 {
     cutter->file.offset += size;
-    cutter->checks.line += lines;
+    cutter->checks.line += cutter->checks.line > 0 ? lines : 0;
     source_consume(cutter->file.source, size);
     cutter->scan = (struct row_scan){0};
     cutter->checks.audit = (struct quote_audit){0};
@@ -186,11 +188,12 @@ static enum status advance(struct cutter *cutter, struct error *error)
     enum status status = input_advance(cutter->input, &found, error);
     if (status == STATUS_ERROR || (status != STATUS_END && !found))
         return status;
-    cutter->phase = found ? PHASE_PREPARE : PHASE_DONE;
+    cutter->phase = PHASE_PREPARE;
     struct buffer *tail = &cutter->tail;
     if (buffer_size(tail) == 0)
         return STATUS_OK;
-    if (found && !cutter->checks.verbatim) {
+    cutter->open_ended = !input_is_followed(cutter->input);
+    if (!cutter->open_ended && !cutter->checks.verbatim) {
         if (checks_before_next_file(&cutter->checks, &cutter->scan, error) != STATUS_OK)
             return STATUS_ERROR;
         input_append_terminator(cutter->input, tail);
@@ -204,10 +207,11 @@ static enum status advance(struct cutter *cutter, struct error *error)
 static enum status prepare(struct cutter *cutter, struct error *error)
 {
     buffer_free(&cutter->tail);
+    cutter->open_ended = false;
     enum status status = input_prepare(cutter->input, &cutter->file, error);
     if (status != STATUS_END || !cutter->file.source)
         return status;
-    cutter->in_header = cutter->header_row;
+    cutter->in_header = cutter->header_row && !cutter->file.resumed;
     cutter->blanks_until = 0;
     cutter->scan = (struct row_scan){0};
     cutter->phase = PHASE_ROWS;
@@ -221,10 +225,8 @@ static enum status step(struct cutter *cutter, struct error *error)
         return prepare(cutter, error);
     case PHASE_ROWS:
         return cut_rows(cutter, error);
-    case PHASE_ADVANCE:
-        return advance(cutter, error);
     default:
-        return STATUS_END;
+        return advance(cutter, error);
     }
 }
 
@@ -233,9 +235,10 @@ static enum status next_cut(struct cutter *cutter, struct batch *batch, struct e
     cutter->count = 0;
     enum status status = step(cutter, error);
     *batch = (struct batch){cutter->blocks, cutter->count};
-    if (status == STATUS_OK && batch->count > 0)
-        return checks_rows(&cutter->checks, batch->blocks[0].data, batch->blocks[0].size, error);
-    return status;
+    if (status != STATUS_OK || batch->count == 0)
+        return status;
+    roster_settle(cutter->roster);
+    return checks_rows(&cutter->checks, batch->blocks[0].data, batch->blocks[0].size, error);
 }
 
 static enum status next_above_footer(struct cutter *cutter, struct batch *batch,
@@ -268,18 +271,27 @@ enum status cutter_next(struct cutter *cutter, struct batch *batch, struct error
                                : status;
 }
 
+bool cutter_is_open_ended(const struct cutter *cutter)
+{
+    return cutter->open_ended;
+}
+
+bool cutter_exchange(struct cutter *cutter, const struct batch *batch, struct buffer *spare)
+{
+    return cutter->phase == PHASE_ROWS && cutter->footer.size == 0 && !cutter->checks.selection &&
+           source_exchange(cutter->file.source, batch->blocks[0].data, spare);
+}
+
 static void adopt_options(struct cutter *cutter, const struct table_options *options)
 {
     cutter->skips_blanks = options->skips_blanks == SWITCH_ON;
     cutter->footer.size = (uint64_t)options->footer;
     cutter->selection.names = &options->columns;
     cutter->checks.selection = options->columns.count > 0 ? &cutter->selection : NULL;
-    bool unchecked = cutter->checks.verbatim || cutter->checks.selection;
-    cutter->checks.headers.rule =
-        options->headers == HEADERS_USUAL && unchecked ? HEADERS_ANY : options->headers;
 }
 
-struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct error *error)
+struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct headers *headers,
+                           struct error *error)
 {
     struct cutter *cutter = calloc(1, sizeof *cutter);
     if (!cutter) {
@@ -290,6 +302,8 @@ struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct error 
     cutter->block_limit = max_row ? size_min(max_row, LARGEST_BLOCK_LIMIT) : DEFAULT_BLOCK_LIMIT;
     cutter->checks.row_limit = plan.row_limit = max_row ? max_row : DEFAULT_ROW_LIMIT;
     cutter->header_row = plan.header_row;
+    cutter->roster = plan.roster;
+    cutter->checks.headers = headers;
     cutter->checks.context = plan.context;
     cutter->checks.verbatim = plan.verbatim;
     adopt_options(cutter, &plan.paths->location.options);

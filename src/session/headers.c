@@ -36,8 +36,9 @@ static enum status remember(struct headers *headers, struct column_names names, 
     return STATUS_OK;
 }
 
-enum status headers_add(struct headers *headers, const struct row_format *format, const char *file,
-                        struct span text, const struct source_context *context, struct error *error)
+static enum status compare(struct headers *headers, const struct row_format *format,
+                           const char *file, struct span text, const struct source_context *context,
+                           struct error *error)
 {
     struct buffer *first = &headers->first;
     text.size = size_min(text.size, KEPT_SIZE);
@@ -69,6 +70,15 @@ enum status headers_add(struct headers *headers, const struct row_format *format
                     seen_at(headers, 0)->file, SHOWN_SIZE, buffer_text(first), file,
                     (int)size_min(text.size, SHOWN_SIZE), (const char *)text.data);
     return relation == NAMES_SAME ? STATUS_OK : remember(headers, names, file, error);
+}
+
+enum status headers_add(struct headers *headers, const struct row_format *format, const char *file,
+                        struct span text, const struct source_context *context, struct error *error)
+{
+    pthread_mutex_lock(&headers->lock);
+    enum status status = compare(headers, format, file, text, context, error);
+    pthread_mutex_unlock(&headers->lock);
+    return status;
 }
 
 void headers_free(struct headers *headers)

@@ -1,6 +1,8 @@
 /* Holds the headers of one read's files to each other, since no segment sees any of them. */
 #pragma once
 
+#include <pthread.h>
+
 #include "base/bytes.h"
 #include "rows/column_names.h"
 #include "source/source.h"
@@ -9,8 +11,9 @@
 /* Beyond this many different ones, each new one replaces the latest. */
 enum { HEADERS_REMEMBERED = 256 };
 
-/* Zero it to begin, but for `rule`. */
+/* Zero it to begin, but for the first two. Any thread may add to it. */
 struct headers {
+    pthread_mutex_t lock;
     enum header_rule rule;
     struct buffer first; /* the text of the first file's */
     struct buffer seen;  /* of `struct seen_header` */

@@ -65,6 +65,11 @@ static void wake(void *owner)
     output->wake(output->owner);
 }
 
+static void count_work(void *owner, double seconds)
+{
+    activity_count_work(&((struct output *)owner)->activity, seconds);
+}
+
 static enum status open_sink(struct output *output, struct error *error)
 {
     struct session *session = output->session;
@@ -78,6 +83,7 @@ static enum status open_sink(struct output *output, struct error *error)
         .reopens = session->opened_attempt == attempt,
         .patient = system_now() < output->activity.started + OPENING_SECONDS,
         .wake = wake,
+        .count_work = count_work,
         .admit = admit,
         .owner = output,
     };
@@ -105,11 +111,13 @@ size_t output_body_limit(const struct output *output)
 
 static enum status append(struct output *output, struct body *body, struct error *error)
 {
+    if (!sink_is_in_body(output->sink))
+        output->body_size = body->size;
     enum status status = sink_append(output->sink, body, error);
     if (status == STATUS_OK)
         activity_moved = 1;
     if (status == STATUS_END) {
-        activity_count(&output->activity, body->size, 0);
+        activity_count(&output->activity, output->body_size, 0);
         enter(output, OUTPUT_OPEN);
     }
     return status;

@@ -45,6 +45,7 @@ struct output {
     enum output_phase phase;
     struct paths paths;
     struct sink *sink;
+    size_t body_size;
     const char *outcome;
     struct watch retry_timer, idle_timer, hold_timer, overdue_timer;
 };

@@ -7,8 +7,7 @@
 #include "base/loop.h"
 #include "base/system.h"
 #include "base/text.h"
-#include "session/activity.h"
-#include "session/tray.h"
+#include "session/supply.h"
 
 /* A segment of the same query is never this late, unless it was held up or its ids were reused. */
 static const double SUSPECT_LATENESS_SECONDS = 300;
@@ -22,11 +21,8 @@ struct reading {
     struct reader_queue readers[READER_STATE_COUNT];
     struct field field;
     struct watch pump, rest_timer;
-    struct paths paths;
-    struct source_context context;
-    struct input_plan plan;
-    struct cutter *cutter; /* NULL until the paths are resolved */
-    struct tray tray;
+    struct supply *supply;
+    const struct paths *paths; /* NULL until the source is open */
 };
 
 /* The session keeps one bit for each segment id, from SEGMENT_UNKNOWN up. */
@@ -62,9 +58,7 @@ static void destroy(struct reading *reading)
 {
     watch_stop(&reading->pump);
     watch_stop(&reading->rest_timer);
-    tray_free(&reading->tray);
-    cutter_close(reading->cutter);
-    paths_free(&reading->paths);
+    supply_release(reading->supply);
     activity_free(&reading->activity);
     free(reading);
 }
@@ -72,7 +66,7 @@ static void destroy(struct reading *reading)
 static void end(struct reading *reading, const char *outcome, const struct error *failure)
 {
     struct session *session = reading->session;
-    bool opened = reading->cutter != NULL;
+    bool opened = reading->paths != NULL;
     struct reader_queue readers = TAILQ_HEAD_INITIALIZER(readers);
     for (int state = 0; state < READER_STATE_COUNT; state++)
         TAILQ_CONCAT(&readers, &reading->readers[state], link);
@@ -100,32 +94,25 @@ static void abort_reading(struct activity *activity, const struct error *cause)
     end(CONTAINER_OF(activity, struct reading, activity), NULL, &failure);
 }
 
-static enum status open_source(struct reading *reading, struct error *error)
+static void accept_readers(struct reading *reading)
 {
-    enum status status = paths_step(&reading->paths, error);
-    if (status != STATUS_END)
-        return status;
-    if (input_plan_adopt_options(&reading->plan, error) != STATUS_OK)
-        return STATUS_ERROR;
-    reading->cutter =
-        cutter_open(reading->plan, (size_t)reading->session->settings->max_row, error);
-    if (!reading->cutter)
-        return STATUS_ERROR;
-    totals.source_size += reading->paths.total_size;
-    reading->activity.source_size = reading->paths.streams ? 0 : reading->paths.total_size;
+    const struct paths *paths = reading->paths;
+    totals.source_size += paths->total_size;
+    reading->activity.source_size = paths->streams ? 0 : paths->total_size;
     struct reader *reader;
     TAILQ_FOREACH (reader, &reading->readers[READER_READY], link)
-        reader->methods->accept(reader, reading->paths.streams);
-    return STATUS_OK;
+        reader->methods->accept(reader, paths->streams);
 }
 
 /* The bytes of rows still to deal, if the rest of the source unpacks as it has so far. The end of a
  * pipe may always be near, but the longer it has run, the less its tail matters. */
 static double bytes_left(const struct reading *reading)
 {
-    double size = (double)reading->activity.source_size, read = (double)reading->context.bytes_read;
-    double at_hand = (double)reading->tray.size, cut = (double)reading->activity.bytes + at_hand;
-    return at_hand + (read <= size ? (size - read) * cut / read : cut / 4);
+    double size = (double)reading->activity.source_size,
+           read = (double)reading->activity.source_bytes;
+    double at_hand = (double)supply_at_hand(reading->supply),
+           cut = (double)reading->activity.bytes + at_hand;
+    return at_hand + (read > 0 && read <= size ? (size - read) * cut / read : cut / 4);
 }
 
 static enum status deal(struct reading *reading, double now)
@@ -141,37 +128,28 @@ static enum status deal(struct reading *reading, double now)
         return STATUS_OK;
     }
     size_t allowance = pace_allowance(&reading->field, &reader->pace, now);
-    struct batch batch = tray_offer(&reading->tray, allowance);
+    struct batch batch = tray_offer(supply_tray(reading->supply), allowance);
     requeue(reader, reader->methods->take(reader, &batch, allowance));
     for (size_t i = 0; i < batch.count; i++)
         activity_count(&reading->activity, batch.blocks[i].size, batch.blocks[i].rows);
     pace_give(&reader->pace, batch_size(&batch), now);
-    tray_take(&reading->tray, batch.count);
+    supply_take(reading->supply, batch.count);
     return STATUS_OK;
 }
 
 static enum status step(struct reading *reading, double now, struct error *error)
 {
-    if (!reading->cutter)
-        return open_source(reading, error);
-    return reading->tray.ready ? deal(reading, now)
-                               : tray_fill(&reading->tray, reading->cutter, error);
-}
-
-static void count_source_bytes(struct reading *reading)
-{
-    uint64_t fresh = reading->context.bytes_read - reading->activity.source_bytes;
-    reading->activity.source_bytes += fresh;
-    totals.source_bytes += fresh;
-    if (fresh > 0)
-        activity_moved = 1;
+    if (!reading->paths && (reading->paths = supply_paths(reading->supply)))
+        accept_readers(reading);
+    enum status status = supply_step(reading->supply, error);
+    return status == STATUS_OK && supply_tray(reading->supply) ? deal(reading, now) : status;
 }
 
 static enum holdup holdup_after(const struct reading *reading, enum status status)
 {
     if (status != STATUS_WAIT || !TAILQ_EMPTY(&reading->readers[READER_PREPARING]))
         return HOLDUP_WORK;
-    return reading->tray.ready ? HOLDUP_SEGMENTS : HOLDUP_SOURCE;
+    return supply_tray(reading->supply) ? HOLDUP_SEGMENTS : HOLDUP_SOURCE;
 }
 
 static void pump(void *owner)
@@ -185,7 +163,6 @@ static void pump(void *owner)
         status = step(reading, now, &error);
         now = system_now();
     }
-    count_source_bytes(reading);
     activity_end_slice(&reading->activity, &slice, holdup_after(reading, status));
     if (status == STATUS_OK)
         watch_soon(&reading->pump);
@@ -202,11 +179,6 @@ static void wake(void *owner)
     watch_soon(&reading->pump);
 }
 
-static void warn(void *owner, const char *text)
-{
-    activity_warn(&((struct reading *)owner)->activity, text);
-}
-
 static void end_rests(void *owner)
 {
     struct reading *reading = owner;
@@ -215,40 +187,46 @@ static void end_rests(void *owner)
     wake(reading);
 }
 
+static enum status open_supply(struct reading *reading, const struct request *request,
+                               struct error *error)
+{
+    struct settings *settings = reading->session->settings;
+    struct supply_plan plan = {
+        .query = {settings, reading->activity.path,
+                  request->headers[HEADER_SAMPLE] ? PATHS_SAMPLE : PATHS_READ,
+                  .options = reading->activity.options},
+        .settings = settings,
+        .table = &request->table,
+        .activity = &reading->activity,
+        .wake = wake,
+        .owner = reading,
+    };
+    if (session_choose_transform(request, settings, &plan.query.transform, error) == STATUS_OK)
+        reading->supply = supply_open(&plan, error);
+    return reading->supply ? STATUS_OK : STATUS_ERROR;
+}
+
 static struct reading *start(struct session *session, const struct request *request,
                              struct error *error)
 {
-    const struct settings *settings = session->settings;
-    struct path_query query = {.settings = settings};
-    if (session_choose_transform(request, settings, &query.transform, error) != STATUS_OK)
-        return NULL;
     struct reading *reading = calloc(1, sizeof *reading);
-    if (!reading ||
-        !activity_describe(&reading->activity, request, session_path(request, settings))) {
-        if (reading)
-            destroy(reading);
+    if (!reading) {
         error_no_memory(error);
         return NULL;
     }
     reading->session = session;
+    enum status status = activity_describe(&reading->activity, request, session)
+                             ? open_supply(reading, request, error)
+                             : error_no_memory(error);
+    if (status != STATUS_OK) {
+        destroy(reading);
+        return NULL;
+    }
     for (int state = 0; state < READER_STATE_COUNT; state++)
         TAILQ_INIT(&reading->readers[state]);
     watch_timer(&reading->pump, pump, reading);
     watch_timer(&reading->rest_timer, end_rests, reading);
     reading->field.expected = (size_t)request->segment_count;
-    query.text = reading->activity.path;
-    query.options = reading->activity.options;
-    query.purpose = request->headers[HEADER_SAMPLE] ? PATHS_SAMPLE : PATHS_READ;
-    paths_begin(&reading->paths, &query);
-    reading->context = (struct source_context){.wake = wake, .warn = warn, .owner = reading};
-    reading->plan = (struct input_plan){
-        .paths = &reading->paths,
-        .context = &reading->context,
-        .format = request->table.rows,
-        .terminator_named = request->table.terminator_named,
-        .header_row = request->table.header_row,
-        .verbatim = settings->verbatim,
-    };
     reading->activity.abort = abort_reading;
     activity_begin(&reading->activity);
     session_run(session, reading);
@@ -263,8 +241,8 @@ static void attach(struct reading *reading, struct reader *reader, int segment)
     reading->activity.segments++;
     log_write(LOG_VERBOSE, "session %" PRIu64 ": segment %d joined", reading->activity.number,
               segment == SEGMENT_UNKNOWN ? 0 : segment);
-    if (reading->cutter)
-        reader->methods->accept(reader, reading->paths.streams);
+    if (reading->paths)
+        reader->methods->accept(reader, reading->paths->streams);
     wake(reading);
 }
 

@@ -156,8 +156,7 @@ static struct writing *start(struct session *session, const struct request *requ
     if (session_choose_transform(request, session->settings, &transform, error) != STATUS_OK)
         return NULL;
     struct writing *writing = calloc(1, sizeof *writing);
-    if (!writing || !activity_describe(&writing->output.activity, request,
-                                       session_path(request, session->settings))) {
+    if (!writing || !activity_describe(&writing->output.activity, request, session)) {
         if (writing)
             activity_free(&writing->output.activity);
         free(writing);

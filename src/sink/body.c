@@ -10,6 +10,7 @@
 #define MEMORY_BODY_LIMIT (2 * MIB)
 #define MEMORY_BUDGET (32 * MIB) /* for all bodies together */
 #define SPOOL_PIECE (256 * KIB)
+#define UNSPOOL_PIECE MIB
 
 static size_t memory_in_use;
 static uint8_t spool_scratch[SPOOL_PIECE];
@@ -77,11 +78,11 @@ enum status body_give(struct body *body, size_t limit, const uint8_t **data, siz
         return STATUS_OK;
     }
     if (!body->memory)
-        body->memory = malloc(SPOOL_PIECE);
+        body->memory = malloc(UNSPOOL_PIECE);
     if (!body->memory)
         return error_no_memory(error);
     ssize_t got =
-        pread(body->spool_fd, body->memory, size_min(*size, SPOOL_PIECE), (off_t)body->given);
+        pread(body->spool_fd, body->memory, size_min(*size, UNSPOOL_PIECE), (off_t)body->given);
     if (got <= 0)
         return error_set(error, "cannot read a spooled body: %s", strerror(got ? errno : EIO));
     *data = body->memory;

@@ -141,10 +141,10 @@ static enum status file_write(struct target *target, const uint8_t *data, size_t
     if (file->takes_notes)
         record_intent(file, data, *size, last);
     ssize_t written = write(file->fd, data, *size);
-    if (written < 0)
-        return errno == EINTR || errno == EAGAIN ? target_retry(target)
-                                                 : target_fail_write(target, error);
-    *size = (size_t)written;
+    if (written < 0 && errno != EINTR)
+        return errno == EAGAIN && !target->regular ? target_retry(target)
+                                                   : target_fail_write(target, error);
+    *size = written > 0 ? (size_t)written : 0;
     file->size += *size;
     return STATUS_OK;
 }
@@ -193,7 +193,6 @@ static void file_close(struct target *target)
         intent_clear(file->fd);
     watch_stop(&file->lease.timer);
     system_close(&file->fd);
-    free(file);
 }
 
 static int open_output(const struct sink_plan *plan)
@@ -272,7 +271,7 @@ struct target *file_target_open(const struct sink_plan *plan, const struct codec
         return NULL;
     if (open_file(file, codec, error) == STATUS_OK)
         return &file->target;
-    file_close(&file->target);
+    target_close(&file->target);
     return NULL;
 }
 

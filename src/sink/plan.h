@@ -21,6 +21,7 @@ struct sink_plan {
     bool patient; /* opening may give STATUS_WAIT */
 
     void (*wake)(void *owner); /* called after STATUS_WAIT, once it is worth going on */
+    void (*count_work)(void *owner, double seconds); /* tells how much of that wait was work */
     /* Vets the name of a numbered file, as `path` has been. */
     enum status (*admit)(void *owner, const char *path, struct error *error);
     void *owner;

@@ -7,28 +7,17 @@
 #include "base/text.h"
 #include "codec/file_kind.h"
 #include "sink/claim.h"
+#include "sink/conveyor.h"
 #include "sink/series.h"
-#include "sink/target.h"
-
-#define PLAIN_STEP (2 * MIB)
-#define ENCODED_STEP (320 * KIB)
 
 struct sink {
     struct sink_plan plan;
+    const struct codec *codec; /* or NULL */
+    struct conveyor *conveyor;
     struct target *target;
-    char *numbered_path; /* the target's, if the output rolls */
-    uint64_t number;
-    char *header; /* with its line end; or NULL */
-    bool has_body, header_due;
-    /* Each body is a whole compressed member, so the file is valid between any two. */
-    const struct codec *codec;
-    void *encoder;
-    uint8_t *encoded;
-    struct codec_io io;
-
-    bool in_body, last;
-    const uint8_t *pending;
-    size_t pending_size;
+    uint64_t number; /* of the target's file, if the output rolls */
+    char *header;    /* with its line end; or NULL */
+    bool has_body, in_body;
 };
 
 static const struct file_suffix *suffix_for_writing(const char *path, size_t length)
@@ -52,20 +41,7 @@ static enum status choose_codec(struct sink *sink, const char *path, struct erro
     if (!codec->encoder.create)
         return error_refuse(error, 415, NULL, "this build has no %s support", codec->name);
     sink->codec = codec;
-    sink->encoder = codec->encoder.create();
-    sink->encoded = malloc(ENCODED_STEP);
-    return sink->encoder && sink->encoded ? STATUS_OK : error_no_memory(error);
-}
-
-static void close_target(struct sink *sink)
-{
-    if (sink->target) {
-        watch_stop(&sink->target->retry);
-        sink->target->methods->close(sink->target);
-    }
-    sink->target = NULL;
-    free(sink->numbered_path);
-    sink->numbered_path = NULL;
+    return STATUS_OK;
 }
 
 /* Goes on to the file with the sink's number, and keeps the one before if that fails. */
@@ -78,13 +54,11 @@ static enum status open_numbered(struct sink *sink, struct error *error)
         return error_no_memory(error);
     if (plan.admit(plan.owner, plan.path, error) == STATUS_OK)
         target = file_target_open(&plan, sink->codec, error);
-    if (!target) {
-        free(plan.path);
+    free(plan.path);
+    if (!target)
         return STATUS_ERROR;
-    }
-    close_target(sink);
+    target_close(sink->target);
     sink->target = target;
-    sink->numbered_path = plan.path;
     return STATUS_OK;
 }
 
@@ -104,6 +78,7 @@ static enum status open_target(struct sink *sink, struct error *error)
     bool special = !plan->transform && stat(plan->path, &found) == 0 && !S_ISREG(found.st_mode);
     if (claim_check_options(plan, plan->transform || special, error) != STATUS_OK ||
         (!plan->transform && choose_codec(sink, plan->path, error) != STATUS_OK) ||
+        !(sink->conveyor = conveyor_open(plan, sink->codec, error)) ||
         claim_make_folders(plan, error) != STATUS_OK)
         return STATUS_ERROR;
     enum status status = claim_file(plan, error);
@@ -141,55 +116,12 @@ bool sink_is_stream(const struct sink *sink)
     return sink->target->stream;
 }
 
-/* The next plain bytes: the header if it is due, and then the body's. */
-static enum status give(struct sink *sink, struct body *body, size_t limit, struct codec_io *io,
-                        struct error *error)
-{
-    if (sink->header_due) {
-        io->in = (const uint8_t *)sink->header;
-        io->in_size = strlen(sink->header);
-        sink->header_due = false;
-    } else if (body_give(body, limit, &io->in, &io->in_size, error) != STATUS_OK) {
-        return STATUS_ERROR;
-    }
-    io->last = body->given == body->size;
-    return STATUS_OK;
-}
-
-static enum status encode(struct sink *sink, struct body *body, struct error *error)
-{
-    struct codec_io *io = &sink->io;
-    if (io->in_size == 0 && !io->last &&
-        give(sink, body, sink->codec->step_size, io, error) != STATUS_OK)
-        return STATUS_ERROR;
-    io->out = sink->encoded;
-    io->out_size = ENCODED_STEP;
-    enum status status = sink->codec->encoder.step(sink->encoder, io);
-    if (status == STATUS_ERROR)
-        return error_set(error, "cannot compress %s: %s", sink->target->plan.path, io->cause);
-    sink->pending = sink->encoded;
-    sink->pending_size = ENCODED_STEP - io->out_size;
-    sink->last = status == STATUS_END;
-    return STATUS_OK;
-}
-
-static enum status produce(struct sink *sink, struct body *body, struct error *error)
-{
-    if (sink->codec)
-        return encode(sink, body, error);
-    enum status status = give(sink, body, PLAIN_STEP, &sink->io, error);
-    sink->pending = sink->io.in;
-    sink->pending_size = sink->io.in_size;
-    sink->last = sink->io.last;
-    return status;
-}
-
 /* A file is judged while it is locked, so only one writer finds it without a header. */
-static enum status judge_header(struct sink *sink, struct error *error)
+static enum status judge_header(struct sink *sink, bool *due, struct error *error)
 {
     if (sink->header && sink->target->regular)
-        return file_target_is_blank(sink->target, sink->codec, &sink->header_due, error);
-    sink->header_due = sink->header && !sink->has_body && !sink->plan.reopens;
+        return file_target_is_blank(sink->target, sink->codec, due, error);
+    *due = sink->header && !sink->has_body && !sink->plan.reopens;
     return STATUS_OK;
 }
 
@@ -212,7 +144,7 @@ static enum status roll(struct sink *sink, struct error *error)
 }
 
 /* OK leaves the sink within the body, or ready for another try. END says that it needs no write. */
-static enum status begin_body(struct sink *sink, const struct body *body, struct error *error)
+static enum status begin_body(struct sink *sink, struct body *body, struct error *error)
 {
     struct target *target = sink->target;
     /* A new file gets its header at once, and a compressed one at least an empty member, since no
@@ -223,38 +155,26 @@ static enum status begin_body(struct sink *sink, const struct body *body, struct
     enum status status = target->methods->begin(target, error);
     if (status != STATUS_OK)
         return status;
-    if (sink->numbered_path && is_full(sink, body))
+    if (sink->number > 0 && is_full(sink, body))
         return roll(sink, error);
-    if (judge_header(sink, error) != STATUS_OK)
+    bool header_due;
+    if (judge_header(sink, &header_due, error) != STATUS_OK)
         return STATUS_ERROR;
     sink->has_body = true;
-    if (body->size == 0 && !sink->header_due && target->size > 0)
+    if (body->size == 0 && !header_due && target->size > 0)
         return target->methods->end(target, error) == STATUS_OK ? STATUS_END : STATUS_ERROR;
-    if (sink->codec && !sink->codec->encoder.begin(sink->encoder))
-        return error_no_memory(error);
-    sink->io = (struct codec_io){0};
     sink->in_body = true;
-    return STATUS_OK;
+    return conveyor_load(sink->conveyor, target, header_due ? sink->header : NULL, body, error);
 }
 
 enum status sink_append(struct sink *sink, struct body *body, struct error *error)
 {
-    enum status status = sink->in_body ? STATUS_OK : begin_body(sink, body, error);
     if (!sink->in_body)
+        return begin_body(sink, body, error);
+    enum status status = conveyor_step(sink->conveyor, error);
+    if (status != STATUS_END)
         return status;
-    struct target *target = sink->target;
-    if (sink->pending_size == 0)
-        status = produce(sink, body, error);
-    size_t size = sink->pending_size;
-    if (status == STATUS_OK && size > 0)
-        status = target->methods->write(target, sink->pending, &size, sink->last, error);
-    if (status != STATUS_OK)
-        return status;
-    sink->pending += size;
-    sink->pending_size -= size;
-    if (sink->pending_size > 0 || !sink->last)
-        return STATUS_OK;
-    if (target->methods->end(target, error) != STATUS_OK)
+    if (sink->target->methods->end(sink->target, error) != STATUS_OK)
         return STATUS_ERROR;
     sink->in_body = false;
     return STATUS_END;
@@ -286,10 +206,7 @@ void sink_close(struct sink *sink)
 {
     if (!sink)
         return;
-    close_target(sink);
+    conveyor_close(sink->conveyor, sink->target);
     free(sink->header);
-    if (sink->encoder)
-        sink->codec->encoder.destroy(sink->encoder);
-    free(sink->encoded);
     free(sink);
 }

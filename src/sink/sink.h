@@ -11,7 +11,8 @@ MUST_USE enum status sink_open(const struct sink_plan *plan, struct sink **sink,
                                struct error *error);
 /* A pipe or a transform: closing it ends its reader's input, and nothing can be taken back. */
 bool sink_is_stream(const struct sink *sink);
-/* Call with the same body until END says that it is written. After ERROR, only close. */
+/* Call with the same body until END says that it is written; the sink empties it on the way. After
+ * ERROR, only close. */
 MUST_USE enum status sink_append(struct sink *sink, struct body *body, struct error *error);
 /* Whether a body has been begun and is not yet whole. */
 bool sink_is_in_body(const struct sink *sink);

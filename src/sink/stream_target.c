@@ -143,7 +143,6 @@ static void stream_close(struct target *target)
         child_terminate(stream->run.child);
     watch_stop(&stream->writable);
     transform_stop(&stream->run);
-    free(stream);
 }
 
 struct target *stream_target_open(const struct sink_plan *plan, struct error *error)
@@ -160,7 +159,7 @@ struct target *stream_target_open(const struct sink_plan *plan, struct error *er
     enum status status =
         plan->transform ? transform_start(&stream->run, &call, error) : open_pipe(stream, error);
     if (status != STATUS_OK) {
-        stream_close(&stream->target);
+        target_close(&stream->target);
         return NULL;
     }
     if (stream->run.fd < 0)

@@ -11,14 +11,28 @@ void *target_create(size_t size, const struct target_methods *methods, const str
                     struct error *error)
 {
     struct target *target = calloc(1, size);
-    if (!target) {
+    char *path = strdup(plan->path);
+    if (!target || !path) {
+        free(target);
+        free(path);
         error_no_memory(error);
         return NULL;
     }
     target->methods = methods;
     target->plan = *plan;
+    target->plan.path = path;
     watch_timer(&target->retry, plan->wake, plan->owner);
     return target;
+}
+
+void target_close(struct target *target)
+{
+    if (!target)
+        return;
+    watch_stop(&target->retry);
+    target->methods->close(target);
+    free(target->plan.path);
+    free(target);
 }
 
 enum status target_retry(struct target *target)

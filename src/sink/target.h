@@ -12,7 +12,8 @@ struct target;
 struct target_methods {
     /* Gets sole use of the output for one body. OK, WAIT or ERROR. */
     enum status (*begin)(struct target *target, struct error *error);
-    /* Writes some, and lowers `*size` to that. `last` says that the body ends with these bytes. */
+    /* For a regular file, a worker may call this one. It
+     * writes some, and lowers `*size` to that. `last` says that the body ends with these bytes. */
     enum status (*write)(struct target *target, const uint8_t *data, size_t *size, bool last,
                          struct error *error);
     enum status (*end)(struct target *target, struct error *error);
@@ -20,13 +21,12 @@ struct target_methods {
     enum status (*confirm)(struct target *target, struct error *error);
     enum status (*flush)(struct target *target, struct error *error); /* may be NULL */
     enum status (*finish)(struct target *target, struct error *error);
-    /* Also frees the target. */
     void (*close)(struct target *target);
 };
 
 struct target {
     const struct target_methods *methods;
-    struct sink_plan plan;
+    struct sink_plan plan; /* with its own copy of the path */
     bool stream;
     bool regular;       /* a file that keeps what it is given */
     uint64_t size;      /* of that file, when it was opened or a body was last begun */
@@ -40,6 +40,9 @@ MUST_USE enum status file_target_is_blank(struct target *target, const struct co
                                           bool *blank, struct error *error);
 /* A named pipe, or the plan's transform. */
 MUST_USE struct target *stream_target_open(const struct sink_plan *plan, struct error *error);
+
+/* Closes and frees a target, which may be NULL. */
+void target_close(struct target *target);
 
 /* For implementations, whose struct starts with a struct target and is `size` bytes, zeroed. */
 MUST_USE void *target_create(size_t size, const struct target_methods *methods,

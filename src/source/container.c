@@ -34,7 +34,10 @@ struct member {
 static enum status fail(const struct container *container, const char *name, const char *cause,
                         struct error *error)
 {
-    if (container->feed.inner_failed)
+    /* A change to the file is the better explanation. */
+    if (container->feed.inner_failed ||
+        (container->feed.seekable_fd >= 0 &&
+         file_source_report(container->feed.inner, 0, error) != STATUS_OK))
         return STATUS_ERROR;
     if (!cause)
         cause = archive_error_string(container->archive);
@@ -162,11 +165,17 @@ static enum status open_member(struct container *container, struct archive_entry
     char *name = text_format("%s/%s", outer, path);
     if (!name)
         return error_no_memory(error);
-    if (!archive_entry_pathname(entry) || admit_name(container, name, error) == STATUS_OK)
-        *result = open_data(container, entry, is_listed ? &listed : NULL, name, error);
+    enum status status =
+        archive_entry_pathname(entry) ? admit_name(container, name, error) : STATUS_OK;
+    const struct member_choice *choice = &container->choice;
+    container->skipping =
+        status == STATUS_OK && choice->take && !choice->take(choice->owner, container->entries);
+    if (status == STATUS_OK && !container->skipping &&
+        !(*result = open_data(container, entry, is_listed ? &listed : NULL, name, error)))
+        status = STATUS_ERROR;
     free(name);
     container->served = true;
-    return *result ? STATUS_OK : STATUS_ERROR;
+    return status;
 }
 
 /* Reads past a skipped member in steps; libarchive's own skip would take it all at once. */

@@ -9,6 +9,9 @@ struct container;
 struct member_choice {
     const char *pattern; /* NULL for all; it outlives the container */
     bool may_match_none;
+    /* If set, it is asked for each member that would be read, which has a number from 1. */
+    bool (*take)(void *owner, uint64_t member);
+    void *owner;
 };
 
 /* Takes `inner`, even on failure. */

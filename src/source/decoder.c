@@ -8,7 +8,8 @@ struct decoder {
     const struct codec *codec;
     const char *format;
     void *state;
-    bool in_member;
+    unsigned threads; /* 0 for none */
+    bool in_member, draining;
     bool starved; /* the codec has given all that it can without more input */
     uint64_t consumed, members, member_start;
     uint8_t head[CODEC_HEAD_SIZE]; /* of the latest member */
@@ -42,7 +43,8 @@ static enum status begin_member(struct decoder *decoder, struct error *error)
     consume(decoder, zeros);
     if (inner->size == 0)
         return STATUS_OK;
-    if (!decoder->codec->decoder.begin(decoder->state))
+    if (decoder->threads ? !decoder->codec->begin_threaded(decoder->state, decoder->threads)
+                         : !decoder->codec->decoder.begin(decoder->state))
         return error_set(error, "out of memory while decoding %s", inner->name);
     decoder->in_member = true;
     decoder->member_start = decoder->consumed;
@@ -55,7 +57,8 @@ static enum status decode(struct decoder *decoder, struct error *error)
 {
     struct source *source = &decoder->source, *inner = source->inner;
     size_t step = decoder->codec->step_size, offered = size_min(inner->size, step);
-    struct codec_io io = {.in = inner->data, .in_size = offered, .out_size = step};
+    struct codec_io io = {
+        .in = inner->data, .in_size = offered, .out_size = step, .last = decoder->draining};
     io.out = source_reserve(source, step, error);
     if (!io.out)
         return STATUS_ERROR;
@@ -84,6 +87,10 @@ static enum status decoder_more(struct source *source, struct error *error)
     enum status status = source_more(source->inner, error);
     if (status != STATUS_END)
         return status;
+    if (decoder->in_member && decoder->threads && !decoder->draining) {
+        decoder->draining = true;
+        return decode(decoder, error);
+    }
     if (decoder->in_member || decoder->members == 0)
         return damaged(decoder, decoder->consumed ? "it is truncated" : "it is empty", error);
     const struct codec *codec = decoder->codec;
@@ -100,7 +107,7 @@ static void decoder_close(struct source *source)
 }
 
 struct source *decoder_open(struct source *inner, const struct codec *codec, const char *format,
-                            struct error *error)
+                            unsigned threads, struct error *error)
 {
     static const struct source_methods METHODS = {decoder_more, decoder_close};
     struct decoder *decoder = source_create_filter(sizeof *decoder, &METHODS, inner, error);
@@ -108,6 +115,7 @@ struct source *decoder_open(struct source *inner, const struct codec *codec, con
         return NULL;
     decoder->codec = codec;
     decoder->format = format;
+    decoder->threads = codec->begin_threaded && threads > 1 ? threads : 0;
     decoder->starved = true;
     decoder->state = codec->decoder.create ? codec->decoder.create() : NULL;
     if (decoder->state)

@@ -4,6 +4,7 @@
 #include "codec/codec.h"
 #include "source/source.h"
 
-/* Errors call the data `format`, a string that is not copied. */
+/* Errors call the data `format`, a string that is not copied. The codec may use `threads`
+ * of its own, and then a step waits for them. */
 MUST_USE struct source *decoder_open(struct source *inner, const struct codec *codec,
-                                     const char *format, struct error *error);
+                                     const char *format, unsigned threads, struct error *error);

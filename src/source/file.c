@@ -131,6 +131,18 @@ int file_source_descriptor(const struct source *source)
     return source->methods == &METHODS ? ((const struct file_source *)source)->fd : -1;
 }
 
+uint64_t file_source_size(const struct source *source)
+{
+    return ((const struct file_source *)source)->size;
+}
+
+void file_source_skip_to(struct source *source, uint64_t position)
+{
+    struct file_source *file = (struct file_source *)source;
+    source_consume(source, source->size);
+    advance(file, position - file->position);
+}
+
 enum status file_source_report(struct source *source, uint64_t position, struct error *error)
 {
     struct file_source *file = (struct file_source *)source;

@@ -13,6 +13,10 @@ MUST_USE struct source *file_source_open(int fd, const struct stat *status, cons
 
 /* For a reader that must seek: the descriptor, or -1 if the source is not a regular file. */
 int file_source_descriptor(const struct source *source);
+/* The largest that it has been. */
+uint64_t file_source_size(const struct source *source);
+/* Drops the bytes at hand, and goes on from a later `position` within that size. */
+void file_source_skip_to(struct source *source, uint64_t position);
 /* Counts the bytes up to `position` as read by such a reader, and checks the file for changes. */
 MUST_USE enum status file_source_report(struct source *source, uint64_t position,
                                         struct error *error);

@@ -1,42 +1,41 @@
 #include "source/input.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/log.h"
-#include "rows/title.h"
 #include "source/container.h"
 #include "source/decoder.h"
 #include "source/file.h"
-#include "source/stream.h"
-#include "source/text_filters.h"
+#include "source/opening.h"
+#include "source/parts.h"
 
 /* Compressions of one file, and archives within each other. */
 enum { NESTING_LIMIT = 4 };
 
-enum stage { STAGE_UNPACK, STAGE_MEMBER, STAGE_MARK, STAGE_TITLE, STAGE_LINE_ENDS, STAGE_READY };
-
 struct input {
     struct input_plan plan;
-    size_t next_path;
+
+    /* The current path. */
+    struct place place;
+    uint64_t turn; /* see parts.h */
     struct container *containers[NESTING_LIMIT];
     size_t depth;
-    enum line_end style; /* that of the first file, which all others take */
+    struct shared_zip *zip; /* the outermost container, if others may read it too */
+    struct source_context joined_context;
+    bool joined;
 
-    /* The current file. */
-    struct source *source;
-    enum stage stage;
-    bool source_ended;
+    /* The current file or member. */
+    enum { PHASE_BETWEEN, PHASE_UNPACK, PHASE_PREPARE } phase;
+    struct source *packed; /* until the preparation has it */
+    bool packed_ended;
     unsigned decoders;
     const struct file_suffix *suffix; /* the outermost one not yet undone */
     size_t stem_length;               /* of the name without the suffixes undone */
-    uint64_t offset;
-    struct title title;
-    struct line_end_search search;
+    struct preparation preparation;
+
+    /* The file that was last ready. */
+    struct place ready_place;
+    bool has_sibling;
 };
 
 static const struct table_options *options_of(const struct input *input)
@@ -44,71 +43,35 @@ static const struct table_options *options_of(const struct input *input)
     return &input->plan.paths->location.options;
 }
 
-static struct source *open_path(struct input *input, size_t index, struct error *error)
+static void prepare_text(struct input *input, bool is_plain_file)
 {
-    const char *path = input->plan.paths->files.items[index];
-    int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
-    struct stat status;
-    if (fd < 0 || fstat(fd, &status) != 0) {
-        if (errno == ENOENT)
-            error_refuse(error, 404, "file not found", "file %s vanished before it was read", path);
-        else
-            path_refuse_open(path, error);
-        if (fd >= 0)
-            close(fd);
-        return NULL;
-    }
-    if (!S_ISREG(status.st_mode))
-        return pipe_source_open(fd, &status, path, input->plan.context, error);
-    return file_source_open(fd, &status, path, input->plan.paths->sizes[index], input->plan.context,
-                            error);
+    struct preparation *preparation = &input->preparation;
+    preparation_begin(preparation, &input->plan, input->packed);
+    input->packed = NULL;
+    input->phase = PHASE_PREPARE;
+    /* A footer could begin in another server's stripe. */
+    bool striped =
+        is_plain_file && options_of(input)->part.count > 1 && options_of(input)->footer == 0;
+    preparation->turn = input->turn;
+    preparation->share = striped ? SHARE_STRIPES : input->turn == 0 ? SHARE_ALL : SHARE_HEADER;
 }
 
-static struct source *open_next_path(struct input *input, struct error *error)
-{
-    const struct paths *paths = input->plan.paths;
-    const struct transform *transform = paths->query.transform;
-    if (!transform)
-        return open_path(input, input->next_path++, error);
-    struct transform_call call = {
-        .transform = transform,
-        .directory = paths->query.settings->directory,
-        .paths = paths->files.items + input->next_path,
-        .path_count = transform->lists_paths ? paths->files.count : 1,
-    };
-    input->next_path += call.path_count;
-    return command_source_open(call, input->plan.context, error);
-}
-
-/* Makes `source`, which is NULL after a failure, the one that the next stage looks at. */
-static enum status use(struct input *input, struct source *source, enum stage stage)
-{
-    input->source = source;
-    input->source_ended = false;
-    input->stage = stage;
-    return source ? STATUS_OK : STATUS_ERROR;
-}
-
+/* `source` is NULL after a failure. */
 static enum status begin_file(struct input *input, struct source *source)
 {
     if (!source)
         return STATUS_ERROR;
-    log_write(LOG_VERBOSE, "reading %s", source->name);
+    if (!input->joined || input->depth > 0)
+        log_write(LOG_VERBOSE, "reading %s", source->name);
+    input->packed = source;
+    input->packed_ended = false;
+    input->phase = PHASE_UNPACK;
     input->decoders = 0;
-    input->offset = 0;
-    input->title = (struct title){.lines_left = (uint64_t)options_of(input)->skip,
-                                  .terminator_named = input->plan.terminator_named};
-    input->search = (struct line_end_search){.after_header = input->plan.header_row};
     input->stem_length = strlen(source->name);
     input->suffix = file_suffix_of(source->name, input->stem_length);
-    return use(input, source, input->plan.paths->query.transform ? STAGE_MARK : STAGE_UNPACK);
-}
-
-static enum status read_on(struct input *input, struct error *error)
-{
-    enum status status = source_more(input->source, error);
-    input->source_ended = status == STATUS_END;
-    return input->source_ended ? STATUS_OK : status;
+    if (input->plan.paths->query.transform)
+        prepare_text(input, false);
+    return STATUS_OK;
 }
 
 static void undo_suffix(struct input *input)
@@ -119,182 +82,198 @@ static void undo_suffix(struct input *input)
     input->stem_length -= strlen(suffix->text);
     input->suffix = *suffix->stands_for
                         ? file_suffix_of(suffix->stands_for, strlen(suffix->stands_for))
-                        : file_suffix_of(input->source->name, input->stem_length);
+                        : file_suffix_of(input->packed->name, input->stem_length);
 }
 
-static enum status unpack_as(struct input *input, const struct file_kind *kind, struct error *error)
+static enum status decode(struct input *input, const struct file_kind *kind, struct error *error)
 {
-    struct source *source = input->source;
-    if (kind->class == FILE_UNSUPPORTED)
-        return file_kind_refuse(kind, source->name, error);
-    if ((kind->class == FILE_COMPRESSED ? input->decoders : input->depth) == NESTING_LIMIT)
-        return error_set(error, "file %s is packed more than %d levels deep", source->name,
-                         NESTING_LIMIT);
-    if (kind->class == FILE_COMPRESSED) {
-        undo_suffix(input);
-        input->decoders++;
-        return use(input, decoder_open(source, kind->codec, kind->name, error), STAGE_UNPACK);
+    unsigned threads = input->plan.context->may_wait ? 0 : input->plan.codec_threads;
+    undo_suffix(input);
+    input->decoders++;
+    input->packed = decoder_open(input->packed, kind->codec, kind->name, threads, error);
+    input->packed_ended = false;
+    return input->packed ? STATUS_OK : STATUS_ERROR;
+}
+
+static bool take_member(void *owner, uint64_t member)
+{
+    struct input *input = owner;
+    input->place.member = member;
+    return roster_take_member(input->plan.roster, input->zip, member);
+}
+
+static enum status enter_archive(struct input *input, const struct file_kind *kind,
+                                 struct error *error)
+{
+    struct member_choice choice = {0};
+    const struct source_context *context = input->plan.context;
+    if (input->depth == 0) {
+        struct stat identity;
+        int fd = file_source_descriptor(input->packed);
+        if (!input->joined && kind->class == FILE_ZIP && input->turn == 0 && fd >= 0 &&
+            fstat(fd, &identity) == 0)
+            input->zip = roster_share(input->plan.roster, input->plan.seat, &identity);
+        choice = (struct member_choice){options_of(input)->member,
+                                        options_of(input)->allows_missing == SWITCH_ON,
+                                        input->zip ? take_member : NULL, input};
+        context = input->joined ? &input->joined_context : context;
     }
-    input->source = NULL;
-    input->stage = STAGE_MEMBER;
-    struct member_choice choice = {input->depth == 0 ? options_of(input)->member : NULL,
-                                   options_of(input)->allows_missing == SWITCH_ON};
-    input->containers[input->depth] =
-        container_open(source, kind, choice, input->plan.context, error);
-    if (!input->containers[input->depth])
-        return STATUS_ERROR;
-    input->depth++;
-    return STATUS_OK;
+    struct container *container = container_open(input->packed, kind, choice, context, error);
+    input->packed = NULL;
+    input->phase = PHASE_BETWEEN;
+    if (container)
+        input->containers[input->depth++] = container;
+    return container ? STATUS_OK : STATUS_ERROR;
+}
+
+/* Of another share's files, only the read's first is looked into, for its header. */
+static enum status pass_over(struct input *input, struct error *error)
+{
+    input->phase = PHASE_BETWEEN;
+    return file_source_descriptor(input->packed) < 0
+               ? STATUS_OK
+               : file_source_report(input->packed, UINT64_MAX, error);
 }
 
 static enum status unpack(struct input *input, struct error *error)
 {
-    const struct source *source = input->source;
-    bool verbatim = input->plan.verbatim;
-    if (!input->source_ended && (input->suffix || !verbatim) &&
-        file_kind_needs_more(input->suffix, source->data, source->size))
-        return read_on(input, error);
+    struct source *source = input->packed;
+    bool verbatim = input->plan.verbatim, outermost = input->depth == 0 && input->decoders == 0;
+    if (!input->packed_ended && (input->suffix || !verbatim) &&
+        file_kind_needs_more(input->suffix, source->data, source->size)) {
+        enum status status = source_more(source, error);
+        input->packed_ended = status == STATUS_END;
+        return input->packed_ended ? STATUS_OK : status;
+    }
     const struct file_kind *kind =
         file_kind_judge(input->suffix, source->data, source->size, verbatim);
-    if (kind)
-        return unpack_as(input, kind, error);
-    input->stage = STAGE_MARK;
-    return STATUS_OK;
-}
-
-static enum status use_mark(struct input *input, const struct byte_order_mark *mark, bool marked,
-                            struct error *error)
-{
-    struct source *source = input->source;
-    if (input->plan.format.pairs != PAIRS_NONE)
-        return error_set(error, "file %s is marked as %s, which the option encoding contradicts",
-                         source->name, mark->encoding ? mark->encoding : "UTF-8");
-    source_consume(source, marked ? mark->size : 0);
-    if (mark->encoding)
-        return use(input, unicode_filter_open(source, mark, marked, error), STAGE_TITLE);
-    input->offset = mark->size;
-    return STATUS_OK;
-}
-
-static enum status drop_mark(struct input *input, struct error *error)
-{
-    struct source *source = input->source;
-    const struct byte_order_mark *mark = NULL;
-    const struct byte_order_mark *declared = byte_order_mark_for(options_of(input)->encoding);
-    const char *unmarked = NULL;
-    bool undecided = false;
-    if (declared || !input->plan.verbatim)
-        mark = byte_order_mark_of(source->data, source->size, &undecided);
-    if (!mark && !undecided && !declared && !input->plan.verbatim)
-        unmarked = unicode_guess(source->data, source->size, &undecided);
-    if (undecided && !input->source_ended)
-        return read_on(input, error);
-    if (unmarked)
-        return error_set(error,
-                         "file %s looks like %s without a byte-order mark; give the table the "
-                         "option encoding=%s",
-                         source->name, unmarked, unmarked);
-    input->stage = STAGE_TITLE;
-    return mark || declared ? use_mark(input, mark ? mark : declared, mark != NULL, error)
-                            : STATUS_OK;
-}
-
-static bool has_seen_enough(const struct input *input)
-{
-    return input->source_ended || input->source->size > input->plan.row_limit + 32 * KIB;
-}
-
-static enum status drop_title(struct input *input, struct error *error)
-{
-    struct source *source = input->source;
-    if (input->title.lines_left == 0 || (input->source_ended && source->size == 0)) {
-        input->stage = input->plan.verbatim ? STAGE_READY : STAGE_LINE_ENDS;
+    if (input->joined && outermost && (!kind || kind->class != FILE_ZIP))
+        return error_set(error, "file %s was overwritten during the read", source->name);
+    if (!kind) {
+        prepare_text(input, outermost);
         return STATUS_OK;
     }
-    size_t size = title_skip(&input->title, &input->plan.format, source->data, source->size,
-                             has_seen_enough(input));
-    source_consume(source, size);
-    input->offset += size;
-    return size > 0 ? STATUS_OK : read_on(input, error);
+    if (kind->class == FILE_UNSUPPORTED)
+        return file_kind_refuse(kind, source->name, error);
+    if (input->turn > 0 && (input->place.path > 0 || !input->plan.header_row))
+        return pass_over(input, error);
+    if ((kind->class == FILE_COMPRESSED ? input->decoders : input->depth) == NESTING_LIMIT)
+        return error_set(error, "file %s is packed more than %d levels deep", source->name,
+                         NESTING_LIMIT);
+    return (kind->class == FILE_COMPRESSED ? decode : enter_archive)(input, kind, error);
 }
 
-static enum status match_line_ends(struct input *input, struct error *error)
+static enum status join_zip(struct input *input, bool *found)
 {
-    struct source *source = input->source;
-    struct row_format *format = &input->plan.format;
-    if (input->plan.terminator_named) {
-        input->stage = STAGE_READY;
+    struct shared_zip *zip = roster_join(input->plan.roster);
+    if (!zip)
+        return STATUS_END;
+    struct source *source = opening_of_shared_zip(&input->plan, zip, &input->joined_context);
+    if (!source) {
+        roster_unshare(input->plan.roster, zip);
         return STATUS_OK;
     }
-    bool last = has_seen_enough(input);
-    enum line_end style =
-        line_ends_detect(format, source->data, source->size, last, &input->search);
-    if (style == LINE_END_UNKNOWN && !last)
-        return read_on(input, error);
-    input->stage = STAGE_READY;
-    if (input->style == LINE_END_UNKNOWN)
-        input->style = style;
-    row_format_set_terminator(format, input->style == LINE_END_CR ? "\r" : "\n");
-    if (style == LINE_END_UNKNOWN || style == input->style)
+    input->place = (struct place){zip->path, 0};
+    input->zip = zip;
+    input->turn = 0;
+    *found = input->joined = true;
+    return begin_file(input, source);
+}
+
+static enum status next_path(struct input *input, bool *found, struct error *error)
+{
+    const struct paths *paths = input->plan.paths;
+    const struct transform *transform = paths->query.transform;
+    /* The stream has been closed, so a worker may take the next step. */
+    if (input->plan.context->may_wait && !transform) {
+        input->plan.context->may_wait = false;
         return STATUS_OK;
-    log_write(LOG_VERBOSE, "converting the line ends of %s to those of the first file",
-              source->name);
-    return use(input, line_end_filter_open(source, format, style, input->style, error),
-               STAGE_READY);
+    }
+    size_t index =
+        roster_take_path(input->plan.roster, input->plan.seat, transform && transform->lists_paths);
+    if (index == NO_PATH)
+        return join_zip(input, found);
+    input->place = (struct place){index, 0};
+    input->turn =
+        part_turn(options_of(input)->part, paths->query.settings, paths->files.items[index]);
+    *found = true;
+    return begin_file(input, opening_of_path(&input->plan, index, error));
+}
+
+static void close_file(struct input *input)
+{
+    source_close(input->packed);
+    source_close(input->preparation.file.source);
+    input->packed = input->preparation.file.source = NULL;
+    input->phase = PHASE_BETWEEN;
+}
+
+static void leave_archive(struct input *input)
+{
+    container_close(input->containers[--input->depth]);
+    if (input->depth > 0 || !input->zip)
+        return;
+    roster_unshare(input->plan.roster, input->zip);
+    input->zip = NULL;
+    input->joined = false;
+}
+
+static enum status next_member(struct input *input, bool *found, struct error *error)
+{
+    struct source *member;
+    enum status status = container_next(input->containers[input->depth - 1], &member, error);
+    if (status == STATUS_END) {
+        leave_archive(input);
+        return STATUS_OK;
+    }
+    input->has_sibling |= *found = member != NULL;
+    return member ? begin_file(input, member) : status;
 }
 
 enum status input_advance(struct input *input, bool *found, struct error *error)
 {
-    source_close(input->source);
-    input->source = NULL;
     *found = false;
-    if (input->depth == 0) {
-        if (input->next_path == input->plan.paths->files.count)
-            return STATUS_END;
-        *found = true;
-        return begin_file(input, open_next_path(input, error));
+    if (input->phase == PHASE_PREPARE) {
+        enum status status = preparation_resume(&input->preparation, found, error);
+        if (status != STATUS_END)
+            return status;
     }
-    struct source *member;
-    enum status status = container_next(input->containers[input->depth - 1], &member, error);
-    if (status == STATUS_END) {
-        container_close(input->containers[--input->depth]);
-        return STATUS_OK;
-    }
-    *found = member != NULL;
-    return member ? begin_file(input, member) : status;
+    bool has_seen_header = input->phase == PHASE_PREPARE && input->turn > 0;
+    close_file(input);
+    while (has_seen_header && input->depth > 0)
+        leave_archive(input);
+    return (input->depth > 0 ? next_member : next_path)(input, found, error);
 }
 
 enum status input_prepare(struct input *input, struct input_file *file, struct error *error)
 {
     bool found;
-    switch (input->stage) {
-    case STAGE_UNPACK:
-        return unpack(input, error);
-    case STAGE_MEMBER:
-        *file = (struct input_file){0};
+    *file = (struct input_file){0};
+    if (input->phase == PHASE_BETWEEN)
         return input_advance(input, &found, error);
-    case STAGE_MARK:
-        return drop_mark(input, error);
-    case STAGE_TITLE:
-        return drop_title(input, error);
-    case STAGE_LINE_ENDS:
-        return match_line_ends(input, error);
-    default:
-        *file = (struct input_file){input->source, &input->plan.format, input->offset,
-                                    1 + (uint64_t)options_of(input)->skip};
-        return STATUS_END;
+    if (input->phase == PHASE_UNPACK)
+        return unpack(input, error);
+    enum status status = preparation_step(&input->preparation, error);
+    if (status == STATUS_END) {
+        *file = input->preparation.file;
+        input->ready_place = input->place;
+        input->has_sibling = false;
     }
+    return status;
+}
+
+bool input_is_followed(struct input *input)
+{
+    return input->has_sibling || roster_is_followed(input->plan.roster, input->ready_place);
 }
 
 void input_append_terminator(struct input *input, struct buffer *row)
 {
     const struct row_format *format = &input->plan.format;
-    if (input->style == LINE_END_UNKNOWN)
-        input->style = LINE_END_LF;
     const uint8_t *bytes = format->terminator;
     size_t size = format->terminator_size;
     if (!input->plan.terminator_named) {
-        bytes = (const uint8_t *)line_end_text(input->style);
+        bytes = (const uint8_t *)line_end_text(roster_agree(input->plan.roster, LINE_END_LF));
         size = strlen((const char *)bytes);
     }
     /* A CRLF that lost only its LF needs no second CR. */
@@ -329,10 +308,9 @@ struct input *input_open(const struct input_plan *plan, struct error *error)
         error_no_memory(error);
         return NULL;
     }
+    bool found;
     input->plan = *plan;
-    input->stage = STAGE_MEMBER; /* which finds the end, if there is no file at all */
-    if (plan->paths->files.count == 0 ||
-        begin_file(input, open_next_path(input, error)) == STATUS_OK)
+    if (plan->seat > 0 || next_path(input, &found, error) != STATUS_ERROR)
         return input;
     input_close(input);
     return NULL;
@@ -342,8 +320,8 @@ void input_close(struct input *input)
 {
     if (!input)
         return;
-    source_close(input->source);
+    close_file(input);
     while (input->depth > 0)
-        container_close(input->containers[--input->depth]);
+        leave_archive(input);
     free(input);
 }

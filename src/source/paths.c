@@ -12,6 +12,7 @@
 #include "codec/file_kind.h"
 #include "source/absence.h"
 #include "source/names.h"
+#include "source/parts.h"
 #include "wire/request.h"
 
 enum { CHECKS_PER_STEP = 64 };
@@ -238,6 +239,10 @@ static enum status check_file(struct paths *paths, size_t index, struct error *e
         return STATUS_ERROR;
     if (cause == 0 && S_ISFIFO(status.st_mode) && paths->query.purpose == PATHS_SAMPLE)
         return error_refuse(error, 400, NULL, "a sample would use up rows of the pipe %s", path);
+    if (cause == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode) &&
+        paths->location.options.part.count > 0)
+        return error_refuse(error, 400, NULL, "table option part cannot share out the pipe %s",
+                            path);
     /* What a transform makes of a path is its own business. */
     if (paths->query.transform)
         return STATUS_OK;
@@ -262,11 +267,29 @@ static enum status check_file(struct paths *paths, size_t index, struct error *e
     return STATUS_OK;
 }
 
+/* A transform gets whole files. Other files must be looked into first. */
+static enum status keep_own_part(struct paths *paths)
+{
+    struct string_list *files = &paths->files;
+    size_t kept = 0;
+    if (!paths->query.transform || files->count == 0)
+        return STATUS_END;
+    for (size_t i = 0; i < files->count; i++) {
+        if (part_turn(paths->location.options.part, paths->query.settings, files->items[i]) == 0)
+            files->items[kept++] = files->items[i];
+        else
+            free(files->items[i]);
+    }
+    files->items[kept] = NULL;
+    paths->checked = files->count = kept;
+    return STATUS_END;
+}
+
 static enum status check_some(struct paths *paths, struct error *error)
 {
     for (int i = 0; i < CHECKS_PER_STEP; i++) {
         if (paths->checked == paths->files.count)
-            return STATUS_END;
+            return keep_own_part(paths);
         if (check_file(paths, paths->checked++, error) != STATUS_OK)
             return STATUS_ERROR;
     }

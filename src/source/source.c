@@ -65,6 +65,20 @@ void source_commit(struct source *source, size_t size)
     source->size += size;
 }
 
+bool source_exchange(struct source *source, const uint8_t *consumed, struct buffer *spare)
+{
+    struct buffer old = source->storage;
+    if ((uintptr_t)consumed - (uintptr_t)old.memory >= old.end || source->size > SOURCE_STEP / 4)
+        return false;
+    buffer_append(spare, source->data, source->size);
+    if (spare->failed)
+        return false;
+    source->storage = *spare;
+    source->data = buffer_span(spare).data;
+    *spare = old;
+    return true;
+}
+
 void source_close(struct source *source)
 {
     for (struct source *inner; source; source = inner) {

@@ -9,12 +9,12 @@
 
 struct source;
 
-/* Shared by all the sources of one session. */
+/* Shared by all the sources of one input. */
 struct source_context {
     void (*wake)(void *owner); /* called after STATUS_WAIT, once it is worth asking again */
     void (*warn)(void *owner, const char *text);
     void *owner;
-    bool may_wait;       /* a pipe or a command has been among them */
+    bool may_wait;       /* a pipe or a command is among them, so only the loop may use them */
     uint64_t bytes_read; /* from disk, pipes and commands, before any decoding */
 };
 
@@ -49,6 +49,10 @@ static inline void source_consume(struct source *source, size_t size)
     source->data += size;
     source->size -= size;
 }
+
+/* Swaps the memory that it has shown for `spare`, so that what was consumed stays valid there.
+ * False if `consumed` does not point into memory of its own, or there is much left to move. */
+MUST_USE bool source_exchange(struct source *source, const uint8_t *consumed, struct buffer *spare);
 
 /* Closes a source, which may be NULL, and those that it reads. */
 void source_close(struct source *source);

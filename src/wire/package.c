@@ -33,12 +33,11 @@ bool batch_copy(const struct batch *batch, struct block *copies, struct buffer *
         return false;
     uint8_t *next = room;
     for (size_t i = 0; i < batch->count; i++) {
-        const struct block *block = &batch->blocks[i];
-        copies[i] = *block;
+        const struct block block = copies[i] = batch->blocks[i];
         copies[i].name = (const char *)next;
-        next = mempcpy(next, block->name, strlen(block->name) + 1);
+        next = mempcpy(next, block.name, strlen(block.name) + 1);
         copies[i].data = next;
-        next = mempcpy(next, block->data, block->size);
+        next = mempcpy(next, block.data, block.size);
     }
     buffer_commit(store, (size_t)(next - room));
     return true;

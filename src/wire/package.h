@@ -29,8 +29,8 @@ struct batch {
 
 /* The bytes of the batch's rows. */
 size_t batch_size(const struct batch *batch);
-/* Copies the blocks to `copies`, and their rows and names to the end of `store`. A store that has
- * to grow for them moves, which spoils earlier copies. */
+/* Copies the blocks to `copies`, which may be themselves, and their rows and names to the end of
+ * `store`. A store that has to grow for them moves, which spoils earlier copies. */
 MUST_USE bool batch_copy(const struct batch *batch, struct block *copies, struct buffer *store);
 
 /* The end of a name that the client accepts, cut between UTF-8 characters. */

@@ -7,9 +7,17 @@
 
 #include "base/text.h"
 
-enum { NAME_SIZE = 64, FOOTER_LIMIT = 1000000 };
+enum { NAME_SIZE = 64, FOOTER_LIMIT = 1000000, PART_LIMIT = 65536 };
 
-enum value_type { VALUE_COUNT, VALUE_SIZE, VALUE_CHOICE, VALUE_TEXT, VALUE_BYTE, VALUE_NAMES };
+enum value_type {
+    VALUE_COUNT,
+    VALUE_SIZE,
+    VALUE_CHOICE,
+    VALUE_TEXT,
+    VALUE_BYTE,
+    VALUE_NAMES,
+    VALUE_PART
+};
 
 struct table_option {
     const char *name;
@@ -54,6 +62,7 @@ static const struct table_option TABLE[] = {
     {"member", READING, VALUE_TEXT, .offset = AT(member)},
     {"missing", READING, VALUE_CHOICE, AT(allows_missing), ONE_OF("error", "ok")},
     {"verbatim", READING, VALUE_CHOICE, AT(verbatim), ONE_OF("false", "true")},
+    {"part", READING, VALUE_PART, .offset = AT(part)},
     {"header", WRITING, VALUE_TEXT, .offset = AT(header)},
     {"mode", WRITING, VALUE_CHOICE, AT(mode), ONE_OF("append", "new", "replace")},
     {"roll", WRITING, VALUE_SIZE, AT(roll), .max = INT64_MAX},
@@ -147,6 +156,21 @@ static void parse_byte(const char *text, uint8_t *value, struct buffer *expected
         buffer_append_text(expected, "one byte, such as %7C for | or %09 for a tab");
 }
 
+static void parse_part(char *text, struct part *part, struct buffer *expected)
+{
+    char *slash = strchr(text, '/');
+    int64_t number, count;
+    if (slash)
+        *slash = '\0';
+    if (slash && text_to_integer(slash + 1, 1, PART_LIMIT, &count) &&
+        text_to_integer(text, 1, count, &number))
+        *part = (struct part){(uint64_t)number - 1, (uint64_t)count};
+    else
+        buffer_printf(expected, "K/N, with K from 1 to N and N up to %d", PART_LIMIT);
+    if (slash)
+        *slash = '/';
+}
+
 /* Reads up to the next comma outside double quotes, and returns its place. */
 static const char *take_name(const char *text, struct buffer *name)
 {
@@ -188,6 +212,8 @@ static void parse_value(const struct table_option *option, char *text, void *val
         parse_size(text, value, expected);
     else if (option->type == VALUE_BYTE)
         parse_byte(text, value, expected);
+    else if (option->type == VALUE_PART)
+        parse_part(text, value, expected);
     else if (option->type == VALUE_NAMES)
         parse_names(text, value, expected);
     else if (option->type == VALUE_COUNT && !text_to_integer(text, 0, option->max, value))

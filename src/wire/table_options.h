@@ -21,6 +21,11 @@ enum table_encoding {
     ENCODING_BIG5,
 };
 
+/* Share number `index`, from 0, of `count`. Both are 0 for the whole. */
+struct part {
+    uint64_t index, count;
+};
+
 /* A zeroed struct has none set. */
 struct table_options {
     /* Reading */
@@ -31,6 +36,7 @@ struct table_options {
     enum header_rule headers;
     enum table_encoding encoding;
     char *member;
+    struct part part;
 
     /* Writing */
     char *header;

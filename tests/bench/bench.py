@@ -10,11 +10,12 @@ import cluster
 import dealing
 import harness
 import reads
+import workers
 import writes
 
 USUAL = [dealing.paced, dealing.one_segment, reads.formats, reads.small_files, reads.sources,
          reads.side_paths, reads.table_options,
-         writes.unloads, writes.tls, reads.latency, arrow.arrow]
+         workers.workers, writes.unloads, writes.tls, reads.latency, arrow.arrow]
 ON_REQUEST = [reads.pipes, reads.scaling, reads.memory, cluster.cluster, cluster.costly_filter]
 
 

@@ -42,6 +42,10 @@ def on_client_core(command):
     return ["taskset", "-c", str(CORES[-1]), *map(str, command)]
 
 
+def on_two_cores(command):
+    return ["taskset", "-c", f"{CORES[0]},{CORES[-1]}", *map(str, command)]
+
+
 def make_row(rng, number, kind):
     comment = " ".join(rng.choices(WORDS, k=rng.randint(3, 12)))
     fields = [str(number), str(rng.randrange(200000)), f"{rng.random() * 1e5:.2f}",
@@ -123,8 +127,8 @@ def warm(path):
 
 
 class Server:
-    def __init__(self, command):
-        self.process = subprocess.Popen(on_server_core(command), stdout=subprocess.PIPE, text=True)
+    def __init__(self, command, place=on_server_core):
+        self.process = subprocess.Popen(place(command), stdout=subprocess.PIPE, text=True)
         for line in self.process.stdout:
             if found := re.match(r"Serving HTTPS? on port (\d+)", line):
                 self.port = int(found[1])

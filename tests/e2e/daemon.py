@@ -12,6 +12,7 @@ from segments import Link
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("GPFDIST_BUILD", ROOT / "build")).resolve()
 SANITIZED = "-fsanitize" in (BUILD / "flags").read_text()
+WORKERS = ["--workers", os.environ["GPFDIST_WORKERS"]] if "GPFDIST_WORKERS" in os.environ else []
 PATIENCE = 60
 
 
@@ -50,7 +51,7 @@ def is_running(pid):
 class Server:
     def __init__(self, directory, log_path, flags, prefix=(), bare=False,
                  program=BUILD / "gpfdist", **how):
-        usual = [] if bare else ["-d", directory, "-b", "127.0.0.1", "-p", 0]
+        usual = [] if bare else ["-d", directory, "-b", "127.0.0.1", "-p", 0, *WORKERS]
         self.log_path, self.reaped = log_path, False
         with open(log_path, "wb") as log:
             self.process = subprocess.Popen(

@@ -5,6 +5,7 @@
  *   FAULT_QUOTA=N                close() of a written file over N bytes fails, as on NFS
  *   FAULT_LEAP=N                 SIGUSR1 puts the clock N seconds forward
  *   FAULT_OLD_SYSTEM=1           as on RHEL 7: no locks on open files, fnmatch() needs UTF-8
+ *   FAULT_HANG=stat|open|read    that call never returns for a file named "hung"
  *   FAULT_TRACE=1                names each lock and attribute call on stderr */
 #include <dlfcn.h>
 #include <errno.h>
@@ -12,6 +13,7 @@
 #include <signal.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
@@ -23,7 +25,9 @@ void *__libc_calloc(size_t count, size_t size);
 void *__libc_realloc(void *memory, size_t size);
 
 static volatile sig_atomic_t armed;
-static uint64_t state, rate, tear_above, quota, leap;
+static const char *hanging;
+static _Atomic uint64_t state;
+static uint64_t rate, tear_above, quota, leap;
 static bool memory_kind, old_system, tracing;
 long syscall(long number, ...);
 
@@ -47,6 +51,7 @@ __attribute__((constructor)) static void start(void)
     old_system = setting("FAULT_OLD_SYSTEM");
     tracing = setting("FAULT_TRACE");
     memory_kind = getenv("FAULT_KIND") && strcmp(getenv("FAULT_KIND"), "memory") == 0;
+    hanging = getenv("FAULT_HANG");
     unsetenv("LD_PRELOAD");
     signal(SIGUSR1, arm);
     signal(SIGUSR2, arm);
@@ -95,10 +100,28 @@ static void trace(const char *line)
         syscall(SYS_write, 2, line, strlen(line));
 }
 
+static void hang_if_asked(const char *name, long file)
+{
+    char link[64], target[4096] = "";
+    const char *path = (const char *)file;
+    if (!hanging || !strstr(name, hanging) || strcmp(name, "fstat64") == 0)
+        return;
+    if (strcmp(name, "pread64") == 0) {
+        snprintf(link, sizeof link, "/proc/self/fd/%d", (int)file);
+        syscall(SYS_readlinkat, AT_FDCWD, link, path = target, sizeof target - 1);
+    }
+    if (strcmp(basename(path), "hung") != 0)
+        return;
+    syscall(SYS_write, 2, "call: hang\n", 11);
+    for (;;)
+        nanosleep(&(struct timespec){1000, 0}, NULL);
+}
+
 #define FAILING(name, cause)                                            \
     call failing_##name __asm__(#name);                                 \
     long failing_##name(long a, long b, long c, long d, long e, long f) \
     {                                                                   \
+        hang_if_asked(#name, a);                                        \
         if (fails(false, cause))                                        \
             return -1;                                                  \
         return ((call *)dlsym(RTLD_NEXT, #name))(a, b, c, d, e, f);     \

@@ -42,7 +42,7 @@ def test_blocks_of_many_files_keep_their_names_and_order(serve, data, flags):
     for name, rows in files.items():
         with open(name, "wb") as file:
             file.write(rows)
-    query = Query(serve(*flags), "*", {"ZSTD": 1})
+    query = Query(serve(*flags, "--workers", 0), "*", {"ZSTD": 1})
     reader = (StrictReader(query, 0) if flags else query.reader()).finish()
     assert reader.ended and (reader.data == b"".join(files.values())) is True
     by_tail = {name[-256:]: rows for name, rows in files.items() if len(name) <= 256}

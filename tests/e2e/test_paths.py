@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from daemon import WORKERS
 from segments import Query, failure, read
 
 
@@ -67,4 +68,5 @@ def test_100000_files_with_few_descriptors(serve, data):
     for number in range(100000):
         (data / f"{number:06}").write_bytes(b"%d" % number)
     server = serve(prefix=["prlimit", "--nofile=32"])
-    assert list(map(int, read(server, "*").split())) == list(range(100000))
+    order = sorted if WORKERS else list
+    assert order(map(int, read(server, "*").split())) == list(range(100000))

@@ -77,7 +77,10 @@ def test_options_together_keep_lines_and_offsets(server, data, seed):
     reader = Query(server, located("f.gz g", **options), CSV_HEADER).reader().finish()
     expected = [as_csv([row[place] for place in order or range(3)], end)
                 for row in rows[:max(0, len(rows) - footer)]]
-    assert reader.ended and (reader.data == b"".join(expected) * 2) is True
+    assert reader.ended
+    for name in "f.gz", "g":
+        found = b"".join(block.data for block in reader.blocks if block.name.endswith("/" + name))
+        assert (found == b"".join(expected)) is True
     csv.field_size_limit(1 << 20)
     for block in reader.blocks:
         parsed, line = csv.reader(io.StringIO(block.data.decode(), newline="")), block.line

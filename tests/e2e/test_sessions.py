@@ -79,7 +79,8 @@ def test_the_source_is_released_when_the_last_segment_leaves(server, data):
     (lambda path: path.write_bytes(MANY.upper()), "1", ""),
     (lambda path: path.write_bytes(b"new\n" + MANY), "1", "")],
     ids=["shrinks", "vanishes", "next shrinks", "is overwritten", "by a larger one"])
-def test_a_file_that_changes_fails_every_segment(server, data, change, victim, words):
+def test_a_file_that_changes_fails_every_segment(serve, data, change, victim, words):
+    server = serve(*["--workers", 0] * (victim == "2"))  # a worker would have read that by then
     (data / "1").write_bytes(MANY)
     (data / "2").write_bytes(b"last\n")
     query = Query(server, "*", count=3)

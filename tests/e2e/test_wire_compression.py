@@ -5,7 +5,7 @@ import random
 import pytest
 import zstandard
 
-from daemon import client
+from daemon import WORKERS, client
 from segments import Query, Reader, finish_all, numbered, same_lines
 
 NOISE = random.Random(4).randbytes(2000000).replace(b"\n", b"").replace(b"\r", b"")
@@ -39,7 +39,7 @@ def test_frames(serve, data, flags, threads):
     assert all(reader.ended and reader.head.headers["X-GP-ZSTD"] == "1" for reader in readers)
     assert same_lines(b"".join(reader.data for reader in readers), ROWS)
     assert same_lines(client("get", "-n", 3, "--compress", server.url("a")).stdout, ROWS)
-    assert len(os.listdir(f"/proc/{server.pid}/task")) == threads
+    assert WORKERS or len(os.listdir(f"/proc/{server.pid}/task")) == threads
 
 
 def test_a_failure_follows_the_frames_and_readers_may_leave(serve, data):

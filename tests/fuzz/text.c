@@ -65,7 +65,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                               .header_row = header,
                               .verbatim = verbatim};
     REQUIRE(input_plan_adopt_options(&plan, &error) == STATUS_OK);
-    struct cutter *cutter = cutter_open(plan, 32768, &error);
+    struct roster roster = {0};
+    struct headers headers = {.lock = PTHREAD_MUTEX_INITIALIZER};
+    REQUIRE(roster_open(plan.roster = &roster, 1, 2, &error) == STATUS_OK);
+    struct cutter *cutter = cutter_open(plan, 32768, &headers, &error);
     struct buffer rows = {0};
     REQUIRE(cutter);
     enum status status = read_all(cutter, &rows, &error);
@@ -75,5 +78,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                 0);
     buffer_free(&rows);
     cutter_close(cutter);
+    headers_free(&headers);
+    roster_free(&roster);
     return 0;
 }

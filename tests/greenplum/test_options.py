@@ -90,3 +90,14 @@ def test_a_described_table_has_the_right_values(cluster, server, data, form):
 def test_awkward_names(cluster, server, data):
     (data / "it's.csv").write_text('"a""; --","\\! ls\n:x",,xmin,oid,b,b\n1,2,3,4,5,6,7\n')
     assert load_described(cluster, server, "it's.csv") == [list("1234567")]
+
+
+@pytest.mark.parametrize("form", ["'text'", "'csv' (header)"])
+def test_two_instances_feed_one_table(cluster, serve, data, form):
+    rows, write, header = (QUOTED, as_csv, b"id,value\n") if "csv" in form else (ROWS, as_text, b"")
+    (data / "plain").write_bytes(header + write(rows) * 12)
+    for n in range(10):
+        (data / f"{n}.gz").write_bytes(gzip.compress(header + write(rows[n::10]), 1))
+    urls = serve().url("*?part=1/2"), serve("--workers", 2, "-m", "1M").url("*?part=2/2")
+    assert cluster.sql(cluster.table("', '".join(urls), form) + cluster.digest()) == digest(
+        rows * 13)

@@ -1,0 +1,254 @@
+#include "base/workers.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <pthread.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/eventfd.h>
+
+#include "base/loop.h"
+#include "base/system.h"
+
+enum { THREAD_LIMIT = WORKER_LIMIT + 256 };
+static const double LOOP_SLICE_SECONDS = 0.002, SLICE_SECONDS = 0.01, STUCK_SECONDS = 0.25,
+                    CLOSING_SECONDS = 0.3;
+
+TAILQ_HEAD(job_queue, job);
+
+struct worker {
+    pthread_t thread;
+    enum { WORKER_NONE, WORKER_LIVE, WORKER_GONE } state;
+    double busy_since; /* or 0 */
+};
+
+static struct {
+    pthread_mutex_t lock; /* guards this group, and the teams */
+    pthread_cond_t work;
+    struct job_queue waiting, finished;
+    struct worker workers[THREAD_LIMIT];
+    size_t wanted, live, stuck;
+
+    /* The loop's own. */
+    size_t size, out;
+    int finished_fd;
+    struct watch collector, timer;
+} pool = {.lock = PTHREAD_MUTEX_INITIALIZER, .work = PTHREAD_COND_INITIALIZER, .finished_fd = -1};
+
+/* Returns whether the job has more to do. */
+static bool run_slice(struct job *job, double seconds)
+{
+    struct stopwatch slice = stopwatch_start();
+    while (job->status == STATUS_OK && !job->cancelled && system_now() < slice.started + seconds)
+        job->status = job->step(job);
+    job->work_seconds -= stopwatch_blocked(&slice);
+    return job->status == STATUS_OK && !job->cancelled;
+}
+
+static struct job *take_next(void)
+{
+    struct job *best = TAILQ_FIRST(&pool.waiting);
+    for (struct job *job = best; job && best->team && best->team->running > 0;
+         job = TAILQ_NEXT(job, link))
+        if (!job->team || job->team->running < best->team->running)
+            best = job;
+    if (best)
+        TAILQ_REMOVE(&pool.waiting, best, link);
+    return best;
+}
+
+/* Called with the lock, which it gives up meanwhile. */
+static void work_on(struct worker *worker, struct job *job)
+{
+    if (job->team)
+        job->team->running++;
+    worker->busy_since = system_now();
+    pthread_mutex_unlock(&pool.lock);
+    bool unfinished = run_slice(job, SLICE_SECONDS);
+    pthread_mutex_lock(&pool.lock);
+    if (worker->busy_since == 0)
+        pool.stuck--;
+    worker->busy_since = 0;
+    if (job->team)
+        job->team->running--;
+    bool signals = !unfinished && TAILQ_EMPTY(&pool.finished);
+    TAILQ_INSERT_TAIL(unfinished ? &pool.waiting : &pool.finished, job, link);
+    if (signals) {
+        pthread_mutex_unlock(&pool.lock);
+        eventfd_write(pool.finished_fd, 1);
+        pthread_mutex_lock(&pool.lock);
+    }
+}
+
+static void *run_worker(void *argument)
+{
+    struct worker *worker = argument;
+    pthread_mutex_lock(&pool.lock);
+    while (pool.live - pool.stuck <= pool.wanted) {
+        struct job *job = take_next();
+        if (job)
+            work_on(worker, job);
+        else
+            pthread_cond_wait(&pool.work, &pool.lock);
+    }
+    pool.live--;
+    worker->state = WORKER_GONE;
+    pthread_cond_signal(&pool.work); /* for a job that it has put back */
+    pthread_mutex_unlock(&pool.lock);
+    return NULL;
+}
+
+/* Called with the lock. Returns an errno, or 0. */
+static int top_up(void)
+{
+    /* The threads inherit a full mask, so that every signal goes to the loop. */
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, MIB);
+    int cause = 0;
+    for (struct worker *worker = pool.workers; worker < pool.workers + THREAD_LIMIT; worker++) {
+        if (worker->state == WORKER_GONE && pthread_join(worker->thread, NULL) == 0)
+            worker->state = WORKER_NONE;
+        if (worker->state != WORKER_NONE || pool.live - pool.stuck >= pool.wanted || cause != 0 ||
+            (cause = pthread_create(&worker->thread, &attributes, run_worker, worker)) != 0)
+            continue;
+        worker->state = WORKER_LIVE;
+        pool.live++;
+    }
+    pthread_attr_destroy(&attributes);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return cause;
+}
+
+static void replace_stuck(void *unused)
+{
+    (void)unused;
+    double since = system_now() - STUCK_SECONDS;
+    pthread_mutex_lock(&pool.lock);
+    for (struct worker *worker = pool.workers; worker < pool.workers + THREAD_LIMIT; worker++) {
+        if (worker->busy_since > 0 && worker->busy_since < since) {
+            worker->busy_since = 0; /* which tells it so */
+            pool.stuck++;
+        }
+    }
+    top_up();
+    pthread_mutex_unlock(&pool.lock);
+    if (pool.out > 0)
+        watch_after(&pool.timer, STUCK_SECONDS / 2);
+}
+
+static void deliver(struct job *job)
+{
+    pool.out--;
+    job->out = false;
+    job->work_seconds += system_now();
+    job->done(job);
+}
+
+static void collect(void *unused)
+{
+    (void)unused;
+    struct job_queue finished = TAILQ_HEAD_INITIALIZER(finished);
+    eventfd_t count;
+    eventfd_read(pool.finished_fd, &count);
+    pthread_mutex_lock(&pool.lock);
+    TAILQ_CONCAT(&finished, &pool.finished, link);
+    pthread_mutex_unlock(&pool.lock);
+    for (struct job *job = TAILQ_FIRST(&finished), *next; job; job = next) {
+        next = TAILQ_NEXT(job, link);
+        deliver(job);
+    }
+}
+
+static void work_on_loop(void *unused)
+{
+    (void)unused;
+    double deadline = system_now() + LOOP_SLICE_SECONDS;
+    for (struct job *job; (job = TAILQ_FIRST(&pool.waiting)) && system_now() < deadline;) {
+        if (job->cancelled || (job->status = job->step(job)) != STATUS_OK) {
+            TAILQ_REMOVE(&pool.waiting, job, link);
+            deliver(job);
+        }
+    }
+    if (pool.out > 0)
+        watch_soon(&pool.timer);
+}
+
+void job_start(struct job *job)
+{
+    job->out = true;
+    job->status = STATUS_OK;
+    job->cancelled = false;
+    job->work_seconds = -system_now();
+    pool.out++;
+    pthread_mutex_lock(&pool.lock);
+    TAILQ_INSERT_TAIL(&pool.waiting, job, link);
+    pthread_mutex_unlock(&pool.lock);
+    pthread_cond_signal(&pool.work);
+    if (!pool.timer.started)
+        watch_after(&pool.timer, pool.size > 0 ? STUCK_SECONDS / 2 : 0);
+}
+
+void job_cancel(struct job *job)
+{
+    job->cancelled = true;
+}
+
+static int start_threads(size_t count)
+{
+    pool.finished_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (pool.finished_fd < 0)
+        return errno;
+    watch_descriptor(&pool.collector, pool.finished_fd, EV_READ, collect, NULL);
+    if (!watch_start(&pool.collector))
+        return errno;
+    pthread_mutex_lock(&pool.lock);
+    pool.wanted = count;
+    int cause = top_up();
+    pthread_mutex_unlock(&pool.lock);
+    return cause;
+}
+
+bool workers_open(size_t count, struct error *error)
+{
+    TAILQ_INIT(&pool.waiting);
+    TAILQ_INIT(&pool.finished);
+    pool.size = count;
+    watch_timer(&pool.timer, count > 0 ? replace_stuck : work_on_loop, NULL);
+    int cause = count > 0 ? start_threads(count) : 0;
+    if (cause != 0)
+        error_set(error, "cannot start %zu worker threads: %s", count, strerror(cause));
+    return cause == 0;
+}
+
+bool workers_close(void)
+{
+    struct pollfd finished = {.fd = pool.finished_fd, .events = POLLIN};
+    for (double deadline = system_now() + CLOSING_SECONDS;
+         pool.out > 0 && system_now() < deadline;) {
+        if (pool.size == 0)
+            work_on_loop(NULL);
+        else if (poll(&finished, 1, 10) > 0)
+            collect(NULL);
+    }
+    if (pool.out > 0)
+        return false;
+    pthread_t threads[THREAD_LIMIT];
+    size_t count = 0;
+    pthread_mutex_lock(&pool.lock);
+    pool.wanted = 0;
+    for (size_t i = 0; i < THREAD_LIMIT; i++)
+        if (pool.workers[i].state != WORKER_NONE)
+            threads[count++] = pool.workers[i].thread;
+    pthread_cond_broadcast(&pool.work);
+    pthread_mutex_unlock(&pool.lock);
+    while (count > 0)
+        pthread_join(threads[--count], NULL);
+    watch_stop(&pool.collector);
+    watch_stop(&pool.timer);
+    system_close(&pool.finished_fd);
+    return true;
+}

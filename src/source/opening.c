@@ -1,0 +1,74 @@
+#include "source/opening.h"
+
+#include <errno.h>
+#include <fcntl.h>
+
+#include "base/system.h"
+#include "source/file.h"
+#include "source/stream.h"
+
+static int open_for_reading(const char *path, struct stat *status)
+{
+    int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
+    if (fd >= 0 && fstat(fd, status) != 0) {
+        int cause = errno;
+        system_close(&fd);
+        errno = cause;
+    }
+    return fd;
+}
+
+static struct source *start_transform(const struct input_plan *plan, size_t index,
+                                      struct error *error)
+{
+    const struct paths *paths = plan->paths;
+    struct transform_call call = {
+        .transform = paths->query.transform,
+        .directory = paths->query.settings->directory,
+        .paths = paths->files.items + index,
+        .path_count = paths->query.transform->lists_paths ? paths->files.count : 1,
+    };
+    return command_source_open(call, plan->context, error);
+}
+
+struct source *opening_of_path(const struct input_plan *plan, size_t index, struct error *error)
+{
+    if (plan->paths->query.transform)
+        return start_transform(plan, index, error);
+    const char *path = plan->paths->files.items[index];
+    struct stat status;
+    int fd = open_for_reading(path, &status);
+    if (fd >= 0)
+        return S_ISREG(status.st_mode)
+                   ? file_source_open(fd, &status, path, plan->paths->sizes[index], plan->context,
+                                      error)
+                   : pipe_source_open(fd, &status, path, plan->context, error);
+    if (errno == ENOENT)
+        error_refuse(error, 404, "file not found", "file %s vanished before it was read", path);
+    else
+        path_refuse_open(path, error);
+    return NULL;
+}
+
+static void ignore_warning(void *owner, const char *text)
+{
+    (void)owner, (void)text;
+}
+
+struct source *opening_of_shared_zip(const struct input_plan *plan, const struct shared_zip *zip,
+                                     struct source_context *context)
+{
+    const char *path = plan->paths->files.items[zip->path];
+    const struct stat *first = &zip->identity;
+    struct stat status;
+    struct error unused;
+    int fd = open_for_reading(path, &status);
+    if (fd < 0 || status.st_dev != first->st_dev || status.st_ino != first->st_ino ||
+        status.st_size != first->st_size ||
+        memcmp(&status.st_mtim, &first->st_mtim, sizeof status.st_mtim) != 0) {
+        system_close(&fd);
+        return NULL;
+    }
+    *context = (struct source_context){.warn = ignore_warning};
+    return file_source_open(fd, &status, path, 0, context, &unused);
+}

@@ -1,0 +1,172 @@
+#include "source/preparation.h"
+
+#include "base/log.h"
+#include "source/stripes.h"
+#include "source/text_filters.h"
+
+static const struct table_options *options_of(const struct preparation *preparation)
+{
+    return &preparation->plan->paths->location.options;
+}
+
+void preparation_begin(struct preparation *preparation, struct input_plan *plan,
+                       struct source *source)
+{
+    uint64_t skip = (uint64_t)plan->paths->location.options.skip;
+    *preparation = (struct preparation){
+        .plan = plan,
+        .file = {source, &plan->format, .line = 1 + skip},
+        .title = {.lines_left = skip, .terminator_named = plan->terminator_named},
+        .search.after_header = plan->header_row,
+    };
+}
+
+/* Makes `filter`, which is NULL after a failure, what the next stage looks at. */
+static enum status use(struct preparation *preparation, struct source *filter)
+{
+    preparation->file.source = filter;
+    preparation->source_ended = false;
+    return filter ? STATUS_OK : STATUS_ERROR;
+}
+
+static enum status read_on(struct preparation *preparation, struct error *error)
+{
+    enum status status = source_more(preparation->file.source, error);
+    preparation->source_ended = status == STATUS_END;
+    return preparation->source_ended ? STATUS_OK : status;
+}
+
+static enum status use_mark(struct preparation *preparation, const struct byte_order_mark *mark,
+                            bool marked, struct error *error)
+{
+    struct source *source = preparation->file.source;
+    if (preparation->plan->format.pairs != PAIRS_NONE)
+        return error_set(error, "file %s is marked as %s, which the option encoding contradicts",
+                         source->name, mark->encoding ? mark->encoding : "UTF-8");
+    source_consume(source, marked ? mark->size : 0);
+    if (!mark->encoding) {
+        preparation->file.offset = mark->size;
+        return STATUS_OK;
+    }
+    if (preparation->share == SHARE_STRIPES)
+        preparation->share = preparation->turn == 0 ? SHARE_ALL : SHARE_HEADER;
+    return use(preparation, unicode_filter_open(source, mark, marked, error));
+}
+
+static enum status drop_mark(struct preparation *preparation, struct error *error)
+{
+    struct source *source = preparation->file.source;
+    const struct byte_order_mark *mark = NULL;
+    const struct byte_order_mark *declared = byte_order_mark_for(options_of(preparation)->encoding);
+    const char *unmarked = NULL;
+    bool undecided = false, verbatim = preparation->plan->verbatim;
+    if (declared || !verbatim)
+        mark = byte_order_mark_of(source->data, source->size, &undecided);
+    if (!mark && !undecided && !declared && !verbatim)
+        unmarked = unicode_guess(source->data, source->size, &undecided);
+    if (undecided && !preparation->source_ended)
+        return read_on(preparation, error);
+    if (unmarked)
+        return error_set(error,
+                         "file %s looks like %s without a byte-order mark; give the table the "
+                         "option encoding=%s",
+                         source->name, unmarked, unmarked);
+    preparation->stage = STAGE_TITLE;
+    return mark || declared ? use_mark(preparation, mark ? mark : declared, mark != NULL, error)
+                            : STATUS_OK;
+}
+
+static bool has_seen_enough(const struct preparation *preparation)
+{
+    return preparation->source_ended ||
+           preparation->file.source->size > preparation->plan->row_limit + 32 * KIB;
+}
+
+static enum status drop_title(struct preparation *preparation, struct error *error)
+{
+    struct source *source = preparation->file.source;
+    if (preparation->title.lines_left == 0 || (preparation->source_ended && source->size == 0)) {
+        preparation->stage = STAGE_LINE_ENDS;
+        return STATUS_OK;
+    }
+    size_t size = title_skip(&preparation->title, &preparation->plan->format, source->data,
+                             source->size, has_seen_enough(preparation));
+    source_consume(source, size);
+    preparation->file.offset += size;
+    return size > 0 ? STATUS_OK : read_on(preparation, error);
+}
+
+/* Stripes lie below any conversion, which depends on the first file that a server has listed. */
+static enum status keep_share(struct preparation *preparation, struct error *error)
+{
+    if (preparation->share == SHARE_ALL)
+        return STATUS_OK;
+    const struct input_plan *plan = preparation->plan;
+    const struct table_options *options = options_of(preparation);
+    struct stripe_plan stripes = {
+        .format = plan->format,
+        .turn = preparation->turn,
+        .count = preparation->share == SHARE_STRIPES ? options->part.count : 0,
+        .offset = preparation->file.offset,
+        .line = preparation->file.line,
+        .row_limit = plan->row_limit,
+        .may_jump = options->columns.count == 0,
+        .header_row = plan->header_row,
+        .skips_blanks = options->skips_blanks == SWITCH_ON,
+        .skips_hint = !plan->verbatim,
+    };
+    preparation->stripes = stripes_open(preparation->file.source, &stripes, error);
+    return use(preparation, preparation->stripes);
+}
+
+static enum status match_line_ends(struct preparation *preparation, struct error *error)
+{
+    struct input_plan *plan = preparation->plan;
+    const struct source *source = preparation->file.source;
+    if (!roster_lets_cut(plan->roster, plan->seat))
+        return STATUS_WAIT;
+    if (plan->terminator_named || plan->verbatim) {
+        preparation->stage = STAGE_READY;
+        return keep_share(preparation, error);
+    }
+    bool last = has_seen_enough(preparation);
+    enum line_end style =
+        line_ends_detect(&plan->format, source->data, source->size, last, &preparation->search);
+    if (style == LINE_END_UNKNOWN && !last)
+        return read_on(preparation, error);
+    preparation->stage = STAGE_READY;
+    row_format_set_terminator(&plan->format, style == LINE_END_CR ? "\r" : "\n");
+    if (keep_share(preparation, error) != STATUS_OK)
+        return STATUS_ERROR;
+    enum line_end wanted = roster_agree(plan->roster, style);
+    row_format_set_terminator(&plan->format, wanted == LINE_END_CR ? "\r" : "\n");
+    if (style == LINE_END_UNKNOWN || style == wanted)
+        return STATUS_OK;
+    log_write(LOG_VERBOSE, "converting the line ends of %s to those of the first file",
+              source->name);
+    return use(preparation,
+               line_end_filter_open(preparation->file.source, &plan->format, style, wanted, error));
+}
+
+enum status preparation_step(struct preparation *preparation, struct error *error)
+{
+    switch (preparation->stage) {
+    case STAGE_MARK:
+        return drop_mark(preparation, error);
+    case STAGE_TITLE:
+        return drop_title(preparation, error);
+    case STAGE_LINE_ENDS:
+        return match_line_ends(preparation, error);
+    default:
+        return STATUS_END;
+    }
+}
+
+enum status preparation_resume(struct preparation *preparation, bool *found, struct error *error)
+{
+    struct input_file *file = &preparation->file;
+    file->resumed = true;
+    return preparation->stripes
+               ? stripes_resume(preparation->stripes, found, &file->offset, &file->line, error)
+               : STATUS_END;
+}
