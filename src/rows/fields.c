@@ -101,6 +101,8 @@ size_t fields_next_row(struct field_walk *walk, struct span *fields, size_t limi
         }
     }
     walk->bits = bits;
+    if (at == walk->rows.size) /* a CRLF may have lost its LF */
+        after_cr = at > start && data[at - 1] == '\r' && !walk->quotes.quoted;
     size_t end = at - after_cr;
     if (count < limit)
         fields[count] = (struct span){data + start, end - start};

@@ -12,8 +12,8 @@ static size_t find_style(struct title *title, const struct row_format *format, c
     return text;
 }
 
-size_t title_skip(struct title *title, const struct row_format *format, const uint8_t *data,
-                  size_t size, bool last)
+static size_t skip_lines(struct title *title, const struct row_format *format, const uint8_t *data,
+                         size_t size, bool last)
 {
     const uint8_t *end = format->terminator;
     size_t end_size = format->terminator_size, at = 0;
@@ -34,4 +34,17 @@ size_t title_skip(struct title *title, const struct row_format *format, const ui
         at = (size_t)(found - data) + end_size;
     }
     return at;
+}
+
+size_t title_skip(struct title *title, const struct row_format *format, const uint8_t *data,
+                  size_t size, bool last)
+{
+    size = skip_lines(title, format, data, size, last);
+    bool by_cr = title->terminator_named
+                     ? format->terminator_size == 1 && format->terminator[0] == '\r'
+                     : title->style == LINE_END_CR;
+    for (size_t at = 0; at + 1 < size && rows_have_physical_lines(format); at++)
+        title->other_ends +=
+            data[at] == (by_cr ? '\n' : '\r') && data[at + 1] != '\r' && data[at + 1] != '\n';
+    return size;
 }

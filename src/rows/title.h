@@ -9,8 +9,14 @@ struct title {
     bool terminator_named;
     enum line_end style; /* of a file whose table names none */
     struct line_end_search search;
+    uint64_t other_ends; /* lone CRs where lines end in LF, or the reverse */
 };
 
 /* How many of these bytes belong to the title; 0 asks for more. `last` says that none will come. */
 size_t title_skip(struct title *title, const struct row_format *format, const uint8_t *data,
                   size_t size, bool last);
+/* Whether what was skipped is evidently more lines than were counted. */
+static inline bool title_holds_rows(const struct title *title, bool at_end)
+{
+    return title->other_ends > (at_end ? 0 : 1);
+}

@@ -1,6 +1,7 @@
 #include "rows/unicode.h"
 
 #include "base/bytes.h"
+#include "base/text.h"
 
 #define INLINED static inline __attribute__((always_inline))
 
@@ -134,4 +135,12 @@ const char *unicode_guess(const uint8_t *data, size_t size, bool *undecided)
         if (looks_like(FORMS[i].form, data, size))
             return FORMS[i].name;
     return NULL;
+}
+
+bool unicode_is_narrow(const uint8_t *data, size_t size)
+{
+    size = size_min(size, 4 * KIB);
+    const uint8_t *line_end = memrchr(data, '\n', size);
+    return line_end && line_end - data >= 2 && !memchr(data, 0, size) &&
+           text_is_utf8(data, (size_t)(line_end - data));
 }

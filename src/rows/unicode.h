@@ -21,3 +21,6 @@ struct unicode_result unicode_to_utf8(struct unicode_form form, const uint8_t *d
 /* The name of the form that a file without a mark evidently has, by the zero bytes that no text has
  * otherwise; or NULL. `*undecided` says that more bytes could change that. */
 const char *unicode_guess(const uint8_t *data, size_t size, bool *undecided);
+/* Whether it starts with lines of UTF-8, and has none of the zero bytes that wide line ends have.
+ */
+bool unicode_is_narrow(const uint8_t *data, size_t size);

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "rows/header.h"
 #include "rows/quotes.h"
 
 /* Above the longest row, which may be held like any other. */
@@ -109,6 +110,14 @@ enum status footer_drop(struct footer *footer, const struct row_format *format, 
                              " joins rows to the footer; mend "
                              "the file or the table's QUOTE",
                              file, block->line + line);
+        struct header_shape shape = {0};
+        if (rows_have_physical_lines(format))
+            header_measure(format, block->data, block->size, &shape);
+        if (shape.breaks >= block->rows)
+            return error_set(error,
+                             "the footer of file %s would swallow further lines; check the table's "
+                             "NEWLINE against the file's line ends",
+                             file);
     }
     discard_first(footer, held_count(footer));
     footer->rows = 0;

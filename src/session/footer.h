@@ -21,7 +21,8 @@ MUST_USE enum status footer_add(struct footer *footer, const struct batch *batch
 struct batch footer_release(struct footer *footer, const struct row_format *format);
 /* Once there is nothing to release: copies the rows that are held. */
 MUST_USE enum status footer_keep(struct footer *footer, const char *file, struct error *error);
-/* The same at the end of a file: drops them, unless a stray quote has made data a part of them. */
+/* The same at the end of a file: drops them, unless a stray quote or other line ends have made
+ * data a part of them. */
 MUST_USE enum status footer_drop(struct footer *footer, const struct row_format *format,
                                  const char *file, struct error *error);
 void footer_free(struct footer *footer);

@@ -97,7 +97,8 @@ static void destroy(struct writing *writing)
     LIST_FOREACH (writer, &writing->writers, link)
         writer->writing = NULL;
     watch_stop(&writing->pump);
-    (ledger_count(session).seen > 0 ? session_rest : session_forget)(session);
+    bool matters = ledger_count(session).seen > 0 || session->earlier_queries > 0;
+    (matters ? session_rest : session_forget)(session);
     activity_free(&writing->output.activity);
     free(writing);
 }
@@ -196,7 +197,8 @@ static struct writing *find_or_start(struct session *session, const struct post 
     if (session && session->run && !give_way(session->run, post))
         return session->run;
     enum arrival arrival = session ? ledger_place(session, post) : ARRIVAL_NEW_QUERY;
-    if (arrival == ARRIVAL_RERUN) { /* perhaps after a fix, which it should get */
+    /* A rerun may follow a fix, which it should get. */
+    if (arrival == ARRIVAL_RERUN || (session && ledger_count(session).seen == 0)) {
         settings_release(session->settings);
         session->settings = settings_hold(settings);
     }

@@ -15,8 +15,6 @@
 #include "sink/series.h"
 #include "wire/request.h"
 
-/* Two little-endian numbers: the members of a struct query_mark. */
-static const char ATTRIBUTE[] = "user.gpfdist.query";
 /* As long as sessions are remembered; restarted clusters reuse their ids. */
 enum { MARK_SECONDS = 24 * 60 * 60 };
 
@@ -59,11 +57,12 @@ enum status claim_make_folders(const struct sink_plan *plan, struct error *error
     return status;
 }
 
+/* A mark is stored as two little-endian numbers. */
 static bool is_ours(const struct query_mark *query, const char *path, const struct stat *status)
 {
     uint8_t found[16];
     return query->id != 0 && time(NULL) - status->st_mtime < MARK_SECONDS &&
-           getxattr(path, ATTRIBUTE, found, sizeof found) == sizeof found &&
+           getxattr(path, QUERY_ATTRIBUTE, found, sizeof found) == sizeof found &&
            load_unsigned(found, 8) == query->id && load_unsigned(found + 8, 8) >= query->round;
 }
 
@@ -71,8 +70,7 @@ static bool is_ours(const struct query_mark *query, const char *path, const stru
 static bool mark(const struct query_mark *query, int fd, mode_t mode)
 {
     uint64_t stored[] = {htole64(query->id), htole64(query->round)};
-    bool good = query->id == 0 || fsetxattr(fd, ATTRIBUTE, stored, sizeof stored, 0) == 0 ||
-                errno == ENOTSUP;
+    bool good = fsetxattr(fd, QUERY_ATTRIBUTE, stored, sizeof stored, 0) == 0 || errno == ENOTSUP;
     int cause = errno;
     fchmod(fd, mode);
     close(fd);

@@ -18,6 +18,7 @@ struct sink {
     uint64_t number; /* of the target's file, if the output rolls */
     char *header;    /* with its line end; or NULL */
     bool has_body, in_body;
+    bool lacks_rows; /* the file has got only a header or an empty member from us */
 };
 
 static const struct file_suffix *suffix_for_writing(const char *path, size_t length)
@@ -129,7 +130,7 @@ static enum status judge_header(struct sink *sink, bool *due, struct error *erro
 static bool is_full(const struct sink *sink, const struct body *body)
 {
     uint64_t size = sink->target->size, roll = (uint64_t)sink->plan.options->roll;
-    bool has_rows = size > (sink->header ? strlen(sink->header) : 0);
+    bool has_rows = size > 0 && !sink->lacks_rows;
     return body->size > 0 && has_rows && size + (sink->codec ? 0 : body->size / 2) >= roll;
 }
 
@@ -164,6 +165,7 @@ static enum status begin_body(struct sink *sink, struct body *body, struct error
     if (body->size == 0 && !header_due && target->size > 0)
         return target->methods->end(target, error) == STATUS_OK ? STATUS_END : STATUS_ERROR;
     sink->in_body = true;
+    sink->lacks_rows = body->size == 0;
     return conveyor_load(sink->conveyor, target, header_due ? sink->header : NULL, body, error);
 }
 

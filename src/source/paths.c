@@ -135,8 +135,8 @@ static enum status next_word(struct paths *paths, struct error *error)
     if (paths->query.purpose == PATHS_WRITE)
         return end_write(paths, error);
     paths->phase = PATHS_CHECK;
-    paths->sizes = calloc(paths->files.count + 1, sizeof *paths->sizes);
-    return paths->sizes ? STATUS_OK : error_no_memory(error);
+    paths->listed = calloc(paths->files.count + 1, sizeof *paths->listed);
+    return paths->listed ? STATUS_OK : error_no_memory(error);
 }
 
 /* A path with spaces may have been meant as one name, so that is explained first. */
@@ -260,10 +260,10 @@ static enum status check_file(struct paths *paths, size_t index, struct error *e
         !starts_as_text(path, suffix))
         return file_kind_refuse(suffix->kind, path, error);
     if (S_ISREG(status.st_mode))
-        paths->sizes[index] = (uint64_t)status.st_size;
+        paths->listed[index] = (struct listed_file){(uint64_t)status.st_size, status.st_ino};
     else
         paths->streams = true;
-    paths->total_size += paths->sizes[index];
+    paths->total_size += paths->listed[index].size;
     return STATUS_OK;
 }
 
@@ -314,7 +314,7 @@ void paths_free(struct paths *paths)
     string_list_free(&paths->words);
     wildcard_free(&paths->search);
     location_free(&paths->location);
-    free(paths->sizes);
+    free(paths->listed);
     free(paths->word_path);
     *paths = (struct paths){0};
 }

@@ -7,12 +7,16 @@
 #include "source/location.h"
 #include "source/wildcard.h"
 
+struct listed_file {
+    uint64_t size, inode;
+};
+
 struct paths {
     /* The result: absolute paths in order. A write has exactly one. */
     struct string_list files;
-    uint64_t *sizes;     /* for a read, the size of each regular file */
-    uint64_t total_size; /* of the regular files */
-    bool streams;        /* there is a pipe or a transform, so the total is not known */
+    struct listed_file *listed; /* for a read, how each regular file was found */
+    uint64_t total_size;        /* of the regular files */
+    bool streams;               /* there is a pipe or a transform, so the total is not known */
     struct location location;
 
     struct path_query query;

@@ -62,11 +62,19 @@ static enum status drop_mark(struct preparation *preparation, struct error *erro
     bool undecided = false, verbatim = preparation->plan->verbatim;
     if (declared || !verbatim)
         mark = byte_order_mark_of(source->data, source->size, &undecided);
-    if (!mark && !undecided && !declared && !verbatim)
+    if (!mark && !undecided && !verbatim)
         unmarked = unicode_guess(source->data, source->size, &undecided);
     if (undecided && !preparation->source_ended)
         return read_on(preparation, error);
-    if (unmarked)
+    if (declared && !mark && !verbatim) {
+        const char *seen = unmarked                                        ? unmarked
+                           : unicode_is_narrow(source->data, source->size) ? "UTF-8"
+                                                                           : declared->encoding;
+        if (strcmp(seen, declared->encoding) != 0)
+            return error_set(error, "file %s looks like %s, which the option encoding contradicts",
+                             source->name, seen);
+    }
+    if (unmarked && !declared)
         return error_set(error,
                          "file %s looks like %s without a byte-order mark; give the table the "
                          "option encoding=%s",
@@ -85,7 +93,13 @@ static bool has_seen_enough(const struct preparation *preparation)
 static enum status drop_title(struct preparation *preparation, struct error *error)
 {
     struct source *source = preparation->file.source;
-    if (preparation->title.lines_left == 0 || (preparation->source_ended && source->size == 0)) {
+    bool at_end = preparation->source_ended && source->size == 0;
+    if (title_holds_rows(&preparation->title, at_end) && !preparation->plan->verbatim)
+        return error_set(error,
+                         "the lines that skip drops from file %s would swallow further ones; check "
+                         "the table's NEWLINE against the file's line ends",
+                         source->name);
+    if (preparation->title.lines_left == 0 || at_end) {
         preparation->stage = STAGE_LINE_ENDS;
         return STATUS_OK;
     }

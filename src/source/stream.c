@@ -11,11 +11,16 @@
 #include "base/system.h"
 #include "source/pipe_claims.h"
 
+/* A command that writes a few rows at a time costs a wake-up for each, unless they may gather. */
+#define SMALL_BURST (48 * KIB)
+static const double GATHERING_SECONDS = 0.005;
+
 struct stream {
     struct source source;
     struct source_context *context;
     struct transform_run run; /* a named pipe has only the descriptor */
-    struct watch readable;
+    struct watch readable, pause;
+    size_t burst; /* read since the last wait */
     struct buffer claims;
     bool ended;
 };
@@ -49,6 +54,7 @@ static enum status stream_more(struct source *source, struct error *error)
     if (size > 0) {
         source_commit(source, (size_t)size);
         stream->context->bytes_read += (size_t)size;
+        stream->burst += (size_t)size;
         return STATUS_OK;
     }
     if (size < 0 && errno != EAGAIN && errno != EINTR)
@@ -63,7 +69,11 @@ static enum status stream_more(struct source *source, struct error *error)
     /* A failed command may have left a process behind that holds its stdout open. */
     if (stream->run.child && child_result(stream->run.child, error) == STATUS_ERROR)
         return STATUS_ERROR;
-    if (!watch_start(&stream->readable))
+    bool trickles = stream->run.child && stream->burst > 0 && stream->burst < SMALL_BURST;
+    stream->burst = 0;
+    if (trickles)
+        watch_after(&stream->pause, GATHERING_SECONDS);
+    else if (!watch_start(&stream->readable))
         return error_set(error, "cannot wait for %s: %s", source->name, strerror(errno));
     return STATUS_WAIT;
 }
@@ -72,6 +82,7 @@ static void stream_close(struct source *source)
 {
     struct stream *stream = (struct stream *)source;
     watch_stop(&stream->readable);
+    watch_stop(&stream->pause);
     /* A command that is slow to stop could still take the next session's rows. */
     if (stream->run.child)
         child_keep_open(stream->run.child, &stream->claims);
@@ -86,6 +97,7 @@ static struct source *begin(struct stream *stream, struct source_context *contex
     stream->context = context;
     context->may_wait = true;
     watch_descriptor(&stream->readable, stream->run.fd, EV_READ, on_readable, stream);
+    watch_timer(&stream->pause, on_readable, stream);
     return &stream->source;
 }
 

@@ -87,11 +87,15 @@ static const struct table_option *find(const char *text, bool roughly)
 {
     char name[NAME_SIZE];
     text_copy(name, size_min(sizeof name, strcspn(text, "=&") + 1), text);
-    for (const struct table_option *each = TABLE; each < TABLE + COUNT_OF(TABLE); each++)
-        if (roughly ? text_distance(name, each->name) <= strlen(each->name) / 3
+    const struct table_option *best = NULL;
+    for (const struct table_option *each = TABLE; each < TABLE + COUNT_OF(TABLE); each++) {
+        size_t distance = roughly ? text_distance(name, each->name) : 0;
+        if (roughly ? distance <= strlen(each->name) / 3 &&
+                          (!best || distance < text_distance(name, best->name))
                     : strcmp(name, each->name) == 0)
-            return each;
-    return NULL;
+            best = each;
+    }
+    return best;
 }
 
 const char *table_options_first(const char *text, bool roughly)

@@ -44,7 +44,11 @@ def test_types_are_cautious(server, data, values, kind):
     ("a,b\n1,31.12.2024\n", "with the day first"), ("a,b\n1,2\n3\n4,5\n", "Line 3 of"),
     ('a,b\n"x,y",1\n5" z,2\n"p,q",3\n"r,s",4\n', "has a stray quote"),
     ("a,b,c\n1,2,3\n4,5,6\n7,8", "too few fields"), ("a\n1\n\n2\n", "If they are NULLs"),
-    ("a,b\n1,2\n3,4\r\n", "another line end"), ("a,b\n,kg\n1,2\n3,4\n", "but not 'kg'")])
+    ("1,N/A,2020-01-01\n2,5,2020-01-02\n", "taken for data"), ("1,a|b\n2,c|d\n", "would fit too"),
+    ("a\tb\n1.234\t1,5\n", "decimal points or"), ("1\t\\N\n2\tC:\\temp\n", "taken for escapes"),
+    ("a\tb\n1\t'x'\n", "'text' (HEADER"), ("a\tb\n" + "1\tx\n" * 40000 + '2\t"y\tz"\n', "'csv'"),
+    ("a,b\n1,2\n3,4\r\n", "another line end"), ("a,b\n,kg\n1,2\n3,4\n", "but not 'kg'")],
+    ids=lambda text: text[:30])
 def test_doubts_are_named(server, data, text, words):
     (data / "f").write_text(text)
     statement = describe(server, "f")
@@ -74,6 +78,13 @@ def test_files_that_disagree_get_no_option(server, data):
     (data / "2").write_text(table())
     statement = describe(server, "*")
     assert "differ in their titles" in statement and "skip=" not in statement
+
+
+def test_a_total_and_a_file_without_its_header(server, data):
+    (data / "1").write_text("region,v,v\nNorth,1,10\nTotal,1,10\n")
+    (data / "2").write_text("East,2,20\nWest,3,30\nTotal,5,50\n")
+    statement = describe(server, "*")
+    assert "?footer=1'" in statement and "has other names in its header" in statement
 
 
 def test_given_options_are_kept(server, data):

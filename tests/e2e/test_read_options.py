@@ -104,6 +104,20 @@ def test_a_footer_never_swallows_rows(server, data, content):
     assert "at line 2 joins rows to the footer" in refusal(server, data, content, CSV, footer=1)
 
 
+@pytest.mark.parametrize("content, headers, options", [
+    (b"t\r1\r2\r", delimiter(b"\n"), {"skip": 1}), (b"1\r2\r", delimiter(b"\n"), {"footer": 1}),
+    (b"1\n2\n", delimiter(b"\r\n"), {"footer": 1}), (b"t\n1\n", delimiter(b"\r"), {"skip": 1}),
+    (b"t\r1\r2\r\n", None, {"skip": 1}), (b'"t\nu"\r1\r', CSV, {"skip": 2})])
+def test_other_line_ends_never_hide_rows(server, data, content, headers, options):
+    assert "would swallow further" in refusal(server, data, content, headers, **options)
+
+
+def test_a_wrong_encoding_is_named(server, data):
+    for name in "UTF-8", "UTF-16BE", "UTF-32LE":
+        assert f"looks like {name}, which" in refusal(
+            server, data, "a,b\n1,2\n3,4\n".encode(name), CSV_HEADER, encoding="UTF-16LE")
+
+
 def test_a_quiet_pipe_holds_back_only_the_footer(server, data):
     os.mkfifo(data / "p")
     reader = Query(server, located("p", footer=2)).reader()
@@ -152,6 +166,7 @@ def test_columns_follow_each_header(server, data):
     (b"a|b\nC:\\|2\n", {"CSVOPT": "m0x111q  0n0h1"}, {"columns": "b,a", "delimiter": "|"},
      b"2|C:\\\n"),
     (b'a;b\n"\\";";2\n', ESCAPED_HEADER, {"columns": "b,a", "delimiter": ";"}, b'2;"\\";"\n'),
+    (b"a,b\r\n1,2\r", CSV_HEADER, {"columns": "b,a"}, b"2,1\r"),
     (b"a,b\r1,2\r", CSV_HEADER, {"columns": "b"}, b"2\r"),
     (b"a,b\n1,\\.\n2,", CSV_HEADER, {"columns": "b"}, b'"\\."\n\n'),
     (b"sep=;\na;b\n1;2", CSV_HEADER, {"columns": "b,a", "delimiter": ";"}, b"2;1")])

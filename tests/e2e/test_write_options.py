@@ -57,7 +57,8 @@ def test_new(server, data):
     for name in "out", "empty":
         assert f"409 file {data}/{name} exists already" in first_reply(
             server, located(name, mode="new"))
-    assert query.writer(0).post(1).code == 409 and content(data / "out") == b"1\n1\n"
+    assert [query.writer(segment).post(1).code for segment in (0, 1)] == [409, 409]
+    assert content(data / "out") == b"1\n1\n"
 
 
 def test_replace_needs_permission(serve, data):
@@ -125,6 +126,21 @@ def test_replace_leaves_a_load_alone_and_keeps_links_and_modes(serve, data):
     assert reader.finish().ended and (reader.data == old) is True
     assert read(server, "real") == b"new\n" and (data / "out").is_symlink()
     assert stat.S_IMODE((data / "real").stat().st_mode) == 0o640 and len(os.listdir(data)) == 2
+
+
+@pytest.mark.usefixtures("with_attributes")
+def test_a_load_never_mixes_old_and_new(serve, data):
+    server = serve("--allow-replace", "--workers", 0)
+    (data / "a").write_bytes(numbered(600000))
+    (data / "out").write_bytes(b"old\n")
+    reader = Query(server, "*").reader()
+    unload(server, REPLACE, b"new\n")
+    assert "out was replaced by an unload" in reader.finish().error
+
+
+def test_no_numbered_file_has_only_a_header(server, data):
+    unload(server, located("out.gz", roll=1, header="h"), b"1\n", b"2\n")
+    assert [content(file) for file in sorted(data.iterdir())] == [b"h\n1\n", b"h\n2\n"]
 
 
 def test_roll(serve, data):

@@ -56,7 +56,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     unsigned options = data[--size], flags = data[0], style = flags & 3;
     bool header = flags & 4, verbatim = flags & 8;
     char *files[] = {first_file(style), fuzz_file(data + 1, size - 1)};
-    struct paths paths = {.files = {files, 2, 2}, .sizes = (uint64_t[]){0, 0}};
+    struct paths paths = {.files = {files, 2, 2}, .listed = (struct listed_file[2]){{0}}};
     paths.location.options = choose_options(options, header);
     struct source_context context = {.warn = check_warning};
     struct input_plan plan = {&paths,

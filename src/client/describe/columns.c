@@ -129,17 +129,20 @@ static void name_columns(struct description *description, const struct sampled_f
 static bool guess_header(struct description *description, const struct sampled_file *file,
                          const struct tally *tallies)
 {
-    size_t places[COLUMN_LIMIT], typed = 0, empty = 0;
+    size_t places[COLUMN_LIMIT], typed = 0, empty = 0, unfitting = 0;
     for (size_t i = 0; i < description->column_count; i++) {
         const char *name = description->columns[i].name;
         bool is_null = !*name || strcmp(name, "N") == 0 || strcmp(name, "\\N") == 0 ||
                        strcmp(name, "NULL") == 0;
-        if (!is_null && tallies[i].values > 0 && tallies[i].kinds != 0 && kinds_of(name) == 0)
-            return true;
+        unfitting +=
+            !is_null && tallies[i].values > 0 && tallies[i].kinds != 0 && kinds_of(name) == 0;
         typed += kinds_of(name) != 0;
         empty += is_null;
     }
-    bool likely = typed == 0 && empty == 0 && find_places(description, file, places);
+    if (unfitting > 0 && typed == 0)
+        return true;
+    bool likely =
+        unfitting > typed || (typed == 0 && empty == 0 && find_places(description, file, places));
     for (size_t i = 1; i < description->file_count && likely; i++)
         likely = description->files[i].row_count == 0 ||
                  find_places(description, &description->files[i], places);
@@ -184,17 +187,15 @@ static void add_delimiter_option(struct description *description)
     append_encoded(&description->added, format->delimiter);
 }
 
-static void choose_type(const struct description *description, struct described_column *column,
-                        const struct tally *tally)
+static void choose_type(struct described_column *column, const struct tally *tally,
+                        bool has_decimal_commas)
 {
     size_t row = 0;
     unsigned kinds = tally->values > 0 ? tally->kinds : 0;
     while ((kinds & TYPES[row].kinds) != TYPES[row].kinds)
         row++;
     const char *doubt = TYPES[row].doubt;
-    /* Semicolons are the mark of the countries that write 1.234 for 1234. */
-    if (TYPES[row].kinds == KIND_NUMBER && (kinds & KIND_COMMA_DECIMAL) &&
-        description->format.delimiter == ';')
+    if (TYPES[row].kinds == KIND_NUMBER && (kinds & KIND_COMMA_DECIMAL) && has_decimal_commas)
         doubt = "undecided: decimal points or thousands";
     column->type = doubt ? "text" : TYPES[row].type;
     if (doubt)
@@ -203,6 +204,17 @@ static void choose_type(const struct description *description, struct described_
     else if (tally->untyped.data && tally->typed * 2 > tally->values)
         column->note = description_need(text_format("most values have a type, but not '%s'",
                                                     description_excerpt(tally->untyped).text));
+}
+
+/* Semicolons and decimal commas are the marks of the countries that write 1.234 for 1234. */
+static void choose_types(struct description *description, const struct tally *tallies)
+{
+    bool has_decimal_commas = description->format.delimiter == ';';
+    for (size_t i = 0; i < description->column_count; i++)
+        has_decimal_commas |=
+            (tallies[i].kinds & (KIND_COMMA_DECIMAL | KIND_NUMBER)) == KIND_COMMA_DECIMAL;
+    for (size_t i = 0; i < description->column_count; i++)
+        choose_type(&description->columns[i], &tallies[i], has_decimal_commas);
 }
 
 /* A table has one word for NULL, so this one serves only if no field is empty. */
@@ -226,11 +238,11 @@ static void try_null_word(struct description *description, struct tally *tallies
 static void check_headers(struct description *description, const struct sampled_file *first)
 {
     size_t places[COLUMN_LIMIT];
-    bool comparable =
-        description->given.columns.count > 0 || find_places(description, first, places);
     for (const struct sampled_file *file = first;
-         comparable && file < description->files + description->file_count; file++) {
-        if (file->row_count == 0 || find_places(description, file, places))
+         file < description->files + description->file_count; file++) {
+        if (file->row_count == 0 || find_places(description, file, places) ||
+            (file->rows->text.size == first->rows->text.size &&
+             memcmp(file->rows->text.data, first->rows->text.data, file->rows->text.size) == 0))
             continue;
         description_note(description, "Undecided: %s has other names in its header:", file->name);
         description_note(description, "  | %s", description_excerpt(file->rows->text).text);
@@ -269,7 +281,6 @@ bool columns_guess(struct description *description, struct error *error)
     if (reordered || selects)
         add_delimiter_option(description);
     try_null_word(description, tallies);
-    for (size_t i = 0; i < description->column_count; i++)
-        choose_type(description, &description->columns[i], &tallies[i]);
+    choose_types(description, tallies);
     return true;
 }

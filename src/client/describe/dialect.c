@@ -66,14 +66,15 @@ static bool has_null_marker(struct span text, uint8_t delimiter)
     return false;
 }
 
-static void try_delimiter(struct trial *best, struct row_format format, struct span whole)
+static void try_delimiter(struct trial *best, struct row_format format, struct span whole,
+                          size_t size)
 {
     static const struct {
         uint8_t quote, escape;
     } QUOTINGS[] = {{0, 0}, {'"', '"'}, {'"', '\\'}, {'\'', '\''}};
     bool is_dump = has_null_marker(whole, format.delimiter);
     bool usually_csv = format.delimiter == ',' || format.delimiter == ';';
-    struct span text = {whole.data, size_min(whole.size, TRIAL_SIZE)};
+    struct span text = {whole.data, size_min(whole.size, size)};
     for (size_t i = 0; i < COUNT_OF(QUOTINGS); i++) {
         format.csv = i > 0;
         format.quote = QUOTINGS[i].quote;
@@ -85,9 +86,8 @@ static void try_delimiter(struct trial *best, struct row_format format, struct s
         free(rows);
         bool ties_with_text = !best->format.csv && best->format.delimiter == format.delimiter &&
                               trial.score == best->score;
-        if (format.quote == '\''
-                ? trial.has_quotes && (trial.score > best->score || ties_with_text)
-                : trial.score > best->score || (i == 1 && usually_csv && ties_with_text))
+        if (trial.score > best->score ? format.quote != '\'' || trial.has_quotes
+                                      : i == 1 && usually_csv && ties_with_text)
             *best = trial;
     }
 }
@@ -110,6 +110,36 @@ static void choose_line_end(struct row_format *format, struct span text)
     row_format_set_terminator(format, cr ? "\r" : "\n");
 }
 
+static struct trial choose_delimiter(struct description *description, struct row_format format,
+                                     struct span text, const char *delimiters)
+{
+    struct trial best = {.score = -1}, rival = best;
+    for (; *delimiters; delimiters++) {
+        struct trial trial = {.score = -1};
+        format.delimiter = (uint8_t)*delimiters;
+        try_delimiter(&trial, format, text, TRIAL_SIZE);
+        if (trial.score > best.score)
+            best = trial;
+        else if (trial.score > rival.score)
+            rival = trial;
+    }
+    if (best.width > 1 && rival.score > best.score - 1e-6)
+        description_note(description,
+                         "Undecided: the delimiter is taken to be '%c', but '%c' would fit too.",
+                         best.format.delimiter, rival.format.delimiter);
+    return best;
+}
+
+/* Other than those of \N. */
+static bool has_backslashes(struct span text)
+{
+    const uint8_t *end = text.data + text.size;
+    for (const uint8_t *at = text.data; (at = memchr(at, '\\', (size_t)(end - at))); at++)
+        if (at + 1 == end || at[1] != 'N')
+            return true;
+    return false;
+}
+
 void dialect_guess(struct description *description)
 {
     /* The first file may hold no more than a header. */
@@ -123,17 +153,19 @@ void dialect_guess(struct description *description)
     const char known[] = {(char)(description->given.delimiter ? description->given.delimiter
                                                               : hinted_delimiter(text)),
                           '\0'};
-    struct trial best = {.score = -1};
-    for (const char *delimiter = *known ? known : DELIMITERS; *delimiter; delimiter++) {
-        format.delimiter = (uint8_t)*delimiter;
-        try_delimiter(&best, format, text);
+    struct trial best = choose_delimiter(description, format, text, *known ? known : DELIMITERS);
+    /* The first quotes may come late. */
+    if (!best.format.csv && text.size > TRIAL_SIZE && memchr(text.data, '"', text.size)) {
+        best.score = -1;
+        try_delimiter(&best, best.format, text, text.size);
     }
     description->format = best.format;
     description->width = best.width;
-    bool is_dump = has_null_marker(text, best.format.delimiter);
-    description->null = is_dump ? "\\N" : "";
-    if (!best.format.csv && !is_dump && best.format.pairs == PAIRS_NONE &&
-        memchr(text.data, '\\', text.size))
-        description_note(description, "Undecided: backslashes are kept as they are. If they are "
-                                      "escapes, remove ESCAPE 'OFF'.");
+    description->null = has_null_marker(text, best.format.delimiter) ? "\\N" : "";
+    if (!best.format.csv && best.format.pairs == PAIRS_NONE && has_backslashes(text))
+        description_note(description, *description->null
+                                          ? "Undecided: backslashes are taken for escapes. If they "
+                                            "are data, add ESCAPE 'OFF'."
+                                          : "Undecided: backslashes are kept as they are. If they "
+                                            "are escapes, remove ESCAPE 'OFF'.");
 }

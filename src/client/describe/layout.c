@@ -25,7 +25,7 @@ struct margins {
 struct row_look {
     size_t filled, typed;
     unsigned first_kinds;
-    bool first_filled, sums_up;
+    bool first_filled, sums_up, is_total;
 };
 
 static bool starts_with_word(const char *text, const char *word)
@@ -45,6 +45,7 @@ static struct row_look look_at(const struct description *description, const stru
         const char *text = field_text(&description->format, fields[i], &scratch);
         look.filled += look.first_filled = *text != '\0';
         look.typed += (look.first_kinds = kinds_of(text)) != 0;
+        look.is_total = starts_with_word(text, "total") && strlen(text) <= strlen("total:");
         for (size_t word = 0; i == 0 && word < COUNT_OF(CLOSING_WORDS); word++)
             look.sums_up |= starts_with_word(text, CLOSING_WORDS[word]);
     }
@@ -83,7 +84,7 @@ static bool is_footer(const struct description *description, const struct sample
     if (row->width != description->width)
         return look.filled == 0 || strange || look.sums_up ||
                (usual == 0 && row->width * 2 <= description->width);
-    if (look.sums_up && (strange || look.filled < row->width))
+    if (look.sums_up && (strange || look.filled < row->width || (look.is_total && look.typed > 0)))
         return true;
     return look.filled == 0 || (strange && look.filled == 1 && row->width > 1);
 }
