@@ -28,7 +28,8 @@ static size_t skip_lines(struct title *title, const struct row_format *format, c
         end_size = 1;
     }
     for (; title->lines_left > 0; title->lines_left--) {
-        const uint8_t *found = memmem(data + at, size - at, end, end_size);
+        const uint8_t *found = end_size == 1 ? memchr(data + at, *end, size - at)
+                                             : memmem(data + at, size - at, end, end_size);
         if (!found) /* the last bytes may be the start of a terminator */
             return last ? size : size_max(at, size - size_min(size, end_size - 1));
         at = (size_t)(found - data) + end_size;

@@ -1,6 +1,7 @@
 #include "source/stream.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <string.h>
 #include <sys/file.h>
@@ -11,16 +12,15 @@
 #include "base/system.h"
 #include "source/pipe_claims.h"
 
-/* A command that writes a few rows at a time costs a wake-up for each, unless they may gather. */
-#define SMALL_BURST (48 * KIB)
-static const double GATHERING_SECONDS = 0.005;
+static const double GATHERING_SECONDS = 0.01;
 
 struct stream {
     struct source source;
     struct source_context *context;
     struct transform_run run; /* a named pipe has only the descriptor */
     struct watch readable, pause;
-    size_t burst; /* read since the last wait */
+    size_t capacity, burst; /* of a command's pipe; and what was read since the last wait */
+    double waited_at;
     struct buffer claims;
     bool ended;
 };
@@ -42,11 +42,23 @@ static bool writer_has_gone(int fd)
     return !(state.revents & POLLIN) || (fstat(fd, &status) == 0 && !S_ISFIFO(status.st_mode));
 }
 
+/* A slow command would cost a wake-up for each few rows, so they may gather while that is far from
+ * filling its pipe. */
+static bool trickles(struct stream *stream)
+{
+    double now = system_now(), rate = (double)stream->burst / (now - stream->waited_at);
+    stream->burst = 0;
+    stream->waited_at = now;
+    return rate > 0 && rate * GATHERING_SECONDS < (double)stream->capacity / 2;
+}
+
 static enum status stream_more(struct source *source, struct error *error)
 {
     struct stream *stream = (struct stream *)source;
     if (stream->ended)
         return stream->run.child ? child_result(stream->run.child, error) : STATUS_END;
+    if (stream->pause.started && child_result(stream->run.child, error) == STATUS_WAIT)
+        return STATUS_WAIT;
     uint8_t *room = source_reserve(source, SOURCE_STEP, error);
     if (!room)
         return STATUS_ERROR;
@@ -69,9 +81,7 @@ static enum status stream_more(struct source *source, struct error *error)
     /* A failed command may have left a process behind that holds its stdout open. */
     if (stream->run.child && child_result(stream->run.child, error) == STATUS_ERROR)
         return STATUS_ERROR;
-    bool trickles = stream->run.child && stream->burst > 0 && stream->burst < SMALL_BURST;
-    stream->burst = 0;
-    if (trickles)
+    if (trickles(stream))
         watch_after(&stream->pause, GATHERING_SECONDS);
     else if (!watch_start(&stream->readable))
         return error_set(error, "cannot wait for %s: %s", source->name, strerror(errno));
@@ -142,8 +152,12 @@ struct source *command_source_open(struct transform_call call, struct source_con
     call.exited = context->wake;
     call.owner = context->owner;
     if (claim_pipes(stream, &call, error) == STATUS_OK &&
-        transform_start(&stream->run, &call, error) == STATUS_OK)
+        transform_start(&stream->run, &call, error) == STATUS_OK) {
+        int capacity = fcntl(stream->run.fd, F_GETPIPE_SZ);
+        stream->capacity = capacity > 0 ? (size_t)capacity : 0;
+        stream->waited_at = system_now();
         return begin(stream, context);
+    }
     source_close(&stream->source);
     return NULL;
 }

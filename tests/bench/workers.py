@@ -3,6 +3,7 @@ import contextlib
 import statistics
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from harness import (BUILD, DATA, GB, ROUNDS, Server, check_received, derived, on_two_cores, row,
@@ -27,22 +28,30 @@ def start(workers):
                                       "-s", "-c", transforms, "--workers", workers], on_two_cores))
 
 
+def timed(*actions):
+    for output in DATA.glob("unload-*"):
+        output.unlink()
+    started = time.monotonic()
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda action: action(), actions))
+    return time.monotonic() - started
+
+
 def compare(label, size, action):
-    walls, loops, wholes = {0: [], 2: []}, [], []
-    with start(0) as alone, start(2) as pooled:
+    """The ceiling is what the machine gives two servers without workers, each with the load."""
+    rounds = []
+    with start(0) as alone, start(0) as other, start(2) as pooled:
         for _ in range(ROUNDS):
-            for workers, server in (0, alone), (2, pooled):
-                (DATA / "unload.out.gz").unlink(missing_ok=True)
-                (DATA / "unload.out").unlink(missing_ok=True)
-                loop, whole, started = loop_cpu(server), server.cpu(), time.monotonic()
-                action(server)
-                walls[workers].append(time.monotonic() - started)
-            loops.append((loop_cpu(pooled) - loop) * GB / size)
-            wholes.append((pooled.cpu() - whole) * GB / size)
-    gain = statistics.median(none / two for none, two in zip(walls[0], walls[2]))
-    loop, whole = statistics.median(loops), statistics.median(wholes)
-    row(label, *(f"{size / statistics.median(runs) / 1e6:.0f}" for runs in walls.values()),
-        f"{gain:.2f}x", f"{loop:.2f}", f"{whole / loop - 1:.1f}" if whole > 1.5 * loop else "-")
+            none = timed(lambda: action(alone))
+            loop, whole = loop_cpu(pooled), pooled.cpu()
+            two = timed(lambda: action(pooled))
+            loop, whole = loop_cpu(pooled) - loop, pooled.cpu() - whole
+            both = timed(lambda: action(alone), lambda: action(other))
+            rounds.append((size / none / 1e6, size / two / 1e6, none / two, 2 * none / both,
+                           loop * GB / size, whole / loop - 1))
+    none, two, gain, ceiling, loop, fed = map(statistics.median, zip(*rounds))
+    row(label, f"{none:.0f}", f"{two:.0f}", f"{gain:.2f}x", f"{ceiling:.2f}x", f"{loop:.2f}",
+        f"{fed:.0f}" if fed > 2 else "-")
 
 
 def load(label, target, size, *headers):
@@ -60,11 +69,11 @@ def load_copies(label, plain, packed, *headers):
     return folder
 
 
-def unload(label, name, source):
+def unload(label, suffix, source):
     def put(server):
         with open(source, "rb") as rows:
-            subprocess.run(on_two_cores([BUILD / "gpfdist-client", "put", "-n", 16,
-                                         f"127.0.0.1:{server.port}/{name}"]),
+            url = f"127.0.0.1:{server.port}/unload-{server.port}{suffix}"
+            subprocess.run(on_two_cores([BUILD / "gpfdist-client", "put", "-n", 16, url]),
                            stdin=rows, check=True)
 
     compare(label, source.stat().st_size, put)
@@ -72,8 +81,8 @@ def unload(label, name, source):
 
 def workers():
     table(f"Wall time on two cores; {FILES} files, 16 connections", "load", "MB/s, none",
-          "MB/s, two", "gain", "loop's CPU s/GB", "workers that one loop feeds")
-    small, large = sample("text", 2 * 10**6), sample("text", 20 * 10**6)
+          "MB/s, two", "gain", "ceiling", "loop's CPU s/GB", "workers that one loop feeds")
+    small, large = sample("text", 2 * 10**6), sample("text", 50 * 10**6)
     for tool, suffix, plain in [("bzip2", ".bz2", small), ("xz", ".xz", small),
                                 ("gzip", ".gz", large), ("zstd", ".zst", large)]:
         load_copies(tool, plain, derived(plain, suffix, tool, "-c"))
@@ -83,5 +92,6 @@ def workers():
     load("one zip", derived(folder, ".zip", "zip", "-qr", "-").name, FILES * large.stat().st_size)
     blocks = derived(sample("text", GB // 10), ".blocks.xz", "xz", "-1", "-T2", "-c")
     load("one xz file of blocks", blocks.name, sample("text", GB // 10).stat().st_size)
-    unload("unload to .gz", "unload.out.gz", sample("text", GB // 5))
-    unload("unload, plain", "unload.out", sample("text", GB // 2))
+    unload("unload to .gz", ".gz", sample("text", GB // 5))
+    unload("unload, plain", "", sample("text", GB // 2))
+    timed()

@@ -46,7 +46,7 @@ struct sampled_row *rows_split(const struct row_format *format, struct span text
         size_t one_line = line_end ? (size_t)(line_end - text.data) + 1 : text.size;
         size_t size = size_min(text.size, one_line + reach);
         struct row_scan scan = {0};
-        rows_scan_until(format, text.data, size, 1, &scan);
+        rows_scan_first(format, text.data, size, &scan);
         struct sampled_row row = {{text.data, scan.position}, .line = line};
         measure(format, &row);
         if (row.has_stray_quote) {
