@@ -71,7 +71,8 @@ LIBS := $(shell $(PKG_CONFIG) --libs $(PACKAGES)) $(EXTRA_LIBS) $(LDLIBS)
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $1))
 LAYERS := daemon server session source sink net rows wire codec config base
 LIBRARY := $(BUILD)/libgpfdist.a
-PROGRAMS := $(BUILD)/gpfdist $(BUILD)/gpfdist-client
+COLUMNAR_LIBRARY := $(BUILD)/libcolumnar.a
+PROGRAMS := $(BUILD)/gpfdist $(BUILD)/gpfdist-client $(BUILD)/gpfdist-convert
 
 .PHONY: all clean packages
 .DELETE_ON_ERROR:
@@ -97,6 +98,8 @@ $(BUILD)/obj/%.o: %.c $(BUILD)/flags
 	$(COMPILE) $(OBJECT_FLAGS) -MMD -MP -c -o $@ $<
 
 $(LIBRARY): $(call objects,$(LAYERS:%=src/%/*.c))
+$(COLUMNAR_LIBRARY): $(call objects,src/columnar/*/*.c)
+$(LIBRARY) $(COLUMNAR_LIBRARY):
 	rm -f $@
 	$(AR) rcs $@ $^
 
@@ -104,6 +107,9 @@ $(BUILD)/gpfdist: $(call objects,src/main.c) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
 $(BUILD)/gpfdist-client: $(call objects,src/client/*.c src/client/*/*.c) $(LIBRARY)
+	$(LINK) -o $@ $^ $(LIBS)
+
+$(BUILD)/gpfdist-convert: $(call objects,src/convert/*.c) $(COLUMNAR_LIBRARY) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
 clean:

@@ -17,4 +17,4 @@ _gpfdist() {
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }
 
-complete -o default -F _gpfdist gpfdist gpfdist-client gpfdist-flight
+complete -o default -F _gpfdist gpfdist gpfdist-client gpfdist-convert gpfdist-flight

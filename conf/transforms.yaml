@@ -11,7 +11,7 @@ TRANSFORMATIONS:
     COMMAND: gpfdist-jsonl-to-csv %filename%
     SAFE: '\.(jsonl|ndjson)$'
 
-  # An Arrow IPC file or stream: LOCATION ('gpfdist://etl:8080/*.arrow#transform=arrow')
+  # Arrow from a pipe; files need no transform. LOCATION ('gpfdist://etl:8080/pipe#transform=arrow')
   arrow:
     TYPE: input
     COMMAND: gpfdist-flight decode %filename%

@@ -4,6 +4,7 @@ import re
 import pytest
 
 from daemon import SANITIZED, Server
+from oracle import node
 from peer import Peer
 
 
@@ -46,3 +47,11 @@ def peer(tmp_path):
 @pytest.fixture
 def server(serve):
     return serve()
+
+
+@pytest.fixture(scope="session")
+def written(tmp_path_factory):
+    """A folder of what convert/write.js writes."""
+    path = tmp_path_factory.mktemp("written")
+    node("write.js", path, 2500)
+    return path

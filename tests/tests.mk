@@ -20,7 +20,7 @@ build/node/installed: tests/flight/package.json tests/flight/package-lock.json
 
 $(BUILD)/obj/tests/unit/%.o: OBJECT_FLAGS = -Wno-conversion $(shell $(PKG_CONFIG) --cflags check)
 
-$(BUILD)/unit-tests: $(call objects,tests/unit/*.c) $(FLIGHT_LIBRARY) $(LIBRARY)
+$(BUILD)/unit-tests: $(call objects,tests/unit/*.c) $(FLIGHT_LIBRARY) $(COLUMNAR_LIBRARY) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS) $(FLIGHT_LIBS) $(shell $(PKG_CONFIG) --libs check)
 
 # The scanner's property test alone, for another processor: see scripts/test.
@@ -45,7 +45,7 @@ fuzzers: $(patsubst tests/fuzz/%.c,$(BUILD)/fuzz-%,$(wildcard tests/fuzz/*.c))
 $(BUILD)/obj/tests/fuzz/%.o: OBJECT_FLAGS = $(FLIGHT_FLAGS)
 
 $(BUILD)/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(call objects,tests/unit/scan_property.c) \
-		$(FLIGHT_LIBRARY) $(LIBRARY)
+		$(FLIGHT_LIBRARY) $(COLUMNAR_LIBRARY) $(LIBRARY)
 	$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS) $(FLIGHT_LIBS)
 
 format:

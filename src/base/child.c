@@ -144,7 +144,7 @@ static void execute(const struct child_plan *plan, int data_fd, int stderr_fd)
     if (dup2(data_fd, plan->feed ? STDIN_FILENO : STDOUT_FILENO) < 0 ||
         (stderr_fd >= 0 && dup2(stderr_fd, STDERR_FILENO) < 0) || chdir(plan->directory) != 0)
         return;
-    if (setenv(plan->directory_variable, plan->directory, 1) != 0)
+    if (plan->directory_variable && setenv(plan->directory_variable, plan->directory, 1) != 0)
         return;
     if (original_limit.rlim_cur > 0)
         (void)setrlimit(RLIMIT_NOFILE, &original_limit);

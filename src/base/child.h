@@ -10,7 +10,7 @@ struct child_plan {
     const char *label;      /* how errors name it */
     char *const *arguments; /* run with no shell */
     const char *directory;
-    const char *directory_variable; /* set to that in its environment */
+    const char *directory_variable; /* set to that in its environment; or NULL */
     bool feed;                      /* we write its stdin; otherwise we read its stdout */
     bool stderr_fails;              /* collect stderr as a failure; otherwise it shares ours */
     void (*exited)(void *owner);

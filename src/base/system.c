@@ -2,10 +2,12 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
@@ -88,6 +90,20 @@ bool system_write_all(int fd, const void *data, size_t size)
     return true;
 }
 
+bool system_read_at(int fd, void *data, size_t size, uint64_t offset)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t got = pread(fd, (char *)data + done, size - done, (off_t)(offset + done));
+        if (got == 0)
+            errno = ENODATA;
+        if (got <= 0 && errno != EINTR)
+            return false;
+        if (got > 0)
+            done += (size_t)got;
+    }
+    return true;
+}
+
 int system_temporary_file(char **path, struct error *error)
 {
     /* /var/tmp comes first because /tmp is often memory. */
@@ -124,6 +140,20 @@ const char *system_path_within(const char *path, const char *directory)
     size_t length = strlen(directory);
     bool within = strncmp(path, directory, length) == 0 && (!path[length] || path[length] == '/');
     return within ? path + length : NULL;
+}
+
+char *system_sibling_program(const char *name)
+{
+    char own[PATH_MAX] = "";
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): the kernel passes the address as a number
+    const char *started_as = (const char *)getauxval(AT_EXECFN);
+    if (readlink("/proc/self/exe", own, sizeof own - 1) <= 0 && !realpath(started_as, own))
+        return strdup(name);
+    *basename(own) = '\0';
+    /* In the portable build, each must be started through its launcher. */
+    bool is_portable =
+        text_has_suffix(own, "/lib/loader/") || text_has_suffix(own, "/lib/programs/");
+    return text_format("%s%s%s", own, is_portable ? "../../bin/" : "", name);
 }
 
 void system_unblock_signal(int number)

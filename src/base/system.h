@@ -29,6 +29,8 @@ void system_close(int *fd);
 void system_close_list(struct buffer *descriptors);
 /* Writes everything to a blocking descriptor; false leaves the cause in errno. */
 MUST_USE bool system_write_all(int fd, const void *data, size_t size);
+/* Reads exactly `size` bytes; false leaves the cause in errno, which is ENODATA for too few. */
+MUST_USE bool system_read_at(int fd, void *data, size_t size, uint64_t offset);
 /* Creates a private file in $TMPDIR, /var/tmp or /tmp. The caller unlinks and frees `*path`. */
 MUST_USE int system_temporary_file(char **path, struct error *error);
 /* The same without a name, so that it goes when it is closed. */
@@ -38,6 +40,9 @@ MUST_USE char *system_resolve(const char *directory, const char *name);
 /* The part of `path` below `directory`, with its leading slash: "" for the directory itself, and
  * NULL for a path outside it. Both are absolute, and free of links. */
 const char *system_path_within(const char *path, const char *directory);
+/* The path that another of our programs has beside this one, for the caller to free; or NULL. */
+MUST_USE char *system_sibling_program(const char *name);
+
 /* For a signal that we need, which our parent may have blocked. */
 void system_unblock_signal(int number);
 /* Opens /dev/null as each closed one of descriptors 0 to 2, or a socket or an output would take its

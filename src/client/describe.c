@@ -39,6 +39,8 @@ static bool print_statement(const struct description *description, struct error 
 
 static bool guess(struct description *description, struct error *error)
 {
+    if (schemas_are_sampled(description))
+        return schemas_describe(description, error);
     code_page_guess(description);
     dialect_guess(description);
     layout_guess(description);

@@ -11,6 +11,8 @@
     static const struct file_kind variable = {FILE_UNSUPPORTED, name, NULL}
 
 static const struct file_kind ZIP = {FILE_ZIP, "zip", NULL}, TAR = {FILE_TAR, "tar", NULL};
+static const struct file_kind PARQUET = {FILE_COLUMNAR, "Parquet", NULL};
+static const struct file_kind ARROW = {FILE_COLUMNAR, "Arrow", NULL};
 COMPRESSED(GZIP, "gzip", codec_gzip);
 COMPRESSED(BZIP2, "bzip2", codec_bzip2);
 COMPRESSED(ZSTD, "zstd", codec_zstd);
@@ -26,8 +28,6 @@ COMPRESSED(HADOOP_LZ4, "Hadoop lz4", codec_hadoop_lz4);
 UNSUPPORTED(XLSX, "an Excel workbook (.xlsx)");
 UNSUPPORTED(XLS, "an Office file (.xls, or encrypted)");
 UNSUPPORTED(ODS, "an OpenDocument sheet (.ods)");
-UNSUPPORTED(PARQUET, "a Parquet file (.parquet)");
-UNSUPPORTED(ARROW, "an Arrow file (.arrow)");
 UNSUPPORTED(ORC, "an ORC file (.orc)");
 UNSUPPORTED(AVRO, "an Avro file (.avro)");
 UNSUPPORTED(SEQUENCE, "a Hadoop SequenceFile (.seq)");
@@ -64,6 +64,8 @@ static const struct file_suffix SUFFIXES[] = {
     {".lzo_deflate", &LZO, NULL, SUFFIX_READING_ONLY},
     {".gpg", &PGP, NULL, SUFFIX_READING_ONLY},      {".pgp", &PGP, NULL, SUFFIX_READING_ONLY},
     {".orc", &ORC, NULL, SUFFIX_READING_ONLY},      {".avro", &AVRO, NULL, SUFFIX_READING_ONLY},
+    {".arrow", &ARROW, NULL, SUFFIX_READING_ONLY},  {".arrows", &ARROW, NULL, SUFFIX_READING_ONLY},
+    {".feather", &ARROW, NULL, SUFFIX_READING_ONLY},
 };
 // clang-format on
 
@@ -104,7 +106,9 @@ static const struct signature SIGNATURES[] = {
     {BYTES("\x1f\x9d"), 0, &COMPRESS, PROOF_NONE},
     {BYTES("\x89LZO\0\r\n\x1a\n"), 0, &LZO, PROOF_NONE},
     {BYTES("PAR1\x15"), 0, &PARQUET, PROOF_NONE},
+    {BYTES("PARE"), 0, &PARQUET, PROOF_BINARY}, /* encrypted */
     {BYTES("ARROW1\0\0"), 0, &ARROW, PROOF_NONE},
+    {BYTES("\xff\xff\xff\xff???\0?\0\0\0"), 0, &ARROW, PROOF_NONE}, /* a stream */
     {BYTES("ORC"), 0, &ORC, PROOF_BINARY},
     {BYTES("Obj\1?\24avro.codec"), 0, &AVRO, PROOF_NONE},
     {BYTES("Obj\1?\26avro.schema"), 0, &AVRO, PROOF_NONE},
@@ -239,7 +243,8 @@ const struct file_kind *file_kind_judge(const struct file_suffix *suffix, const 
     const struct file_kind *named = suffix ? suffix->kind : NULL;
     if (named && suffix->weight != SUFFIX_BINDING && !seen && is_text(named, data, size))
         return NULL;
-    if (named && suffix->weight == SUFFIX_READING_ONLY && !named->codec && size == 0)
+    if (named && suffix->weight == SUFFIX_READING_ONLY && named->class == FILE_UNSUPPORTED &&
+        size == 0)
         return NULL; /* Hive writes no bytes for no rows */
     if (named == &LZ4 && !seen && memchr(data, 0, size_min(size, 5)))
         return &HADOOP_LZ4;

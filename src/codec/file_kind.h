@@ -4,7 +4,7 @@
 
 #include "codec/codec.h"
 
-enum file_class { FILE_COMPRESSED, FILE_ZIP, FILE_TAR, FILE_UNSUPPORTED };
+enum file_class { FILE_COMPRESSED, FILE_ZIP, FILE_TAR, FILE_COLUMNAR, FILE_UNSUPPORTED };
 
 struct file_kind {
     enum file_class class;

@@ -26,18 +26,25 @@ static const char *unpack(struct chunks *chunks, size_t limit)
     return NULL;
 }
 
+#ifndef HAVE_ISAL
+static uint32_t table[UINT8_MAX + 1];
+
+/* Before any thread starts. */
+__attribute__((constructor)) static void fill_table(void)
+{
+    for (uint32_t byte = 0; byte <= UINT8_MAX; byte++) {
+        table[byte] = byte;
+        for (int bit = 0; bit < 8; bit++)
+            table[byte] = table[byte] >> 1 ^ (table[byte] & 1) * 0x82F63B78;
+    }
+}
+#endif
+
 static uint32_t crc32c(const uint8_t *data, size_t size)
 {
 #ifdef HAVE_ISAL
     return size > 0 ? ~crc32_iscsi((uint8_t *)data, (int)size, UINT32_MAX) : 0;
 #else
-    static uint32_t table[UINT8_MAX + 1];
-    for (uint32_t byte = 0; !table[UINT8_MAX]; byte++) {
-        uint32_t entry = byte;
-        for (int bit = 0; bit < 8; bit++)
-            entry = entry >> 1 ^ (entry & 1) * 0x82F63B78;
-        table[byte] = entry;
-    }
     uint32_t crc = UINT32_MAX;
     for (size_t i = 0; i < size; i++)
         crc = crc >> 8 ^ table[(uint8_t)crc ^ data[i]];

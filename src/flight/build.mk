@@ -10,7 +10,7 @@ GENERATED := $(BUILD)/generated/messages.pb-c.h
 FLIGHT_LIBRARY := $(BUILD)/libflight.a
 FLIGHT_FLAGS := -isystem $(BUILD)/generated $(shell $(PKG_CONFIG) --cflags libnghttp2 openssl libprotobuf-c)
 FLIGHT_LIBS := $(shell $(PKG_CONFIG) --libs libnghttp2 openssl libprotobuf-c)
-FLIGHT_OBJECTS := $(call objects,src/flight/*.c src/columnar/*/*.c)
+FLIGHT_OBJECTS := $(call objects,src/flight/*.c)
 
 $(GENERATED): src/flight/messages.proto
 	@mkdir -p $(@D)
@@ -26,6 +26,7 @@ $(FLIGHT_LIBRARY): $(filter-out %/main.o,$(FLIGHT_OBJECTS)) $(BUILD)/generated/m
 	rm -f $@
 	$(AR) rcs $@ $^
 
-$(BUILD)/gpfdist-flight: $(call objects,src/flight/main.c) $(FLIGHT_LIBRARY) $(LIBRARY)
+$(BUILD)/gpfdist-flight: $(call objects,src/flight/main.c) $(FLIGHT_LIBRARY) \
+		$(COLUMNAR_LIBRARY) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS) $(FLIGHT_LIBS)
 endif

@@ -5,10 +5,9 @@ static uint8_t line_end_of(const struct row_format *format)
     return format->terminator[format->terminator_size - 1];
 }
 
-/* A TEXT table with ESCAPE 'OFF' sends the word's first letter as its escape. */
 static bool is_text_escape(const struct row_format *format, uint8_t byte)
 {
-    return !format->csv && byte == format->escape && (byte | 0x20) != 'o';
+    return !format->csv && byte == format->escape && !row_format_lacks_escape(format);
 }
 
 /* Second bytes can be told only by going forward through every byte. */

@@ -211,7 +211,11 @@ static enum status prepare(struct cutter *cutter, struct error *error)
     enum status status = input_prepare(cutter->input, &cutter->file, error);
     if (status != STATUS_END || !cutter->file.source)
         return status;
-    cutter->in_header = cutter->header_row && !cutter->file.resumed;
+    cutter->in_header = cutter->header_row && !cutter->file.resumed && !cutter->file.converted;
+    if (cutter->checks.selection && !cutter->header_row && !cutter->file.converted)
+        return error_set(error,
+                         "table option columns needs a table with HEADER for the text file %s",
+                         cutter->file.source->name);
     cutter->blanks_until = 0;
     cutter->scan = (struct row_scan){0};
     cutter->phase = PHASE_ROWS;
@@ -264,11 +268,13 @@ enum status cutter_next(struct cutter *cutter, struct batch *batch, struct error
     struct selection *selection = cutter->checks.selection;
     if (!selection)
         return next_above_footer(cutter, batch, error);
-    enum status status = STATUS_OK;
-    if (selection->pending.count == 0)
-        status = next_above_footer(cutter, &selection->pending, error);
-    return status == STATUS_OK ? selection_next(selection, cutter->checks.name, batch, error)
-                               : status;
+    if (selection->pending.count == 0) {
+        enum status status = next_above_footer(cutter, batch, error);
+        if (status != STATUS_OK || cutter->file.converted)
+            return status;
+        selection->pending = *batch;
+    }
+    return selection_next(selection, cutter->checks.name, batch, error);
 }
 
 bool cutter_is_open_ended(const struct cutter *cutter)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "session/activity.h"
+#include "source/listing.h"
 
 static void keep_warning(void *owner, const char *text)
 {
@@ -39,6 +40,8 @@ static enum status list(struct lane *lane)
     struct common *common = lane->common;
     struct paths *paths = &common->paths;
     enum status status = paths_step(paths, &lane->error);
+    if (status == STATUS_END)
+        status = listing_check_some(paths, &lane->error);
     if (status != STATUS_END)
         return status;
     if (input_plan_adopt_options(&common->plan, &lane->error) != STATUS_OK)

@@ -10,6 +10,7 @@
 #include "base/log.h"
 #include "base/system.h"
 #include "base/text.h"
+#include "wire/converter_frames.h"
 #include "wire/request.h"
 
 /* Under --ssl: the keys, with those that make-certificates leaves nearby, and then the rest. */
@@ -193,6 +194,14 @@ static bool is_transform_code(const struct destination *output, const struct set
     return false;
 }
 
+static bool is_converter(const struct destination *output)
+{
+    char *path = system_sibling_program(CONVERTER_PROGRAM);
+    bool same = is_own(output, "", path);
+    free(path);
+    return same;
+}
+
 /* What the output is to the server, or NULL. */
 static const char *own_role(const struct destination *output, const struct settings *settings)
 {
@@ -203,6 +212,8 @@ static const char *own_role(const struct destination *output, const struct setti
     if (is_own(output, "", settings->log_file) || is_open_as(output, log_descriptor()) ||
         is_open_as(output, STDOUT_FILENO) || is_open_as(output, STDERR_FILENO))
         return "log";
+    if (is_converter(output))
+        return "programs";
     if (is_own(output, "", settings->pid_file))
         return "pid file";
     for (size_t i = 0; i < COUNT_OF(TLS_FILES); i++)

@@ -3,11 +3,14 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "source/columnar.h"
 #include "source/container.h"
 #include "source/decoder.h"
 #include "source/file.h"
+#include "source/lakes.h"
 #include "source/opening.h"
 #include "source/parts.h"
+#include "source/preparation.h"
 
 /* Compressions of one file, and archives within each other. */
 enum { NESTING_LIMIT = 4 };
@@ -20,12 +23,13 @@ struct input {
     uint64_t turn; /* see parts.h */
     struct container *containers[NESTING_LIMIT];
     size_t depth;
-    struct shared_zip *zip; /* the outermost container, if others may read it too */
+    struct shared_file *shared; /* the outermost container, if others may read it too */
     struct source_context joined_context;
     bool joined;
+    struct columnar *columnar; /* in place of all that */
 
     /* The current file or member. */
-    enum { PHASE_BETWEEN, PHASE_UNPACK, PHASE_PREPARE } phase;
+    enum { PHASE_BETWEEN, PHASE_UNPACK, PHASE_PREPARE, PHASE_CONVERTED } phase;
     struct source *packed; /* until the preparation has it */
     bool packed_ended;
     unsigned decoders;
@@ -99,7 +103,7 @@ static bool take_member(void *owner, uint64_t member)
 {
     struct input *input = owner;
     input->place.member = member;
-    return roster_take_member(input->plan.roster, input->zip, member);
+    return roster_take_member(input->plan.roster, input->shared, member);
 }
 
 static enum status enter_archive(struct input *input, const struct file_kind *kind,
@@ -112,10 +116,10 @@ static enum status enter_archive(struct input *input, const struct file_kind *ki
         int fd = file_source_descriptor(input->packed);
         if (!input->joined && kind->class == FILE_ZIP && input->turn == 0 && fd >= 0 &&
             fstat(fd, &identity) == 0)
-            input->zip = roster_share(input->plan.roster, input->plan.seat, &identity);
+            input->shared = roster_share(input->plan.roster, input->plan.seat, &identity, 0);
         choice = (struct member_choice){options_of(input)->member,
                                         options_of(input)->allows_missing == SWITCH_ON,
-                                        input->zip ? take_member : NULL, input};
+                                        input->shared ? take_member : NULL, input};
         context = input->joined ? &input->joined_context : context;
     }
     struct container *container = container_open(input->packed, kind, choice, context, error);
@@ -133,6 +137,29 @@ static enum status pass_over(struct input *input, struct error *error)
     return file_source_descriptor(input->packed) < 0
                ? STATUS_OK
                : file_source_report(input->packed, UINT64_MAX, error);
+}
+
+static enum status convert(struct input *input, uint64_t counted, struct error *error)
+{
+    input->columnar = columnar_open(&input->plan, input->place.path, counted, error);
+    input->phase = PHASE_BETWEEN;
+    return input->columnar ? STATUS_OK : STATUS_ERROR;
+}
+
+/* For a file that only its first bytes have shown to be columnar. */
+static enum status convert_unlisted(struct input *input, const struct file_kind *kind,
+                                    struct error *error)
+{
+    const struct source *source = input->packed;
+    if (file_source_descriptor(source) < 0)
+        return error_refuse(error, 415, NULL,
+                            "cannot read %s from a pipe, an archive or a compressed file: %s",
+                            kind->name, source->name);
+    char *known = NULL;
+    enum status status =
+        input->plan.paths->has_wildcard ? lake_check(source->name, &known, error) : STATUS_OK;
+    free(known);
+    return status == STATUS_OK ? convert(input, source->size, error) : status;
 }
 
 static enum status unpack(struct input *input, struct error *error)
@@ -153,6 +180,8 @@ static enum status unpack(struct input *input, struct error *error)
         prepare_text(input, outermost);
         return STATUS_OK;
     }
+    if (kind->class == FILE_COLUMNAR)
+        return convert_unlisted(input, kind, error);
     if (kind->class == FILE_UNSUPPORTED)
         return file_kind_refuse(kind, source->name, error);
     if (input->turn > 0 && (input->place.path > 0 || !input->plan.header_row))
@@ -163,18 +192,22 @@ static enum status unpack(struct input *input, struct error *error)
     return (kind->class == FILE_COMPRESSED ? decode : enter_archive)(input, kind, error);
 }
 
-static enum status join_zip(struct input *input, bool *found)
+static enum status join(struct input *input, bool *found, struct error *error)
 {
-    struct shared_zip *zip = roster_join(input->plan.roster);
-    if (!zip)
+    struct shared_file *shared = roster_join(input->plan.roster);
+    if (!shared)
         return STATUS_END;
-    struct source *source = opening_of_shared_zip(&input->plan, zip, &input->joined_context);
+    if (shared->slices > 0) {
+        input->columnar = columnar_join(&input->plan, shared, error);
+        return input->columnar ? STATUS_OK : STATUS_ERROR;
+    }
+    struct source *source = opening_of_shared_file(&input->plan, shared, &input->joined_context);
     if (!source) {
-        roster_unshare(input->plan.roster, zip);
+        roster_unshare(input->plan.roster, shared);
         return STATUS_OK;
     }
-    input->place = (struct place){zip->path, 0};
-    input->zip = zip;
+    input->place = (struct place){shared->path, 0};
+    input->shared = shared;
     input->turn = 0;
     *found = input->joined = true;
     return begin_file(input, source);
@@ -192,11 +225,13 @@ static enum status next_path(struct input *input, bool *found, struct error *err
     size_t index =
         roster_take_path(input->plan.roster, input->plan.seat, transform && transform->lists_paths);
     if (index == NO_PATH)
-        return join_zip(input, found);
+        return join(input, found, error);
     input->place = (struct place){index, 0};
     input->turn =
         part_turn(options_of(input)->part, paths->query.settings, paths->files.items[index]);
     *found = true;
+    if (paths->listed[index].columnar)
+        return convert(input, 0, error);
     return begin_file(input, opening_of_path(&input->plan, index, error));
 }
 
@@ -211,10 +246,10 @@ static void close_file(struct input *input)
 static void leave_archive(struct input *input)
 {
     container_close(input->containers[--input->depth]);
-    if (input->depth > 0 || !input->zip)
+    if (input->depth > 0 || !input->shared)
         return;
-    roster_unshare(input->plan.roster, input->zip);
-    input->zip = NULL;
+    roster_unshare(input->plan.roster, input->shared);
+    input->shared = NULL;
     input->joined = false;
 }
 
@@ -230,6 +265,19 @@ static enum status next_member(struct input *input, bool *found, struct error *e
     return member ? begin_file(input, member) : status;
 }
 
+static enum status next_converted(struct input *input, bool *found, struct error *error)
+{
+    struct input_file *file = &input->preparation.file;
+    enum status status = columnar_next(input->columnar, file, error);
+    *found = file->source != NULL;
+    input->phase = *found ? PHASE_CONVERTED : PHASE_BETWEEN;
+    if (status != STATUS_END)
+        return status;
+    columnar_close(input->columnar);
+    input->columnar = NULL;
+    return STATUS_OK;
+}
+
 enum status input_advance(struct input *input, bool *found, struct error *error)
 {
     *found = false;
@@ -242,7 +290,9 @@ enum status input_advance(struct input *input, bool *found, struct error *error)
     close_file(input);
     while (has_seen_header && input->depth > 0)
         leave_archive(input);
-    return (input->depth > 0 ? next_member : next_path)(input, found, error);
+    return (input->columnar    ? next_converted
+            : input->depth > 0 ? next_member
+                               : next_path)(input, found, error);
 }
 
 enum status input_prepare(struct input *input, struct input_file *file, struct error *error)
@@ -253,7 +303,8 @@ enum status input_prepare(struct input *input, struct input_file *file, struct e
         return input_advance(input, &found, error);
     if (input->phase == PHASE_UNPACK)
         return unpack(input, error);
-    enum status status = preparation_step(&input->preparation, error);
+    enum status status =
+        input->phase == PHASE_CONVERTED ? STATUS_END : preparation_step(&input->preparation, error);
     if (status == STATUS_END) {
         *file = input->preparation.file;
         input->ready_place = input->place;
@@ -282,25 +333,6 @@ void input_append_terminator(struct input *input, struct buffer *row)
     buffer_append(row, bytes + had, size - had);
 }
 
-enum status input_plan_adopt_options(struct input_plan *plan, struct error *error)
-{
-    const struct table_options *options = &plan->paths->location.options;
-    const struct row_format *format = &plan->format;
-    bool selects = options->columns.count > 0;
-    table_options_apply(options, &plan->format);
-    if (options->verbatim != SWITCH_UNSET)
-        plan->verbatim = options->verbatim == SWITCH_ON;
-    if (!plan->header_row && (selects || options->headers != HEADERS_USUAL))
-        return error_refuse(error, 400, NULL, "table option %s needs a table with HEADER",
-                            selects ? "columns" : "headers");
-    if (selects && !rows_have_physical_lines(format))
-        return error_refuse(error, 400, NULL,
-                            "table option columns needs rows that end in LF, CR or CRLF");
-    if (options->delimiter && format->csv && options->delimiter == format->quote)
-        return error_refuse(error, 400, NULL, "table option delimiter is the table's QUOTE");
-    return STATUS_OK;
-}
-
 struct input *input_open(const struct input_plan *plan, struct error *error)
 {
     struct input *input = calloc(1, sizeof *input);
@@ -321,6 +353,7 @@ void input_close(struct input *input)
     if (!input)
         return;
     close_file(input);
+    columnar_close(input->columnar);
     while (input->depth > 0)
         leave_archive(input);
     free(input);

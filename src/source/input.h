@@ -1,12 +1,9 @@
 /* Files of one read, one after another, each unpacked and cleaned up to plain rows. */
 #pragma once
 
-#include "source/preparation.h"
+#include "source/input_plan.h"
 
 struct input;
-
-/* Completes a plan with the options of its paths, and refuses those that do not fit the table. */
-MUST_USE enum status input_plan_adopt_options(struct input_plan *plan, struct error *error);
 
 /* For seat 0 it also opens the first file, so that its refusal can be the request's. */
 MUST_USE struct input *input_open(const struct input_plan *plan, struct error *error);

@@ -63,11 +63,12 @@ static void ignore_warning(void *owner, const char *text)
     (void)owner, (void)text;
 }
 
-struct source *opening_of_shared_zip(const struct input_plan *plan, const struct shared_zip *zip,
-                                     struct source_context *context)
+struct source *opening_of_shared_file(const struct input_plan *plan,
+                                      const struct shared_file *shared,
+                                      struct source_context *context)
 {
-    const char *path = plan->paths->files.items[zip->path];
-    const struct stat *first = &zip->identity;
+    const char *path = plan->paths->files.items[shared->path];
+    const struct stat *first = &shared->identity;
     struct stat status;
     struct error unused;
     int fd = open_for_reading(path, &status);

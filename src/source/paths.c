@@ -1,21 +1,15 @@
 #include "source/paths.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/system.h"
 #include "base/text.h"
-#include "codec/file_kind.h"
 #include "source/absence.h"
 #include "source/names.h"
-#include "source/parts.h"
 #include "wire/request.h"
-
-enum { CHECKS_PER_STEP = 64 };
 
 void paths_begin(struct paths *paths, const struct path_query *query)
 {
@@ -134,9 +128,9 @@ static enum status next_word(struct paths *paths, struct error *error)
     }
     if (paths->query.purpose == PATHS_WRITE)
         return end_write(paths, error);
-    paths->phase = PATHS_CHECK;
+    paths->phase = PATHS_FOUND;
     paths->listed = calloc(paths->files.count + 1, sizeof *paths->listed);
-    return paths->listed ? STATUS_OK : error_no_memory(error);
+    return paths->listed ? STATUS_END : error_no_memory(error);
 }
 
 /* A path with spaces may have been meant as one name, so that is explained first. */
@@ -187,6 +181,7 @@ static enum status take_matches(struct paths *paths, struct error *error)
     for (size_t i = 0; i < matches->count; i++) {
         char *path = matches->items[i];
         matches->items[i] = NULL;
+        paths->has_wildcard |= strcmp(path, paths->word_path) != 0;
         if (!string_list_add(&paths->files, path))
             return error_no_memory(error);
         if (wary && name_is_unfinished(path))
@@ -221,89 +216,14 @@ static enum status end_word(struct paths *paths, struct error *error)
     return matches->count > 0 || (writing && paths->split) ? STATUS_OK : no_match(paths, error);
 }
 
-static bool starts_as_text(const char *path, const struct file_suffix *suffix)
-{
-    uint8_t start[FILE_SIGNATURE_SIZE];
-    int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
-    ssize_t size = fd < 0 ? -1 : read(fd, start, sizeof start);
-    system_close(&fd);
-    return size >= 0 && !file_kind_judge(suffix, start, (size_t)size, true);
-}
-
-static enum status check_file(struct paths *paths, size_t index, struct error *error)
-{
-    const char *path = paths->files.items[index];
-    struct stat status;
-    int cause = stat(path, &status) == 0 ? 0 : errno;
-    if (guard_check_read(&paths->guard, path, cause ? NULL : &status, error) != STATUS_OK)
-        return STATUS_ERROR;
-    if (cause == 0 && S_ISFIFO(status.st_mode) && paths->query.purpose == PATHS_SAMPLE)
-        return error_refuse(error, 400, NULL, "a sample would use up rows of the pipe %s", path);
-    if (cause == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode) &&
-        paths->location.options.part.count > 0)
-        return error_refuse(error, 400, NULL, "table option part cannot share out the pipe %s",
-                            path);
-    /* What a transform makes of a path is its own business. */
-    if (paths->query.transform)
-        return STATUS_OK;
-    if ((errno = cause) != 0)
-        return path_refuse_open(path, error);
-    if (S_ISDIR(status.st_mode))
-        return error_refuse(error, 403, "Reading a directory is forbidden.", "%s is a directory",
-                            path);
-    /* No access list can take away what the mode gives to the owner. */
-    bool ours = status.st_uid == paths->user && (status.st_mode & S_IRUSR);
-    if (!ours && faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) != 0)
-        return path_refuse_open(path, error);
-    const struct file_suffix *suffix = file_suffix_of(path, strlen(path));
-    if (suffix && suffix->kind->class == FILE_UNSUPPORTED && S_ISREG(status.st_mode) &&
-        !starts_as_text(path, suffix))
-        return file_kind_refuse(suffix->kind, path, error);
-    if (S_ISREG(status.st_mode))
-        paths->listed[index] = (struct listed_file){(uint64_t)status.st_size, status.st_ino};
-    else
-        paths->streams = true;
-    paths->total_size += paths->listed[index].size;
-    return STATUS_OK;
-}
-
-/* A transform gets whole files. Other files must be looked into first. */
-static enum status keep_own_part(struct paths *paths)
-{
-    struct string_list *files = &paths->files;
-    size_t kept = 0;
-    if (!paths->query.transform || files->count == 0)
-        return STATUS_END;
-    for (size_t i = 0; i < files->count; i++) {
-        if (part_turn(paths->location.options.part, paths->query.settings, files->items[i]) == 0)
-            files->items[kept++] = files->items[i];
-        else
-            free(files->items[i]);
-    }
-    files->items[kept] = NULL;
-    paths->checked = files->count = kept;
-    return STATUS_END;
-}
-
-static enum status check_some(struct paths *paths, struct error *error)
-{
-    for (int i = 0; i < CHECKS_PER_STEP; i++) {
-        if (paths->checked == paths->files.count)
-            return keep_own_part(paths);
-        if (check_file(paths, paths->checked++, error) != STATUS_OK)
-            return STATUS_ERROR;
-    }
-    return STATUS_OK;
-}
-
 enum status paths_step(struct paths *paths, struct error *error)
 {
     if (paths->phase == PATHS_START)
         return start(paths, error);
     if (paths->phase == PATHS_NEXT_WORD)
         return next_word(paths, error);
-    if (paths->phase == PATHS_CHECK)
-        return check_some(paths, error);
+    if (paths->phase == PATHS_FOUND)
+        return STATUS_END;
     enum status status = wildcard_step(&paths->search, error);
     return status == STATUS_END ? end_word(paths, error) : status;
 }
@@ -316,5 +236,6 @@ void paths_free(struct paths *paths)
     location_free(&paths->location);
     free(paths->listed);
     free(paths->word_path);
+    free(paths->lake_free);
     *paths = (struct paths){0};
 }

@@ -9,6 +9,7 @@
 
 struct listed_file {
     uint64_t size, inode;
+    bool columnar; /* for sure; without its suffix, a file is known only once it is opened */
 };
 
 struct paths {
@@ -21,16 +22,18 @@ struct paths {
 
     struct path_query query;
     struct guard guard;
-    enum { PATHS_START, PATHS_NEXT_WORD, PATHS_EXPAND, PATHS_CHECK } phase;
+    enum { PATHS_START, PATHS_NEXT_WORD, PATHS_EXPAND, PATHS_FOUND } phase;
     struct string_list words; /* still to expand, last first */
     struct wildcard search;
     char *word_path; /* the word being expanded, made absolute */
-    bool word_is_directory, trying_whole, split;
+    bool word_is_directory, trying_whole, split, has_wildcard;
+    char *lake_free; /* a folder that is known to be in no lake's table */
     size_t checked;
     uid_t user;
 };
 
 void paths_begin(struct paths *paths, const struct path_query *query);
-/* OK to go on, END when the result is whole and checked, or ERROR with a refusal. */
+/* OK to go on, END when the files are found, or ERROR with a refusal. For a read, listing.h goes
+ * on from there. */
 MUST_USE enum status paths_step(struct paths *paths, struct error *error);
 void paths_free(struct paths *paths);

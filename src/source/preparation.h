@@ -3,29 +3,7 @@
 #pragma once
 
 #include "rows/title.h"
-#include "source/paths.h"
-#include "source/roster.h"
-#include "source/source.h"
-
-/* What it points to outlives the input. */
-struct input_plan {
-    const struct paths *paths; /* resolved */
-    struct source_context *context;
-    struct row_format format;
-    bool terminator_named, header_row, verbatim;
-    size_t row_limit;
-    struct roster *roster;
-    size_t seat;
-    unsigned codec_threads; /* what one file's decoder may use */
-};
-
-/* A file ready to be cut into rows. The input owns it until the next input_advance(). */
-struct input_file {
-    struct source *source;
-    const struct row_format *format; /* its terminator is that of this file */
-    uint64_t offset, line;           /* of its first byte at hand; the line is 0 if not known */
-    bool resumed;                    /* it is the same file again, after a gap */
-};
+#include "source/input_plan.h"
 
 enum share { SHARE_ALL, SHARE_STRIPES, SHARE_HEADER };
 

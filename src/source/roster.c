@@ -10,6 +10,7 @@ enum status roster_open(struct roster *roster, size_t seats, size_t paths, struc
         return error_no_memory(error);
     roster->seat_count = seats;
     roster->path_count = paths;
+    roster->first_columnar = NO_PATH;
     for (size_t i = 0; i < seats; i++)
         roster->seats[i].path = NO_PATH;
     return STATUS_OK;
@@ -35,12 +36,27 @@ size_t roster_take_path(struct roster *roster, size_t seat, bool all)
     return path;
 }
 
-bool roster_has_work(struct roster *roster)
+bool roster_take_also(struct roster *roster, size_t path)
 {
     pthread_mutex_lock(&roster->lock);
-    bool has_path = roster->next_path < roster->path_count;
+    bool is_next = roster->next_path == path;
+    if (is_next)
+        roster->latest = (struct place){roster->next_path++, 0};
     pthread_mutex_unlock(&roster->lock);
-    return has_path || roster_join(roster);
+    return is_next;
+}
+
+size_t roster_paths_left(struct roster *roster)
+{
+    pthread_mutex_lock(&roster->lock);
+    size_t left = roster->path_count - roster->next_path;
+    pthread_mutex_unlock(&roster->lock);
+    return left;
+}
+
+bool roster_has_work(struct roster *roster)
+{
+    return roster_paths_left(roster) > 0 || roster_join(roster);
 }
 
 bool roster_is_followed(struct roster *roster, struct place place)
@@ -51,43 +67,45 @@ bool roster_is_followed(struct roster *roster, struct place place)
     return followed;
 }
 
-/* A seat's `zip` is reused only for a new path, and none is left by the time that anyone joins. */
-struct shared_zip *roster_share(struct roster *roster, size_t seat, const struct stat *identity)
+/* A seat's `shared` is reused only for a new path, and none is left by the time that anyone joins.
+ */
+struct shared_file *roster_share(struct roster *roster, size_t seat, const struct stat *identity,
+                                 uint64_t slices)
 {
     struct seat *own = &roster->seats[seat];
     pthread_mutex_lock(&roster->lock);
-    own->zip = (struct shared_zip){own->path, *identity, .joinable = true};
+    own->shared = (struct shared_file){own->path, *identity, slices, .joinable = true};
     roster->changes++;
     pthread_mutex_unlock(&roster->lock);
-    return &own->zip;
+    return &own->shared;
 }
 
-struct shared_zip *roster_join(struct roster *roster)
+struct shared_file *roster_join(struct roster *roster)
 {
-    struct shared_zip *zip = NULL;
+    struct shared_file *shared = NULL;
     pthread_mutex_lock(&roster->lock);
-    for (size_t i = 0; i < roster->seat_count && !zip; i++)
-        zip = roster->seats[i].zip.joinable ? &roster->seats[i].zip : NULL;
+    for (size_t i = 0; i < roster->seat_count && !shared; i++)
+        shared = roster->seats[i].shared.joinable ? &roster->seats[i].shared : NULL;
     pthread_mutex_unlock(&roster->lock);
-    return zip;
+    return shared;
 }
 
-bool roster_take_member(struct roster *roster, struct shared_zip *zip, uint64_t member)
+bool roster_take_member(struct roster *roster, struct shared_file *shared, uint64_t member)
 {
     pthread_mutex_lock(&roster->lock);
-    bool first = member > zip->taken;
+    bool first = member > shared->taken;
     if (first)
-        zip->taken = member;
-    if (first && zip->path == roster->latest.path)
+        shared->taken = member;
+    if (first && shared->path == roster->latest.path)
         roster->latest.member = member;
     pthread_mutex_unlock(&roster->lock);
     return first;
 }
 
-void roster_unshare(struct roster *roster, struct shared_zip *zip)
+void roster_unshare(struct roster *roster, struct shared_file *shared)
 {
     pthread_mutex_lock(&roster->lock);
-    zip->joinable = false;
+    shared->joinable = false;
     pthread_mutex_unlock(&roster->lock);
 }
 
@@ -117,4 +135,14 @@ enum line_end roster_agree(struct roster *roster, enum line_end style)
     style = roster->style;
     pthread_mutex_unlock(&roster->lock);
     return style;
+}
+
+size_t roster_agree_on_columns(struct roster *roster, size_t path)
+{
+    pthread_mutex_lock(&roster->lock);
+    if (roster->first_columnar == NO_PATH)
+        roster->first_columnar = path;
+    path = roster->first_columnar;
+    pthread_mutex_unlock(&roster->lock);
+    return path;
 }

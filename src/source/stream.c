@@ -104,6 +104,9 @@ static const struct source_methods METHODS = {stream_more, stream_close};
 
 static struct source *begin(struct stream *stream, struct source_context *context)
 {
+    int capacity = stream->run.child ? fcntl(stream->run.fd, F_GETPIPE_SZ) : 0;
+    stream->capacity = capacity > 0 ? (size_t)capacity : 0;
+    stream->waited_at = system_now();
     stream->context = context;
     context->may_wait = true;
     watch_descriptor(&stream->readable, stream->run.fd, EV_READ, on_readable, stream);
@@ -152,12 +155,28 @@ struct source *command_source_open(struct transform_call call, struct source_con
     call.exited = context->wake;
     call.owner = context->owner;
     if (claim_pipes(stream, &call, error) == STATUS_OK &&
-        transform_start(&stream->run, &call, error) == STATUS_OK) {
-        int capacity = fcntl(stream->run.fd, F_GETPIPE_SZ);
-        stream->capacity = capacity > 0 ? (size_t)capacity : 0;
-        stream->waited_at = system_now();
+        transform_start(&stream->run, &call, error) == STATUS_OK)
         return begin(stream, context);
-    }
+    source_close(&stream->source);
+    return NULL;
+}
+
+struct source *program_source_open(char *const *words, const char *directory,
+                                   struct source_context *context, struct error *error)
+{
+    struct stream *stream = source_create(sizeof *stream, &METHODS, words[0], error);
+    if (!stream)
+        return NULL;
+    struct child_plan plan = {.label = "the converter",
+                              .arguments = words,
+                              .directory = directory,
+                              .stderr_fails = true,
+                              .exited = context->wake,
+                              .owner = context->owner};
+    stream->run.fd = -1;
+    stream->run.child = child_start(&plan, &stream->run.fd, error);
+    if (stream->run.child)
+        return begin(stream, context);
     source_close(&stream->source);
     return NULL;
 }

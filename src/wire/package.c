@@ -3,7 +3,7 @@
 #include <endian.h>
 #include <string.h>
 
-static uint8_t *put_head(uint8_t *out, char type, size_t length)
+uint8_t *package_put_head(uint8_t *out, char type, size_t length)
 {
     uint32_t big = htobe32((uint32_t)length);
     out[0] = (uint8_t)type;
@@ -14,7 +14,7 @@ static uint8_t *put_head(uint8_t *out, char type, size_t length)
 static uint8_t *put_number(uint8_t *out, char type, uint64_t number)
 {
     uint64_t big = htobe64(number);
-    return mempcpy(put_head(out, type, sizeof big), &big, sizeof big);
+    return mempcpy(package_put_head(out, type, sizeof big), &big, sizeof big);
 }
 
 size_t batch_size(const struct batch *batch)
@@ -57,16 +57,16 @@ const char *package_name(const char *name)
 size_t package_head(uint8_t head[PACKAGE_HEAD_LIMIT], const struct block *block)
 {
     size_t length = strnlen(block->name, PACKAGE_NAME_LIMIT);
-    uint8_t *next = mempcpy(put_head(head, 'F', length), block->name, length);
+    uint8_t *next = mempcpy(package_put_head(head, 'F', length), block->name, length);
     next = put_number(next, 'O', block->offset);
     next = put_number(next, 'L', block->line);
-    return (size_t)(put_head(next, 'D', block->size) - head);
+    return (size_t)(package_put_head(next, 'D', block->size) - head);
 }
 
 static void append_message(struct buffer *out, char type, const char *text)
 {
     uint8_t head[MESSAGE_HEAD_SIZE];
-    put_head(head, type, strlen(text));
+    package_put_head(head, type, strlen(text));
     buffer_append(out, head, sizeof head);
     buffer_append_text(out, text);
 }

@@ -41,5 +41,7 @@ void package_append_end(struct buffer *out);
 void package_append_error(struct buffer *out, const char *text);
 /* Only for a client that has asked: a segment would fail on it. */
 void package_append_warning(struct buffer *out, const char *text);
+/* Writes the head of a message, and returns its end. */
+uint8_t *package_put_head(uint8_t *out, char type, size_t length);
 /* The length in a message's head. */
 uint32_t package_message_length(const uint8_t head[MESSAGE_HEAD_SIZE]);

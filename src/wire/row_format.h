@@ -26,3 +26,9 @@ static inline void row_format_set_terminator(struct row_format *format, const ch
     format->terminator_size = strlen(text);
     memcpy(format->terminator, text, format->terminator_size);
 }
+
+/* A TEXT table with ESCAPE 'OFF' sends the word's first letter as its escape. */
+static inline bool row_format_lacks_escape(const struct row_format *format)
+{
+    return !format->csv && (format->escape | 0x20) == 'o';
+}

@@ -236,22 +236,28 @@ static enum status refuse_unknown(const char *pair, struct error *error)
                         like ? like : "gpfdist-tables(7)", like ? "?" : "");
 }
 
-static enum status parse_pair(struct table_options *options, const struct table_option *option,
-                              char *pair, struct error *error)
+enum status table_options_set(struct table_options *options, const char *name, char *value,
+                              struct error *error)
 {
-    char *text = strchrnul(pair, '=');
-    text += *text == '=';
+    const struct table_option *option = find(name, false);
     struct buffer expected = {0};
-    if (text_decode_percents(text))
-        parse_value(option, text, (char *)options + option->offset, &expected);
-    else
-        buffer_append_text(&expected, "free of zero bytes");
+    parse_value(option, value, (char *)options + option->offset, &expected);
     enum status status = expected.failed ? error_no_memory(error) : STATUS_OK;
     if (buffer_size(&expected) > 0)
         status = error_refuse(error, 400, NULL, "table option %s must be %s, not '%s'",
-                              option->name, buffer_text(&expected), text);
+                              option->name, buffer_text(&expected), value);
     buffer_free(&expected);
     return status;
+}
+
+static enum status parse_pair(struct table_options *options, const struct table_option *option,
+                              char *pair, struct error *error)
+{
+    char *value = strchrnul(pair, '=');
+    value += *value == '=';
+    return text_decode_percents(value)
+               ? table_options_set(options, option->name, value, error)
+               : error_refuse(error, 400, NULL, "table option %s holds a zero byte", option->name);
 }
 
 enum status table_options_parse(struct table_options *options, const char *text, bool writing,

@@ -55,6 +55,9 @@ const char *table_options_first(const char *text, bool roughly);
 /* Fills a zeroed struct from the undecoded text after the `?`. Free it even after a failure. */
 MUST_USE enum status table_options_parse(struct table_options *options, const char *text,
                                          bool writing, struct error *error);
+/* Sets one option from its decoded value, which it may change. */
+MUST_USE enum status table_options_set(struct table_options *options, const char *name, char *value,
+                                       struct error *error);
 void table_options_free(struct table_options *options);
 
 /* Gives the format its delimiter and its pairs. */

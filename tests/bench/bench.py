@@ -9,13 +9,15 @@ import arrow
 import cluster
 import dealing
 import harness
+import parquet
 import reads
 import workers
 import writes
 
 USUAL = [dealing.paced, dealing.one_segment, reads.formats, reads.small_files, reads.sources,
          reads.side_paths, reads.table_options,
-         workers.workers, writes.unloads, writes.tls, reads.latency, arrow.arrow]
+         workers.workers, writes.unloads, writes.tls, reads.latency, arrow.arrow,
+         parquet.parquet]
 ON_REQUEST = [reads.pipes, reads.scaling, reads.memory, cluster.cluster, cluster.costly_filter]
 
 

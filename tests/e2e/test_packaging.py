@@ -7,6 +7,7 @@ import pytest
 
 from daemon import BUILD, ROOT, run
 from files import TOOLS, compress, tar_of, transforms, zip_of
+from handmade import table
 from segments import Query, failure, read
 
 pytestmark = pytest.mark.plain_build
@@ -96,16 +97,18 @@ def test_the_rpm_holds_what_the_deb_does(tmp_path):
 
 
 def check_portable_in_a_chroot(serve, root, folder):
-    """Besides the folder, the root holds only the data, the certificates and a hosts file."""
+    """Besides the folder, the root holds only the data, certificates, hosts and /dev/null."""
     chroot = ["unshare", "-r", "/usr/sbin/chroot", root]
     (root / "etc").mkdir()
     (root / "etc/hosts").write_text("127.0.0.1 etl\n")
     (root / "link").symlink_to(f"{folder.name}/bin/gpfdist")
     (root / "data").mkdir()
+    (root / "dev").mkdir()
+    (root / "dev/null").touch()
     sh(f"{ROOT}/scripts/make-certificates c etl", root)
     files = {f"é{suffix}": compress(suffix, b"1\n") for suffix in TOOLS}
     files |= {"é.zip": zip_of({"ü": b"1\n"}), "é.tar": tar_of({"ü": b"1\n"}),
-              "é.txt": "1\n".encode("utf-16")}
+              "é.txt": "1\n".encode("utf-16"), "é.parquet": table({"x": [1]})}
     for name, content in files.items():
         (root / "data" / name).write_bytes(content)
     server = serve("-d", "/data", "-b", "etl", "-p", 0, "--ssl", "/c/server", "--compress",

@@ -5,7 +5,6 @@ import decimal
 import gzip
 import json
 import os
-import re
 import struct
 from fractions import Fraction
 from pathlib import Path
@@ -13,16 +12,12 @@ from pathlib import Path
 import pytest
 
 from peer import flight
+from printed import csv_fields, seconds_of
 
 FILES = [path for pattern in ("*.stream", "*.arrow_file")
          for path in sorted(Path(os.environ["ARROW_GOLD"]).rglob(pattern))
          ] if os.environ.get("ARROW_GOLD") else []
 UNITS = {"SECOND": 1, "MILLISECOND": 10**3, "MICROSECOND": 10**6, "NANOSECOND": 10**9}
-
-
-def seconds_of(clock):
-    hours, minutes, seconds = map(Fraction, clock.lstrip("+-").split(":"))
-    return (hours * 3600 + minutes * 60 + seconds) * (-1 if clock[0] == "-" else 1)
 
 
 def days_of(day):
@@ -93,13 +88,6 @@ def check(field, column, row, dictionaries, actual):
         if field["type"]["name"] == "map":
             value = list(zip((child["name"] for child in field["children"][0]["children"]), value))
         check(field["children"][0], column["children"][0], item, dictionaries, value)
-
-
-def csv_fields(text):
-    """Unlike the csv module, this tells NULL from the empty string."""
-    for quoted, bare in (m.groups() for m in re.finditer(r'(?:"((?:[^"]|"")*)"|([^,\n]*))[,\n]',
-                                                         text)):
-        yield bare or None if quoted is None else quoted.replace('""', '"')
 
 
 @pytest.mark.skipif(not FILES, reason="ARROW_GOLD does not name Arrow's integration files")

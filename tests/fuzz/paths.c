@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 #include "fuzz.h"
-#include "source/paths.h"
+#include "source/listing.h"
 #include "wire/request.h"
 
 /* Makes a small tree under the current directory, and returns the served part of it. */
@@ -41,9 +41,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         struct paths paths;
         enum status status;
         paths_begin(&paths,
-                    &(struct path_query){&settings, text, (enum path_purpose)purpose, NULL});
+                    &(struct path_query){&settings, text, .purpose = (enum path_purpose)purpose});
         while ((status = paths_step(&paths, &error)) == STATUS_OK)
             continue;
+        if (status == STATUS_END && purpose == PATHS_READ)
+            while ((status = listing_check_some(&paths, &error)) == STATUS_OK)
+                continue;
         REQUIRE(status != STATUS_END || paths.files.count == 1 ||
                 (purpose == PATHS_READ && paths.files.count > 1));
         for (size_t i = 0; i < paths.files.count; i++)

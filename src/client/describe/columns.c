@@ -156,37 +156,6 @@ static bool guess_header(struct description *description, const struct sampled_f
     return likely;
 }
 
-static void append_encoded(struct buffer *out, uint8_t byte)
-{
-    bool plain = (byte >= '0' && byte <= '9') || ((byte | 0x20) >= 'a' && (byte | 0x20) <= 'z') ||
-                 byte == '_';
-    buffer_printf(out, plain ? "%c" : "%%%02X", byte);
-}
-
-static void add_columns_option(struct description *description)
-{
-    struct buffer *added = &description->added;
-    description_note(description, "The files have their columns in different orders.");
-    for (size_t i = 0; i < description->column_count; i++) {
-        const char *name = description->columns[i].name;
-        const char *quote = strpbrk(name, ",\"") ? "%22" : "";
-        buffer_printf(added, "%s%s", i == 0 ? "&columns=" : ",", quote);
-        for (const char *next = *name ? name : " "; *next; next++)
-            for (int times = *next == '"' ? 2 : 1; times > 0; times--)
-                append_encoded(added, (uint8_t)*next);
-        buffer_append_text(added, quote);
-    }
-}
-
-static void add_delimiter_option(struct description *description)
-{
-    const struct row_format *format = &description->format;
-    if (description->given.delimiter || format->delimiter == (format->csv ? ',' : '\t'))
-        return;
-    buffer_append_text(&description->added, "&delimiter=");
-    append_encoded(&description->added, format->delimiter);
-}
-
 static void choose_type(struct described_column *column, const struct tally *tally,
                         bool has_decimal_commas)
 {
@@ -197,7 +166,7 @@ static void choose_type(struct described_column *column, const struct tally *tal
     const char *doubt = TYPES[row].doubt;
     if (TYPES[row].kinds == KIND_NUMBER && (kinds & KIND_COMMA_DECIMAL) && has_decimal_commas)
         doubt = "undecided: decimal points or thousands";
-    column->type = doubt ? "text" : TYPES[row].type;
+    text_copy(column->type.text, sizeof column->type.text, doubt ? "text" : TYPES[row].type);
     if (doubt)
         column->note = description_need(
             text_format("%s, as in %s", doubt, description_excerpt(tally->example).text));
@@ -276,10 +245,12 @@ bool columns_guess(struct description *description, struct error *error)
     }
     if (!description->has_header)
         reordered = count_rows(description, 0, tallies);
-    if (reordered && !selects)
-        add_columns_option(description);
+    if (reordered && !selects) {
+        description_note(description, "The files have their columns in different orders.");
+        description_name_columns(description);
+    }
     if (reordered || selects)
-        add_delimiter_option(description);
+        description_name_delimiter(description);
     try_null_word(description, tallies);
     choose_types(description, tallies);
     return true;

@@ -36,3 +36,33 @@ struct excerpt description_excerpt(struct span row)
              size == limit ? "..." : "");
     return excerpt;
 }
+
+static void append_encoded(struct buffer *out, uint8_t byte)
+{
+    bool plain = (byte >= '0' && byte <= '9') || ((byte | 0x20) >= 'a' && (byte | 0x20) <= 'z') ||
+                 byte == '_';
+    buffer_printf(out, plain ? "%c" : "%%%02X", byte);
+}
+
+void description_name_columns(struct description *description)
+{
+    struct buffer *added = &description->added;
+    for (size_t i = 0; i < description->column_count; i++) {
+        const char *name = description->columns[i].name;
+        const char *quote = strpbrk(name, ",\"") ? "%22" : "";
+        buffer_printf(added, "%s%s", i == 0 ? "&columns=" : ",", quote);
+        for (const char *next = *name ? name : " "; *next; next++)
+            for (int times = *next == '"' ? 2 : 1; times > 0; times--)
+                append_encoded(added, (uint8_t)*next);
+        buffer_append_text(added, quote);
+    }
+}
+
+void description_name_delimiter(struct description *description)
+{
+    const struct row_format *format = &description->format;
+    if (description->given.delimiter || format->delimiter == (format->csv ? ',' : '\t'))
+        return;
+    buffer_append_text(&description->added, "&delimiter=");
+    append_encoded(&description->added, format->delimiter);
+}

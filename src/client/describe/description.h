@@ -7,10 +7,13 @@
  *   columns.c    names and types, by kinds.c
  *   statement.c  prints it
  *
+ * For Parquet and Arrow the sample is their schemas, and schemas.c stands for the four guesses.
+ *
  * Running out of memory ends the program, so that guesses need not be able to fail. */
 #pragma once
 
 #include "base/bytes.h"
+#include "base/text.h"
 #include "client/client.h"
 #include "wire/table_options.h"
 
@@ -37,7 +40,7 @@ struct sampled_file {
 
 struct described_column {
     char *name; /* in the files' encoding; NULL without a header */
-    const char *type;
+    struct short_text type;
     char *note; /* or NULL */
 };
 
@@ -65,12 +68,18 @@ void code_page_guess(struct description *description);
 void dialect_guess(struct description *description);
 void layout_guess(struct description *description);
 MUST_USE bool columns_guess(struct description *description, struct error *error);
+bool schemas_are_sampled(const struct description *description);
+MUST_USE bool schemas_describe(struct description *description, struct error *error);
 void statement_write(const struct description *description, struct buffer *out);
 
 /* Returns `memory`, unless that is NULL. */
 void *description_need(void *memory);
 /* Adds a comment. Any text may be passed; it is escaped. */
 void description_note(struct description *description, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Adds the option columns, with the names of all. */
+void description_name_columns(struct description *description);
+/* Adds the option delimiter, unless it goes without saying. */
+void description_name_delimiter(struct description *description);
 /* The start of a row, to quote in a comment. */
 struct excerpt {
     char text[100];

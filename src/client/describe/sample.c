@@ -24,7 +24,7 @@ struct sampling {
     double deadline;
 };
 
-/* The URL's target, without the options that need a HEADER. */
+/* The URL's target, without the options that need a HEADER or would hide a header. */
 static bool make_target(struct description *description, struct buffer *target, struct error *error)
 {
     char *copy = description_need(strdup((const char *)buffer_data(&description->client->target)));
@@ -36,7 +36,8 @@ static bool make_target(struct description *description, struct buffer *target, 
     char joint = '?';
     for (char *pair = has_options ? strtok_r(mark + 1, "&", &rest) : NULL; pair;
          pair = strtok_r(NULL, "&", &rest)) {
-        if (text_starts_with(pair, "columns=") || text_starts_with(pair, "headers="))
+        if (text_starts_with(pair, "columns=") || text_starts_with(pair, "headers=") ||
+            text_starts_with(pair, "part="))
             continue;
         buffer_printf(target, "%c%s", joint, pair);
         joint = '&';

@@ -84,8 +84,8 @@ static void append_columns(const struct description *description, struct buffer 
         make_unique(name, &taken);
         buffer_append_text(out, "    ");
         append_identifier(out, name);
-        buffer_printf(out, " %s%s%s", column->type, i + 1 < description->column_count ? "," : "",
-                      column->note ? " -- " : "");
+        buffer_printf(out, " %s%s%s", column->type.text,
+                      i + 1 < description->column_count ? "," : "", column->note ? " -- " : "");
         text_append_printable(out, column->note ? column->note : "");
         buffer_append_byte(out, '\n');
     }

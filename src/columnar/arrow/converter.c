@@ -46,35 +46,35 @@ static void start(struct converter *converter)
     for (size_t i = 0; i < names->count && converter->header && !converter->started; i++) {
         const char *name = names->items[i];
         field_append_text(&converter->out, (struct span){(const uint8_t *)name, strlen(name)});
-        buffer_append_byte(&converter->out, i + 1 < names->count ? ',' : '\n');
+        field_end(&converter->out, i, names->count);
     }
     converter->started = true;
 }
 
 /* Looks first at the same place, and takes each column once, since several may share a name. */
-static const struct column *find_column(struct column *root, const char *name, size_t place)
+static size_t find_column(struct column *root, const char *name, size_t place)
 {
     for (size_t i = 0; i < root->child_count; i++) {
         struct column *column = &root->children[(place + i) % root->child_count];
         if (!column->taken && strcmp(column->name, name) == 0) {
             column->taken = true;
-            return column;
+            return (size_t)(column - root->children);
         }
     }
-    return NULL;
+    return NO_PLACE;
 }
 
 static enum status match_columns(struct converter *converter, struct error *error)
 {
     struct column *root = &converter->schema.root;
     const struct string_list *names = output_names(converter);
-    converter->output_count = names->count;
-    converter->outputs = calloc(names->count + 1, sizeof(const struct column *));
-    if (!converter->outputs)
+    converter->pick_count = names->count;
+    converter->picks = calloc(names->count + 1, sizeof *converter->picks);
+    if (!converter->picks)
         return error_no_memory(error);
     for (size_t i = 0; i < names->count; i++) {
-        converter->outputs[i] = find_column(root, names->items[i], i);
-        if (!converter->outputs[i] && !converter->fill_missing)
+        converter->picks[i].place = find_column(root, names->items[i], i);
+        if (converter->picks[i].place == NO_PLACE && !converter->fill_missing)
             return error_set(error, "the data has no column \"%s\"", names->items[i]);
     }
     if (names == &converter->first_names && root->child_count != names->count)
@@ -86,8 +86,8 @@ static enum status match_columns(struct converter *converter, struct error *erro
 void converter_drop_schema(struct converter *converter)
 {
     schema_free(&converter->schema);
-    free(converter->outputs);
-    converter->outputs = NULL;
+    free(converter->picks);
+    converter->picks = NULL;
     converter->has_schema = false;
 }
 
@@ -102,7 +102,8 @@ enum status converter_set_schema(struct converter *converter, struct flat_table 
         if (!string_list_add(&converter->first_names, strdup(root->children[i].name)))
             return error_no_memory(error);
     start(converter);
-    converter->has_schema = match_columns(converter, error) == STATUS_OK;
+    converter->has_schema = (converter->pick_columns ? converter->pick_columns : match_columns)(
+                                converter, error) == STATUS_OK;
     return converter->has_schema ? STATUS_OK : STATUS_ERROR;
 }
 
@@ -115,14 +116,14 @@ static const char *extend_dictionary(struct dictionary *dictionary, enum value_f
         buffer_clear(ends);
     }
     if (rows > (arrow_size_limit - buffer_size(ends)) / sizeof(size_t))
-        return "is one too many for 2 GiB";
+        return "it has too many values for 2 GiB";
     for (size_t row = 0; row < rows; row++) {
         const char *problem = value_append(text, dictionary->values, row, form);
         if (problem)
             return problem;
         buffer_append(ends, &text->end, sizeof text->end);
     }
-    return text->failed || ends->failed ? "does not fit in memory" : NULL;
+    return text->failed || ends->failed ? FIELD_NO_MEMORY : NULL;
 }
 
 static enum status take_dictionary(struct converter *converter, struct record_batch batch,
@@ -145,40 +146,51 @@ static enum status take_dictionary(struct converter *converter, struct record_ba
                          id);
     if (!delta)
         dictionary->count = 0;
-    for (enum value_form form = FORM_CSV; form <= FORM_JSON; form++) {
+    for (enum value_form form = FORM_FIELD; form <= FORM_JSON; form++) {
         const char *problem =
             dictionary->needed[form] ? extend_dictionary(dictionary, form, rows) : NULL;
         if (problem)
-            return error_set(error, "a value of dictionary %" PRId64 " %s", id, problem);
+            return error_set(error, "dictionary %" PRId64 ": %s", id, problem);
     }
     dictionary->count += rows;
     dictionary->loaded = true;
     return STATUS_OK;
 }
 
+static enum status write_row(struct converter *converter, size_t row, struct error *error)
+{
+    struct buffer *out = &converter->out;
+    for (size_t i = 0; i < converter->pick_count; i++) {
+        const struct pick *pick = &converter->picks[i];
+        const struct column *column =
+            pick->place == NO_PLACE ? NULL : &converter->schema.root.children[pick->place];
+        const char *problem = column ? value_append(out, column, row, FORM_FIELD) : NULL;
+        if (problem)
+            return error_set(error, "column \"%s\", row %" PRIu64 ": %s", column->name,
+                             converter->rows + row + 1, problem);
+        if (!column)
+            buffer_append(out, pick->constant.data, pick->constant.size);
+        field_end(out, i, converter->pick_count);
+    }
+    if (converter->pick_count == 0)
+        field_end(out, 0, 0);
+    return buffer_size(out) >= EMIT_SIZE || out->failed ? converter_flush(converter, error)
+                                                        : STATUS_OK;
+}
+
 static enum status take_records(struct converter *converter, struct record_batch batch,
                                 struct error *error)
 {
     struct column *root = &converter->schema.root;
-    struct buffer *out = &converter->out;
     size_t rows;
+    bool wanted = true;
     enum status status =
         batch_load(&batch, root->children, root->child_count, &converter->memory, &rows, error);
-    for (size_t row = 0; status == STATUS_OK && row < rows; row++) {
-        converter->rows++;
-        for (size_t i = 0; i < converter->output_count; i++) {
-            const struct column *column = converter->outputs[i];
-            if (i > 0)
-                buffer_append_byte(out, ',');
-            const char *problem = column ? value_append(out, column, row, FORM_CSV) : NULL;
-            if (problem)
-                return error_set(error, "the value of column \"%s\" in row %" PRIu64 " %s",
-                                 column->name, converter->rows, problem);
-        }
-        buffer_append_byte(out, '\n');
-        if (buffer_size(out) >= EMIT_SIZE || out->failed)
-            status = converter_flush(converter, error);
-    }
+    if (status == STATUS_OK && converter->begin_batch)
+        status = converter->begin_batch(converter, &wanted, error);
+    for (size_t row = 0; status == STATUS_OK && wanted && row < rows; row++)
+        status = write_row(converter, row, error);
+    converter->rows += rows;
     return status;
 }
 

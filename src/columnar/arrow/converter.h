@@ -1,4 +1,4 @@
-/* Turns a sequence of Arrow IPC messages into PostgreSQL CSV. */
+/* Turns a sequence of Arrow IPC messages into rows for PostgreSQL. */
 #pragma once
 
 #include "base/string_list.h"
@@ -27,11 +27,16 @@ struct converter {
     bool fill_missing; /* a wanted column that a schema lacks is NULL, and no error */
 
     bool dictionaries_fixed; /* in a file, all are read before any batch, so none may be replaced */
+    /* If set, it fills `picks` for each schema, in place of `wanted`. */
+    enum status (*pick_columns)(struct converter *converter, struct error *error);
+    /* If set, it is asked whether each batch is wanted. */
+    enum status (*begin_batch)(struct converter *converter, bool *wanted, struct error *error);
+    bool schema_only; /* the reading stops after the first */
     struct string_list first_names;
     struct schema schema;
     bool has_schema, started;
-    const struct column **outputs;
-    size_t output_count;
+    struct pick *picks; /* which the converter frees */
+    size_t pick_count;
     struct batch_memory memory;
     struct buffer out;
     uint64_t rows;

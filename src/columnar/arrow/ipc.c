@@ -41,11 +41,6 @@ static enum status read_bytes(struct reader *reader, struct buffer *into, uint64
     return STATUS_OK;
 }
 
-static struct span span_of(const struct buffer *buffer)
-{
-    return (struct span){buffer_data(buffer), buffer_size(buffer)};
-}
-
 static enum status read_word(struct reader *reader, uint32_t *word)
 {
     enum status status = read_bytes(reader, &reader->metadata, 4);
@@ -55,9 +50,8 @@ static enum status read_word(struct reader *reader, uint32_t *word)
 
 static enum status refuse_unmarked_end(const struct reader *reader)
 {
-    return error_set(
-        reader->error,
-        "a stream has no end marker, so it may be truncated; --no-end-marker accepts that");
+    return error_set(reader->error, "a stream has no end marker, so it may be truncated; "
+                                    "gpfdist-flight decode --no-end-marker accepts that");
 }
 
 /* Takes the message that starts with `word`. END is the end marker. `type` is -1 for any. */
@@ -74,14 +68,14 @@ static enum status take_message(struct reader *reader, uint32_t word, int type)
         return STATUS_END;
     struct message message;
     if (read_bytes(reader, &reader->metadata, word) != STATUS_OK ||
-        message_open(&message, span_of(&reader->metadata), reader->error) != STATUS_OK ||
+        message_open(&message, buffer_span(&reader->metadata), reader->error) != STATUS_OK ||
         read_bytes(reader, &reader->body, (uint64_t)message.body_size) != STATUS_OK)
         return STATUS_ERROR;
     if (message.type == MESSAGE_NONE || (type >= 0 && message.type != type))
         return error_set(reader->error, "an Arrow message is not of the expected type");
     if (message.type == MESSAGE_SCHEMA && reader->converter->has_schema && !reader->end_optional)
         return refuse_unmarked_end(reader);
-    return converter_take(reader->converter, &message, span_of(&reader->body), reader->error);
+    return converter_take(reader->converter, &message, buffer_span(&reader->body), reader->error);
 }
 
 static bool at_end(FILE *input)
@@ -98,6 +92,8 @@ static enum status read_streams(struct reader *reader, uint32_t word)
             return status;
         if (!reader->converter->started)
             return error_set(reader->error, "it is not Arrow data: it has no schema");
+        if (reader->converter->schema_only)
+            return STATUS_OK;
         if (status == STATUS_END)
             converter_drop_schema(reader->converter);
         if (at_end(reader->input) && (status == STATUS_END || reader->end_optional))
@@ -141,10 +137,12 @@ static enum status read_file(struct reader *reader)
         return error_set(reader->error, "its footer is damaged");
     off_t footer_start = ftello(reader->input) - (off_t)size;
     reader->converter->dictionaries_fixed = true;
-    struct flatbuffer buffer = {.bytes = span_of(bytes)};
+    struct flatbuffer buffer = {.bytes = buffer_span(bytes)};
     struct flat_table footer = flat_root(&buffer);
     enum status status =
         converter_set_schema(reader->converter, flat_child(footer, FOOTER_SCHEMA), reader->error);
+    if (reader->converter->schema_only)
+        return status;
     if (status == STATUS_OK)
         status = read_blocks(reader, flat_vector(footer, FOOTER_DICTIONARIES, BLOCK_SIZE),
                              MESSAGE_DICTIONARY);

@@ -80,6 +80,7 @@ static bool read_parameters(struct column *column, struct flat_table type)
     case COLUMN_INTEGER:
         return read_integer(column, type);
     case COLUMN_DECIMAL:
+        column->precision = (int)flat_number(type, 0, 4, 0);
         column->scale = (int)flat_number(type, 1, 4, 0);
         return column->scale >= -SCALE_LIMIT && column->scale <= SCALE_LIMIT &&
                read_bit_width(column, flat_number(type, 2, 4, 128), 32, 256);
@@ -172,7 +173,7 @@ static enum status read_dictionary(struct column *column, struct flat_table fiel
                                    struct place place)
 {
     struct flat_table encoding = flat_child(field, FIELD_DICTIONARY);
-    enum value_form form = place.depth == 1 ? FORM_CSV : FORM_JSON;
+    enum value_form form = place.depth == 1 ? FORM_FIELD : FORM_JSON;
     column->type = COLUMN_DICTIONARY;
     if (!read_integer(column, flat_child(encoding, 1)))
         return error_set(place.error, "column \"%s\" has indices of an unsupported width",

@@ -3,27 +3,7 @@
 
 #include "base/buffer.h"
 #include "columnar/arrow/flatbuffer.h"
-#include "columnar/print/fields.h"
-
-enum column_type {
-    COLUMN_NULL,
-    COLUMN_BOOLEAN,
-    COLUMN_INTEGER,
-    COLUMN_FLOAT,
-    COLUMN_DECIMAL,
-    COLUMN_DATE,
-    COLUMN_TIME,
-    COLUMN_TIMESTAMP,
-    COLUMN_DURATION,
-    COLUMN_INTERVAL,
-    COLUMN_STRING,
-    COLUMN_BINARY,
-    COLUMN_DICTIONARY, /* indices; its one child describes the values */
-    COLUMN_LIST,
-    COLUMN_MAP,
-    COLUMN_STRUCT,
-    COLUMN_UNION,
-};
+#include "columnar/print/scalars.h"
 
 enum layout {
     LAYOUT_FIXED,   /* `width` bytes for each value; for a list, `width` items */
@@ -47,9 +27,10 @@ struct column {
     enum layout layout;
     size_t width;
     bool is_signed, has_zone;
-    bool taken;  /* for the output */
-    int scale;   /* decimal digits after the point, also for units of time */
-    int type_id; /* by which a parent union names it */
+    bool taken;    /* for the output */
+    int precision; /* of a decimal */
+    int scale;     /* decimal digits after the point, also for units of time */
+    int type_id;   /* by which a parent union names it */
     struct dictionary *dictionary;
     struct column *children;
     size_t child_count;
@@ -66,6 +47,12 @@ struct schema {
     struct dictionary *dictionaries;
     size_t column_count; /* at every level */
 };
+
+static inline struct value_type column_value_type(const struct column *column)
+{
+    return (struct value_type){column->type,      (uint32_t)column->width, column->scale,
+                               column->precision, column->is_signed,       column->has_zone};
+}
 
 /* The caller frees the schema, which starts zeroed, even after a failure. */
 MUST_USE enum status schema_read(struct schema *schema, struct flat_table table,

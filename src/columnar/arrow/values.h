@@ -1,8 +1,8 @@
-/* One value of a loaded column as text: a PostgreSQL CSV field, or JSON within a nested value. */
+/* One value of a loaded column as text: a field, or JSON within a nested value. */
 #pragma once
 
 #include "columnar/arrow/schema.h"
 
-/* Returns NULL, or what is wrong with the value. A CSV NULL adds nothing. */
+/* Returns NULL, or what is wrong with the value. */
 const char *value_append(struct buffer *out, const struct column *column, size_t row,
                          enum value_form form);

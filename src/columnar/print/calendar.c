@@ -60,18 +60,28 @@ char *calendar_date(char *out, int64_t days)
     return write_era(write_day(out, date), date);
 }
 
+/* Dividing by a constant is many times faster. */
+static uint64_t seconds_in(uint64_t ticks, int scale)
+{
+    return scale == 6   ? ticks / 1000000
+           : scale == 9 ? ticks / 1000000000
+           : scale == 3 ? ticks / 1000
+                        : ticks;
+}
+
 char *calendar_clock(char *out, int64_t ticks, int scale)
 {
     uint64_t size = ticks < 0 ? -(uint64_t)ticks : (uint64_t)ticks;
-    uint64_t unit = (uint64_t)POWERS_OF_TEN[scale], seconds = size / unit, hours = seconds / 3600;
+    uint64_t seconds = seconds_in(size, scale), hours = seconds / 3600;
+    uint64_t fraction = size - seconds * (uint64_t)POWERS_OF_TEN[scale];
     if (ticks < 0)
         *out++ = '-';
     out = hours < 100 ? digits_padded(out, hours, 2) : digits_unsigned(out, hours);
     out = write_part(write_part(out, ':', seconds / 60 % 60), ':', seconds % 60);
-    if (size % unit == 0)
+    if (fraction == 0)
         return out;
     *out = '.';
-    return digits_padded(out + 1, size % unit, scale);
+    return digits_padded(out + 1, fraction, scale);
 }
 
 int64_t calendar_ticks_per_day(int scale)
@@ -84,14 +94,22 @@ int64_t calendar_day_of(int64_t ticks, int scale)
     return floor_divide(ticks, calendar_ticks_per_day(scale));
 }
 
-char *calendar_timestamp(char *out, int64_t ticks, int scale, bool in_utc)
+char *calendar_moment(char *out, int64_t days, int64_t ticks, int scale, bool in_utc)
 {
-    int64_t day = calendar_ticks_per_day(scale), rest = ticks % day;
-    struct date date = date_of(ticks / day - (rest < 0));
+    int64_t day = calendar_ticks_per_day(scale);
+    int64_t more = ticks >= 0 ? (int64_t)(seconds_in((uint64_t)ticks, scale) / DAY_SECONDS)
+                              : floor_divide(ticks, day);
+    struct date date = date_of(days + more);
     out = write_day(out, date);
     *out = ' ';
-    out = calendar_clock(out + 1, rest < 0 ? rest + day : rest, scale);
+    out =
+        calendar_clock(out + 1, (int64_t)((uint64_t)ticks - (uint64_t)more * (uint64_t)day), scale);
     return write_era(in_utc ? mempcpy(out, "+00", 3) : out, date);
+}
+
+char *calendar_timestamp(char *out, int64_t ticks, int scale, bool in_utc)
+{
+    return calendar_moment(out, 0, ticks, scale, in_utc);
 }
 
 /* Every field has its sign, since with IntervalStyle sql_standard a first minus covers them all. */

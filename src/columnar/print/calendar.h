@@ -7,6 +7,8 @@
 /* These write at `out`, at most 80 bytes, and return the end. */
 char *calendar_date(char *out, int64_t days);
 char *calendar_timestamp(char *out, int64_t ticks, int scale, bool in_utc);
+/* The same, counted from a day other than 1970-01-01. */
+char *calendar_moment(char *out, int64_t days, int64_t ticks, int scale, bool in_utc);
 /* Hours, minutes and seconds, with a sign if negative; the hours may pass 24. */
 char *calendar_clock(char *out, int64_t ticks, int scale);
 char *calendar_interval(char *out, int64_t months, int64_t days, int64_t ticks, int scale);

@@ -2,26 +2,40 @@
 
 #include "base/bytes.h"
 
-char *digits_padded(char *out, uint64_t value, int count)
+const char DIGIT_PAIRS[] = "00010203040506070809101112131415161718192021222324"
+                           "25262728293031323334353637383940414243444546474849"
+                           "50515253545556575859606162636465666768697071727374"
+                           "75767778798081828384858687888990919293949596979899";
+
+static int count_digits(uint64_t value)
 {
-    static const char PAIRS[] = "00010203040506070809101112131415161718192021222324"
-                                "25262728293031323334353637383940414243444546474849"
-                                "50515253545556575859606162636465666768697071727374"
-                                "75767778798081828384858687888990919293949596979899";
-    int left = count;
-    for (; left >= 2; left -= 2, value /= 100)
-        memcpy(out + left - 2, PAIRS + 2 * (value % 100), 2);
-    if (left > 0)
-        *out = (char)('0' + value % 10);
-    return out + count;
+    static const uint64_t POWERS[] = {0,
+                                      10,
+                                      100,
+                                      1000,
+                                      10000,
+                                      100000,
+                                      1000000,
+                                      10000000,
+                                      100000000,
+                                      1000000000,
+                                      10000000000,
+                                      100000000000,
+                                      1000000000000,
+                                      10000000000000,
+                                      100000000000000,
+                                      1000000000000000,
+                                      10000000000000000,
+                                      100000000000000000,
+                                      1000000000000000000,
+                                      10000000000000000000U};
+    int least = (64 - __builtin_clzll(value | 1)) * 1233 >> 12; /* times log10(2) */
+    return least + (value >= POWERS[least]);
 }
 
 char *digits_unsigned(char *out, uint64_t value)
 {
-    int count = 1;
-    for (uint64_t bound = 10; count < 20 && value >= bound; bound *= 10)
-        count++;
-    return digits_padded(out, value, count);
+    return digits_padded(out, value, count_digits(value));
 }
 
 char *digits_signed(char *out, int64_t value)
@@ -64,8 +78,24 @@ static char *zeros(char *out, int count)
     return out;
 }
 
+static char *small_decimal(char *out, int64_t number, int scale)
+{
+    uint64_t value = number < 0 ? -(uint64_t)number : (uint64_t)number;
+    int count = count_digits(value), whole = count > scale ? count - scale : 1;
+    *out = '-';
+    out += number < 0;
+    digits_padded(out + 1, value, whole + scale);
+    for (int i = 0; i < whole; i++)
+        out[i] = out[i + 1];
+    out[whole] = '.';
+    return out + whole + 1 + scale;
+}
+
 char *digits_decimal(char *out, const uint8_t *bytes, size_t width, int scale)
 {
+    int64_t low = load_signed(bytes, size_min(width, 8));
+    if (scale > 0 && (width <= 8 || (width == 16 && load_signed(bytes + 8, 8) == low >> 63)))
+        return small_decimal(out, low, scale);
     char room[DIGITS_LIMIT], *end = room + sizeof room;
     bool negative = bytes[width - 1] >> 7;
     const char *start = magnitude_digits(end, bytes, width, negative);

@@ -1,6 +1,8 @@
 /* Numbers as text. Each function writes at `out` and returns the end. */
 #pragma once
 
+#include <string.h>
+
 #include "base/status.h"
 
 /* Enough for any of them, but for a decimal's zeros. */
@@ -8,9 +10,20 @@ enum { DIGITS_LIMIT = 128 };
 
 char *digits_unsigned(char *out, uint64_t value);
 char *digits_signed(char *out, int64_t value);
-/* Exactly `count` digits, with leading zeros. */
-char *digits_padded(char *out, uint64_t value, int count);
 /* A little-endian two's complement number of 4 to 32 bytes, with `scale` digits after the point. */
 char *digits_decimal(char *out, const uint8_t *bytes, size_t width, int scale);
 /* The fewest digits that read back as the same IEEE 754 number of 2, 4 or 8 bytes. */
 char *digits_float(char *out, uint64_t bits, size_t width);
+
+extern const char DIGIT_PAIRS[];
+
+/* Exactly `count` digits, with leading zeros. */
+static inline char *digits_padded(char *out, uint64_t value, int count)
+{
+    int left = count;
+    for (; left >= 2; left -= 2, value /= 100)
+        memcpy(out + left - 2, DIGIT_PAIRS + 2 * (value % 100), 2);
+    if (left > 0)
+        *out = (char)('0' + value % 10);
+    return out + count;
+}

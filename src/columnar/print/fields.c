@@ -1,61 +1,111 @@
 #include "columnar/print/fields.h"
 
+#include <ctype.h>
+
 #include "base/text.h"
 
-void field_append_text(struct buffer *out, struct span text)
+const char FIELD_NO_MEMORY[] = "out of memory";
+
+struct field_style field_style = {
+    true, ',',  '"',
+    '"',  "\n", .special = {[','] = true, ['"'] = true, ['\n'] = true, ['\r'] = true}};
+
+void field_style_set(bool csv, uint8_t delimiter, uint8_t quote, uint8_t escape,
+                     const char *terminator)
 {
-    static const bool SPECIAL[256] = {[','] = true, ['"'] = true, ['\n'] = true, ['\r'] = true};
-    /* Unquoted, these would be NULL, the end-of-data mark "\." and a byte-order mark. */
-    bool quote = text.size == 0 || text.data[0] == '\\' || text.data[0] == 0xEF;
-    for (size_t i = 0; i < text.size; i++)
-        quote |= SPECIAL[text.data[i]];
-    if (!quote) {
-        buffer_append(out, text.data, text.size);
-        return;
-    }
-    uint8_t *room = buffer_reserve(out, 2 * text.size + 2), *next = room;
-    if (!room)
-        return;
-    *next++ = '"';
+    field_style = (struct field_style){csv, delimiter, quote, escape, .terminator = terminator};
+    bool *special = field_style.special;
+    special['\n'] = special['\r'] = special[delimiter] = true;
+    special[csv ? quote : escape ? escape : delimiter] = true;
+    special['\\'] |= !csv && escape;
+    for (int byte = 1; byte <= UINT8_MAX; byte++)
+        field_style.touches_scalars |= special[byte] && (isalnum(byte) || strchr("+-.: ", byte));
+}
+
+static bool has_special(struct span text)
+{
+    const bool *special = field_style.special;
+    unsigned found = 0;
+    size_t at = 0;
+    for (; at + 4 <= text.size; at += 4)
+        found |= (unsigned)(special[text.data[at]] | special[text.data[at + 1]]) |
+                 (unsigned)(special[text.data[at + 2]] | special[text.data[at + 3]]);
+    for (; at < text.size; at++)
+        found |= special[text.data[at]];
+    return found;
+}
+
+static uint8_t *write_quoted(uint8_t *out, struct span text)
+{
+    const uint8_t quote = field_style.quote, escape = field_style.escape;
+    *out++ = quote;
     for (size_t i = 0; i < text.size; i++) {
-        *next++ = text.data[i];
-        *next = '"';
-        next += text.data[i] == '"';
+        *out = escape;
+        out += text.data[i] == quote || text.data[i] == escape;
+        *out++ = text.data[i];
     }
-    *next++ = '"';
-    buffer_commit(out, (size_t)(next - room));
+    *out++ = quote;
+    return out;
 }
 
-void field_append_hex(struct buffer *out, struct span bytes, enum value_form form)
+/* Whatever the escape is, PostgreSQL takes a backslash and a dot for the end of the data. So with
+ * another escape, a backslash goes in octal. */
+static uint8_t *write_escaped(uint8_t *out, struct span text)
 {
-    buffer_append_text(out, form == FORM_JSON ? "\"\\\\x" : "\\x");
-    uint8_t *room = buffer_reserve(out, 2 * bytes.size);
-    if (!room)
-        return;
-    for (size_t i = 0; i < bytes.size; i++) {
-        room[2 * i] = (uint8_t) "0123456789abcdef"[bytes.data[i] >> 4];
-        room[2 * i + 1] = (uint8_t) "0123456789abcdef"[bytes.data[i] & 15];
+    for (size_t i = 0; i < text.size; i++) {
+        uint8_t byte = text.data[i];
+        *out = field_style.escape;
+        out += field_style.special[byte];
+        if (byte == '\\' && field_style.escape != '\\')
+            out = mempcpy(out, "134", 3);
+        else
+            *out++ = byte == '\n' ? 'n' : byte == '\r' ? 'r' : byte;
     }
-    buffer_commit(out, 2 * bytes.size);
-    if (form == FORM_JSON)
-        buffer_append_byte(out, '"');
+    return out;
 }
 
-bool field_wrap_since(struct buffer *out, size_t start, enum value_form form)
+/* Whether it would be NULL, the end-of-data mark or a byte-order mark as it stands. */
+static bool is_mistakable(struct span text)
+{
+    if (field_style.csv)
+        return text.size == 0 || text.data[0] == '\\' || text.data[0] == 0xEF;
+    return !field_style.escape && text.size >= 2 &&
+           (memmem(text.data, text.size, "\\.", 2) ||
+            (text.size == 2 && !memcmp(text.data, "\\N", 2)));
+}
+
+const char *field_append_text(struct buffer *out, struct span text)
+{
+    bool plain = !is_mistakable(text) && !has_special(text);
+    if (!plain && !field_style.escape)
+        return "a value cannot be written without escapes, so the table must not have ESCAPE 'OFF'";
+    uint8_t *room =
+        buffer_reserve(out, plain ? text.size : (field_style.csv ? 2 : 4) * text.size + 2);
+    if (!room)
+        return FIELD_NO_MEMORY;
+    const uint8_t *end = plain ? mempcpy(room, text.data, text.size)
+                               : (field_style.csv ? write_quoted : write_escaped)(room, text);
+    buffer_commit(out, (size_t)(end - room));
+    return NULL;
+}
+
+const char *field_wrap_since(struct buffer *out, size_t start, enum value_form form)
 {
     static struct buffer copy;
     buffer_clear(&copy);
     if (!out->failed)
         buffer_append(&copy, out->memory + start, out->end - start);
     if (out->failed || !copy.memory || copy.failed)
-        return false;
-    struct span json = {buffer_data(&copy), buffer_size(&copy)};
+        return FIELD_NO_MEMORY;
+    struct span text = buffer_span(&copy);
     out->end = start;
-    if (form == FORM_JSON && json.data[0] == '"')
-        buffer_append(out, json.data, json.size);
+    if (form == FORM_JSON && text.data[0] == '"')
+        buffer_append(out, text.data, text.size);
     else if (form == FORM_JSON)
-        text_append_json(out, json.data, json.size);
-    else if (json.size != 4 || memcmp(json.data, "null", 4) != 0) /* a union's NULL */
-        field_append_text(out, json);
-    return true;
+        text_append_json(out, text.data, text.size);
+    else if (text.size == 4 && memcmp(text.data, "null", 4) == 0) /* a union's NULL */
+        field_append_null(out, form);
+    else
+        return field_append_text(out, text);
+    return NULL;
 }

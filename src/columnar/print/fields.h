@@ -1,15 +1,47 @@
-/* Text and bytes as a PostgreSQL CSV field, or as JSON within a nested value. */
+/* Text as a field of a PostgreSQL CSV or TEXT row, in the one style that the process writes. */
 #pragma once
 
 #include "base/buffer.h"
-#include "base/bytes.h"
 
-enum value_form { FORM_CSV, FORM_JSON };
+enum value_form { FORM_FIELD, FORM_JSON };
 
-/* Text as a CSV field, quoted where PostgreSQL would otherwise misread it. */
-void field_append_text(struct buffer *out, struct span text);
-/* Bytes as bytea reads them. */
-void field_append_hex(struct buffer *out, struct span bytes, enum value_form form);
-/* Makes the JSON that was appended since `start` a string: a CSV field, or the key of an object.
- * False without memory. */
-MUST_USE bool field_wrap_since(struct buffer *out, size_t start, enum value_form form);
+struct field_style {
+    bool csv;
+    uint8_t delimiter, quote;
+    uint8_t escape; /* 0 for TEXT with ESCAPE 'OFF' */
+    const char *terminator;
+
+    /* Worked out from those. */
+    bool special[UINT8_MAX + 1];
+    bool touches_scalars; /* a number, a date or hex digits could hold a special byte */
+};
+
+/* Plain CSV until it is set. */
+extern struct field_style field_style;
+void field_style_set(bool csv, uint8_t delimiter, uint8_t quote, uint8_t escape,
+                     const char *terminator);
+
+extern const char FIELD_NO_MEMORY[];
+
+/* These return NULL, or what is wrong with the value. */
+
+/* Quoted or escaped where PostgreSQL would otherwise misread it. */
+const char *field_append_text(struct buffer *out, struct span text);
+/* Makes what was appended since `start` a string: a field, or from JSON the key of an object. */
+const char *field_wrap_since(struct buffer *out, size_t start, enum value_form form);
+
+static inline void field_append_null(struct buffer *out, enum value_form form)
+{
+    if (form == FORM_JSON || !field_style.csv)
+        buffer_append_text(out, form == FORM_JSON ? "null" : "\\N");
+}
+
+/* Ends field number `index` of `count`, and with the last one the row. */
+static inline void field_end(struct buffer *out, size_t index, size_t count)
+{
+    if (index + 1 < count)
+        buffer_append_byte(out, field_style.delimiter);
+    else
+        for (const char *next = field_style.terminator; *next; next++)
+            buffer_append_byte(out, (uint8_t)*next);
+}

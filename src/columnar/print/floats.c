@@ -14,15 +14,14 @@ static wide powers[GREATEST_POWER - LEAST_POWER + 1];
 static wide leading_bits(const uint32_t number[LIMBS], bool inexact)
 {
     wide bits = 0;
-    for (int bit = 32 * LIMBS - 1; bit >= 0; bit--) {
-        unsigned set = number[bit / 32] >> bit % 32 & 1;
-        if (bits >> 127)
-            inexact |= set;
-        else
-            bits = bits << 1 | set;
-    }
-    while (!(bits >> 127))
-        bits <<= 1;
+    int limb = LIMBS - 1;
+    for (; limb >= 0 && !(bits >> 96); limb--)
+        bits = bits << 32 | number[limb];
+    uint32_t next = limb >= 0 ? number[limb--] : 0;
+    for (; !(bits >> 127); next <<= 1)
+        bits = bits << 1 | next >> 31;
+    for (inexact |= next != 0; limb >= 0; limb--)
+        inexact |= number[limb] != 0;
     return bits + inexact;
 }
 

@@ -1,0 +1,35 @@
+/* The values of one page, in any encoding but a dictionary's, one at a time. */
+#pragma once
+
+#include "columnar/parquet/deltas.h"
+#include "columnar/parquet/runs.h"
+#include "columnar/parquet/types.h"
+
+/* The numbers of parquet.thrift. */
+enum encoding {
+    ENCODING_PLAIN,
+    ENCODING_PLAIN_DICTIONARY = 2,
+    ENCODING_RLE,
+    ENCODING_BIT_PACKED,
+    ENCODING_DELTA_INTEGERS,
+    ENCODING_DELTA_LENGTHS,
+    ENCODING_DELTA_BYTES,
+    ENCODING_RLE_DICTIONARY,
+    ENCODING_SPLIT,
+};
+
+/* Zero it before the first page, and free `value` in the end. */
+struct page_values {
+    bool (*next)(struct page_values *values, struct span *value);
+    struct cursor cursor;
+    size_t width, index, count;
+    struct runs runs;
+    struct deltas numbers, prefixes;
+    uint64_t number;
+    struct buffer value;
+};
+
+/* Returns NULL, or what is wrong. `next` then gives each value as PLAIN would store it, with a
+ * boolean as a byte, until the next call; it returns false for damage. */
+const char *page_values_begin(struct page_values *values, int64_t encoding,
+                              const struct stored_type *type, struct span bytes);

@@ -1,0 +1,28 @@
+/* The pages of one column chunk, read from the file one at a time, checked and decompressed. */
+#pragma once
+
+#include "columnar/parquet/footer.h"
+
+/* The numbers of parquet.thrift. */
+enum page_kind { PAGE_DATA, PAGE_INDEX, PAGE_DICTIONARY, PAGE_DATA_V2 };
+
+/* This many bytes after a page's content can be read, which spares checks in the inner loops. */
+enum { PAGE_SLACK = 32 };
+
+struct page {
+    int64_t kind, values, encoding;
+    int64_t level_encodings[2]; /* of repetition and definition, in the first version */
+    int64_t level_sizes[2];     /* the same in the second, where they have no length before them */
+    struct span content;        /* valid until the next page */
+};
+
+/* The owner sets the first four members. */
+struct pages {
+    int fd;
+    uint64_t offset, end;
+    int64_t codec;
+    struct buffer content;
+};
+
+/* The next dictionary or data page. Returns NULL, or what is wrong. */
+const char *pages_next(struct pages *pages, struct page *page);

@@ -1,0 +1,120 @@
+#include "columnar/parquet/unpack.h"
+
+#include "codec/codec.h"
+
+#ifdef HAVE_LZ4
+#include <lz4.h>
+#endif
+#ifdef HAVE_SNAPPY
+#include <snappy-c.h>
+#endif
+
+/* The numbers of parquet.thrift. */
+enum { SNAPPY = 1, GZIP, LZO, BROTLI, LZ4, ZSTD, LZ4_RAW };
+
+static const char DAMAGED[] = "a page does not decompress", NO_MEMORY[] = "out of memory";
+
+/* A page may be several members. The decoders are kept for the life of the process. */
+static const char *unpack_stream(const struct codec *codec, void **state, struct span packed,
+                                 size_t size, struct buffer *out)
+{
+    if (!*state && !(*state = codec->decoder.create()))
+        return NO_MEMORY;
+    struct codec_io io = {.in = packed.data, .in_size = packed.size};
+    enum status status = STATUS_END;
+    for (size_t made = 0; status != STATUS_END || io.in_size > 0 || made < size;) {
+        if (status == STATUS_END && (io.in_size == 0 || !codec->decoder.begin(*state)))
+            return DAMAGED;
+        size_t room = size_min(size - made + 1, size_max(made, 64 * packed.size)),
+               offered = io.in_size;
+        io.out = buffer_reserve(out, io.out_size = room);
+        if (!io.out)
+            return NO_MEMORY;
+        status = codec->decoder.step(*state, &io);
+        buffer_commit(out, room - io.out_size);
+        made += room - io.out_size;
+        if (status == STATUS_ERROR || made > size ||
+            (status == STATUS_OK && io.out_size == room && io.in_size == offered))
+            return DAMAGED;
+    }
+    return NULL;
+}
+
+static const char *unpack_snappy(struct span packed, size_t size, struct buffer *out)
+{
+#ifdef HAVE_SNAPPY
+    size_t made = size;
+    if (size / 32 > packed.size)
+        return DAMAGED;
+    char *room = (char *)buffer_reserve(out, size);
+    if (!room ||
+        snappy_uncompress((const char *)packed.data, packed.size, room, &made) != SNAPPY_OK ||
+        made != size)
+        return room ? DAMAGED : NO_MEMORY;
+    buffer_commit(out, size);
+    return NULL;
+#else
+    (void)packed, (void)size, (void)out;
+    return "this build has no snappy";
+#endif
+}
+
+static const char *unpack_lz4_block(struct span packed, size_t size, struct buffer *out)
+{
+#ifdef HAVE_LZ4
+    if (size / 256 > packed.size)
+        return DAMAGED;
+    char *room = (char *)buffer_reserve(out, size);
+    if (!room || LZ4_decompress_safe((const char *)packed.data, room, (int)packed.size,
+                                     (int)size) != (int)size)
+        return room ? DAMAGED : NO_MEMORY;
+    buffer_commit(out, size);
+    return NULL;
+#else
+    (void)packed, (void)size, (void)out;
+    return "this build has no lz4";
+#endif
+}
+
+/* Writers have meant three framings by this one number. */
+static const char *unpack_any_lz4(struct span packed, size_t size, struct buffer *out)
+{
+    static void *hadoop, *frame;
+    size_t before = out->end;
+    if (codec_lz4.decoder.create && !unpack_stream(&codec_hadoop_lz4, &hadoop, packed, size, out))
+        return NULL;
+    if (hadoop)
+        codec_hadoop_lz4.decoder.destroy(hadoop); /* it may hold part of a chunk */
+    hadoop = NULL;
+    out->end = before;
+    if (codec_lz4.decoder.create && !unpack_stream(&codec_lz4, &frame, packed, size, out))
+        return NULL;
+    out->end = before;
+    return unpack_lz4_block(packed, size, out);
+}
+
+const char *unpack_page(int64_t codec, struct span packed, size_t size, struct buffer *out)
+{
+    static void *gzip, *brotli, *zstd;
+    if (packed.size == 0 && size == 0)
+        return NULL;
+    switch (codec) {
+    case SNAPPY:
+        return unpack_snappy(packed, size, out);
+    case GZIP:
+        return unpack_stream(&codec_gzip, &gzip, packed, size, out);
+    case BROTLI:
+        return codec_brotli.decoder.create
+                   ? unpack_stream(&codec_brotli, &brotli, packed, size, out)
+                   : "this build has no brotli";
+    case ZSTD:
+        return codec_zstd.decoder.create ? unpack_stream(&codec_zstd, &zstd, packed, size, out)
+                                         : "this build has no zstd";
+    case LZ4:
+        return unpack_any_lz4(packed, size, out);
+    case LZ4_RAW:
+        return unpack_lz4_block(packed, size, out);
+    default:
+        return codec == LZO ? "the LZO codec is not supported" : "its codec is not known";
+    }
+}

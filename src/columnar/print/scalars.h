@@ -1,0 +1,61 @@
+/* The types that columnar formats have in common, and their values as text. */
+#pragma once
+
+#include "base/text.h"
+#include "columnar/print/fields.h"
+
+enum column_type {
+    COLUMN_NULL,
+    COLUMN_BOOLEAN,
+    COLUMN_INTEGER,
+    COLUMN_FLOAT,
+    COLUMN_DECIMAL,
+    COLUMN_DATE,
+    COLUMN_TIME,
+    COLUMN_TIMESTAMP,
+    COLUMN_DURATION,
+    COLUMN_INTERVAL,
+    COLUMN_UUID,
+    COLUMN_STRING,
+    COLUMN_JSON,
+    COLUMN_BINARY,
+    COLUMN_DICTIONARY, /* indices; its one child describes the values */
+    COLUMN_LIST,
+    COLUMN_MAP,
+    COLUMN_STRUCT,
+    COLUMN_UNION,
+};
+
+struct value_type {
+    enum column_type type;
+    uint32_t width;
+    int scale;     /* decimal digits after the point, also for units of time */
+    int precision; /* a decimal's digits, or an integer's bits if they are fewer than its width */
+    bool is_signed, has_zone;
+};
+
+/* A column of a file, as its user sees it. */
+struct column_info {
+    const char *name;
+    struct value_type type;
+};
+
+/* A column of the output: one of the file's, or else the same finished field in every row. */
+struct pick {
+    size_t place;
+    struct span constant;
+};
+#define NO_PLACE SIZE_MAX
+
+/* These return NULL, or what is wrong with the value. */
+
+/* For the types up to COLUMN_BINARY. Numbers are little-endian, and laid out as in Arrow; a
+ * boolean is a byte. */
+const char *scalar_append(struct buffer *out, const struct value_type *type, struct span value,
+                          enum value_form form);
+/* For a date, time or interval that has been written out. */
+const char *scalar_append_words(struct buffer *out, const char *start, const char *end,
+                                enum value_form form);
+
+/* The narrowest SQL type that takes every value. */
+struct short_text scalar_sql_type(const struct value_type *type);

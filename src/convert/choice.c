@@ -1,0 +1,173 @@
+#include "convert/choice.h"
+
+#include <stdlib.h>
+
+#include "rows/column_names.h"
+#include "wire/converter_frames.h"
+
+static const char NULL_FOLDER[] = "__HIVE_DEFAULT_PARTITION__";
+
+static struct span span_of(const char *text)
+{
+    return (struct span){(const uint8_t *)text, strlen(text)};
+}
+
+static bool is_like(const char *name, const char *wanted)
+{
+    static const struct row_format UTF_8;
+    return column_name_is(&UTF_8, span_of(name), wanted);
+}
+
+/* Lists the keys and the values by turns, decoded, from the outermost folder. */
+static enum status read_folders(const char *path, struct string_list *folders, struct error *error)
+{
+    for (size_t length; path[length = strcspn(path, "/")]; path += length + 1) {
+        size_t key = strcspn(path, "=");
+        if (key == 0 || key >= length)
+            continue;
+        if (!string_list_add(folders, strndup(path, key)) ||
+            !string_list_add(folders, strndup(path + key + 1, length - key - 1)))
+            return error_no_memory(error);
+        if (!text_decode_percents(folders->items[folders->count - 2]) ||
+            !text_decode_percents(folders->items[folders->count - 1]))
+            return error_set(error, "the name of a folder spells a zero byte");
+    }
+    return STATUS_OK;
+}
+
+static const char *append_folder_value(struct buffer *out, const char *value)
+{
+    if (strcmp(value, NULL_FOLDER) != 0)
+        return field_append_text(out, span_of(value));
+    field_append_null(out, FORM_FIELD);
+    return NULL;
+}
+
+struct search {
+    const struct column_info *columns;
+    size_t count;
+    bool *taken; /* so that several of one name are matched in their order */
+    size_t next; /* the likeliest place */
+};
+
+/* The very spelling wins. Otherwise the name must be there once in any letter case. */
+static size_t find_column(struct search *search, const char *name, bool *ambiguous)
+{
+    size_t found = NO_PLACE;
+    for (size_t i = 0; i < search->count && found == NO_PLACE; i++) {
+        size_t place = (search->next + i) % search->count;
+        found = !search->taken[place] && strcmp(search->columns[place].name, name) == 0 ? place
+                                                                                        : NO_PLACE;
+    }
+    for (size_t place = 0, exact = found; place < search->count && exact == NO_PLACE; place++) {
+        if (search->taken[place] || !is_like(search->columns[place].name, name))
+            continue;
+        *ambiguous |= found != NO_PLACE;
+        found = place;
+    }
+    if (found != NO_PLACE) {
+        search->taken[found] = true;
+        search->next = found + 1;
+    }
+    return found;
+}
+
+/* The constants are pointed to later, when their buffer no longer moves. */
+static enum status pick_folder(struct conversion *conversion, struct pick *pick, const char *name,
+                               struct error *error)
+{
+    struct string_list folders = {0};
+    enum status status = read_folders(conversion->path, &folders, error);
+    size_t at = folders.count, before = buffer_size(&conversion->constants);
+    while (status == STATUS_OK && at > 0 && !is_like(folders.items[at - 2], name))
+        at -= 2;
+    if (status == STATUS_OK && at == 0)
+        status = error_set(error, "it has no column \"%s\", nor a folder %s=...", name, name);
+    const char *problem = status == STATUS_OK
+                              ? append_folder_value(&conversion->constants, folders.items[at - 1])
+                              : NULL;
+    pick->constant.size = buffer_size(&conversion->constants) - before;
+    string_list_free(&folders);
+    return problem ? error_set(error, "folder %s: %s", name, problem) : status;
+}
+
+static enum status point_to_constants(struct conversion *conversion, struct error *error)
+{
+    const uint8_t *next = buffer_span(&conversion->constants).data;
+    for (size_t i = 0; i < conversion->pick_count; next += conversion->picks[i++].constant.size)
+        conversion->picks[i].constant.data = next;
+    return conversion->constants.failed ? error_no_memory(error) : STATUS_OK;
+}
+
+static enum status refuse_other_set(const struct task *task, const char *name, bool lacks,
+                                    struct error *error)
+{
+    return error_set(
+        error, "it %s the column \"%s\", which %s %s; choose among them with the option columns",
+        lacks ? "lacks" : "has", name, task->reference, lacks ? "has" : "lacks");
+}
+
+static enum status pick_all(struct conversion *conversion, struct search *search,
+                            const struct string_list *names, struct error *error)
+{
+    const struct task *task = conversion->task;
+    bool named = names != &task->names;
+    for (size_t i = 0; i < names->count; i++) {
+        bool ambiguous = false;
+        struct pick *pick = &conversion->picks[i];
+        pick->place = find_column(search, names->items[i], &ambiguous);
+        for (size_t other = 0; named && pick->place != NO_PLACE && other < search->count; other++)
+            ambiguous |=
+                !search->taken[other] && strcmp(search->columns[other].name, names->items[i]) == 0;
+        if (ambiguous)
+            return error_set(error, "it has the column \"%s\" twice", names->items[i]);
+        if (pick->place == NO_PLACE && !named)
+            return refuse_other_set(task, names->items[i], true, error);
+        if (pick->place == NO_PLACE &&
+            pick_folder(conversion, pick, names->items[i], error) != STATUS_OK)
+            return STATUS_ERROR;
+    }
+    for (size_t place = 0; place < search->count && !named; place++)
+        if (!search->taken[place])
+            return refuse_other_set(task, search->columns[place].name, false, error);
+    return point_to_constants(conversion, error);
+}
+
+enum status choice_make(struct conversion *conversion, const struct column_info *columns,
+                        size_t count, struct error *error)
+{
+    const struct task *task = conversion->task;
+    const struct string_list *names =
+        task->options.columns.count > 0 ? &task->options.columns : &task->names;
+    struct search search = {columns, count, .taken = calloc(count + 1, sizeof(bool))};
+    conversion->picks = calloc(names->count + 1, sizeof *conversion->picks);
+    conversion->pick_count = names->count;
+    buffer_clear(&conversion->constants);
+    enum status status = search.taken && conversion->picks
+                             ? pick_all(conversion, &search, names, error)
+                             : error_no_memory(error);
+    free(search.taken);
+    return status;
+}
+
+enum status choice_list(const char *path, const struct column_info *columns, size_t count,
+                        struct buffer *out, struct error *error)
+{
+    struct string_list folders = {0};
+    enum status status = read_folders(path, &folders, error);
+    buffer_append_text(out, SCHEMA_HEADER);
+    for (size_t i = 0; i < count; i++) {
+        field_append_text(out, span_of(columns[i].name));
+        buffer_append_byte(out, ',');
+        field_append_text(out, span_of(scalar_sql_type(&columns[i].type).text));
+        buffer_append_text(out, ",,false\n");
+    }
+    for (size_t at = 0; at < folders.count && status == STATUS_OK; at += 2) {
+        field_append_text(out, span_of(folders.items[at]));
+        buffer_append_text(out, ",text,");
+        append_folder_value(out, folders.items[at + 1]);
+        buffer_append_text(out, ",true\n");
+    }
+    string_list_free(&folders);
+    return status;
+}

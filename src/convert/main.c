@@ -1,0 +1,179 @@
+#include <getopt.h>
+#include <locale.h>
+#include <signal.h>
+#include <stdio.h>
+#include <strings.h>
+
+#include "base/log.h"
+#include "base/system.h"
+#include "config/version.h"
+#include "convert/conversion.h"
+
+static const char USAGE[] =
+    "usage: gpfdist-convert [options] FILE...\n\n"
+    "Prints Parquet and Arrow files as rows for PostgreSQL. Options hold for the files after "
+    "them.\n\n"
+    "      --format csv|text     the table's FORMAT (default csv)\n"
+    "      --delimiter CHAR      default: a comma for csv, and a tab for text\n"
+    "      --quote CHAR          the CSV quote (default \")\n"
+    "      --escape CHAR|off     default: the quote for csv, and a backslash for text\n"
+    "      --newline lf|cr|crlf  default lf\n"
+    "      --header              print the column names first\n"
+    "      --columns A,B         only these columns or key=value folders, in this order\n"
+    "      --like FILE           the columns of this file (default: of the first)\n"
+    "      --part K/N            every Nth row group, from the Kth\n"
+    "      --slice K/N           the same, among those of the part\n"
+    "      --schema              print the columns' names and SQL types, and no rows\n"
+    "      --frames              write for gpfdist, which runs this program\n"
+    "      --version\n"
+    "      --help\n";
+
+enum { FILE_NAME = 1 };
+static const struct option FLAGS[] = {
+    {"format", required_argument, NULL, 'f'},
+    {"delimiter", required_argument, NULL, 'd'},
+    {"quote", required_argument, NULL, 'q'},
+    {"escape", required_argument, NULL, 'x'},
+    {"newline", required_argument, NULL, 'n'},
+    {"header", no_argument, NULL, 'H'},
+    {"columns", required_argument, NULL, 'c'},
+    {"like", required_argument, NULL, 'l'},
+    {"part", required_argument, NULL, 'p'},
+    {"slice", required_argument, NULL, 's'},
+    {"schema", no_argument, NULL, 'S'},
+    {"frames", no_argument, NULL, 'F'},
+    {"version", no_argument, NULL, 'v'},
+    {"help", no_argument, NULL, 'h'},
+    {0},
+};
+
+struct arguments {
+    struct task task;
+    bool text;
+    const char *quote, *escape, *terminator;
+    uint64_t files;
+};
+
+static enum status set_style(const struct arguments *arguments, struct error *error)
+{
+    bool csv = !arguments->text;
+    const char *escape = arguments->escape ? arguments->escape : csv ? arguments->quote : "\\";
+    uint8_t delimiter = arguments->task.options.delimiter ? arguments->task.options.delimiter
+                        : csv                             ? ','
+                                                          : '\t';
+    bool unescaped = !csv && strcasecmp(escape, "off") == 0;
+    if (strlen(arguments->quote) != 1 || (strlen(escape) != 1 && !unescaped))
+        return error_set(error, "--quote and --escape take one byte");
+    if (delimiter == (uint8_t)(csv ? *arguments->quote : *escape))
+        return error_set(error, "the delimiter is also the %s", csv ? "quote" : "escape");
+    if (!arguments->task.schema_only)
+        field_style_set(csv, delimiter, (uint8_t)*arguments->quote,
+                        unescaped ? 0 : (uint8_t)*escape, arguments->terminator);
+    return STATUS_OK;
+}
+
+static enum status take_file(struct arguments *arguments, const char *path, struct error *error)
+{
+    return set_style(arguments, error) == STATUS_OK
+               ? convert_file(&arguments->task, path, arguments->files++, error)
+               : STATUS_ERROR;
+}
+
+static enum status set_slice(struct task *task, char *value, struct error *error)
+{
+    struct table_options options = {0};
+    enum status status = table_options_set(&options, "part", value, error);
+    task->slice = options.part;
+    return status;
+}
+
+static enum status take_flag(struct arguments *arguments, int flag, char *value,
+                             struct error *error)
+{
+    struct task *task = &arguments->task;
+    switch (flag) {
+    case FILE_NAME:
+        return take_file(arguments, value, error);
+    case 'f':
+        arguments->text = strcasecmp(value, "text") == 0;
+        return arguments->text || strcasecmp(value, "csv") == 0
+                   ? STATUS_OK
+                   : error_set(error, "--format must be csv or text");
+    case 'n':
+        arguments->terminator = !strcasecmp(value, "lf")     ? "\n"
+                                : !strcasecmp(value, "cr")   ? "\r"
+                                : !strcasecmp(value, "crlf") ? "\r\n"
+                                                             : NULL;
+        return arguments->terminator ? STATUS_OK
+                                     : error_set(error, "--newline must be lf, cr or crlf");
+    case 'c':
+        string_list_free(&task->options.columns);
+        return table_options_set(&task->options, "columns", value, error);
+    case 'd':
+    case 'p':
+        return table_options_set(&task->options, flag == 'd' ? "delimiter" : "part", value, error);
+    case 's':
+        return set_slice(task, value, error);
+    case 'q':
+    case 'x':
+    case 'l':
+        *(flag == 'q'   ? &arguments->quote
+          : flag == 'x' ? &arguments->escape
+                        : &task->reference) = value;
+        return STATUS_OK;
+    case 'H':
+    case 'S':
+    case 'F':
+        *(flag == 'H' ? &task->header : flag == 'S' ? &task->schema_only : &task->framed) = true;
+        return STATUS_OK;
+    case 'h':
+    case 'v':
+        fputs(flag == 'h' ? USAGE : "gpfdist-convert version \"" GPFDIST_VERSION "\"\n", stdout);
+        return STATUS_END;
+    default:
+        return error_set(error, "see gpfdist-convert --help");
+    }
+}
+
+/* Those after the last file, which would do nothing. */
+static int count_trailing_flags(int count, char **words)
+{
+    int files_end = 1;
+    opterr = 0;
+    for (int flag; (flag = getopt_long(count, words, "-h", FLAGS, NULL)) != -1;)
+        files_end = flag == FILE_NAME ? optind : files_end;
+    opterr = 1;
+    bool has_more_files = optind < count;
+    optind = 0;
+    return files_end > 1 && !has_more_files ? count - files_end : 0;
+}
+
+static enum status run(struct arguments *arguments, int count, char **words, struct error *error)
+{
+    if (count_trailing_flags(count, words) > 0)
+        return error_set(error, "options must come before the files that they are for");
+    enum status status = STATUS_OK;
+    for (int flag;
+         status == STATUS_OK && (flag = getopt_long(count, words, "-h", FLAGS, NULL)) != -1;)
+        status = take_flag(arguments, flag, optarg, error);
+    while (status == STATUS_OK && optind < count)
+        status = take_file(arguments, words[optind++], error);
+    return status == STATUS_OK && arguments->files == 0
+               ? error_set(error, "expected a file; see gpfdist-convert --help")
+               : status;
+}
+
+int main(int count, char **words)
+{
+    system_fill_standard_descriptors(false);
+    signal(SIGPIPE, SIG_IGN);
+    setlocale(LC_CTYPE, "C.UTF-8"); /* for the letter case of column names */
+    struct arguments arguments = {.quote = "\"", .terminator = "\n"};
+    struct error error;
+    enum status status = run(&arguments, count, words, &error);
+    if (status == STATUS_ERROR)
+        log_to_stderr("gpfdist-convert", &error);
+    table_options_free(&arguments.task.options);
+    string_list_free(&arguments.task.names);
+    return status == STATUS_ERROR;
+}

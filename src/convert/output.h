@@ -1,0 +1,10 @@
+/* Standard output: bare rows, or the frames of wire/converter_frames.h. */
+#pragma once
+
+#include "convert/task.h"
+
+MUST_USE enum status output_rows(const struct task *task, struct span rows, struct error *error);
+/* These two write only if the output is framed. */
+MUST_USE enum status output_piece(const struct conversion *conversion, uint64_t first_row,
+                                  struct error *error);
+MUST_USE enum status output_progress(const struct task *task, uint64_t bytes, struct error *error);

@@ -1,0 +1,30 @@
+/* What gpfdist-convert has been asked for, and where it stands. */
+#pragma once
+
+#include "base/string_list.h"
+#include "columnar/print/scalars.h"
+#include "wire/table_options.h"
+
+/* What the flags ask for. */
+struct task {
+    struct table_options options; /* its columns, its delimiter, and the part of the next file */
+    struct part slice;            /* of that part */
+    bool header, schema_only, framed;
+
+    /* Without options.columns, every file must have these. */
+    const char *reference;
+    struct string_list names;
+};
+
+/* One file being converted. */
+struct conversion {
+    struct task *task;
+    const char *path;
+    uint64_t number, size, inode;
+    bool wants_names; /* it only fills the task's */
+
+    struct pick *picks;
+    size_t pick_count;
+    struct buffer constants;
+    uint64_t reported; /* of its size */
+};

@@ -1,0 +1,216 @@
+#include "source/columnar.h"
+
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "source/converter_call.h"
+#include "source/stream.h"
+#include "wire/converter_frames.h"
+#include "wire/package.h"
+
+/* Of one run's files together; and from which size one file is sliced. */
+#define RUN_SIZE (4 * MIB)
+enum { RUN_FILES = 100, PIECE_FRAME_SIZE = 24 };
+
+struct columnar {
+    struct input_plan *plan;
+    struct converter_call call;
+    struct shared_file *shared; /* NULL unless it is sliced */
+    uint64_t runs, counted;
+
+    struct source_context context; /* the converter's output is no progress */
+    struct source *output;
+    size_t rows_left; /* of the current frame */
+};
+
+struct piece {
+    struct source source;
+    struct columnar *columnar;
+};
+
+static enum status refuse_output(struct error *error)
+{
+    return error_set(error, "the output of " CONVERTER_PROGRAM " cannot be understood");
+}
+
+static void count_progress(struct columnar *columnar, uint64_t bytes)
+{
+    uint64_t known = bytes < columnar->counted ? bytes : columnar->counted;
+    columnar->counted -= known;
+    columnar->plan->context->bytes_read += bytes - known;
+}
+
+/* One step among the frames. END is at a whole FRAME_PIECE, or at the end of the output. */
+static enum status take_frame(struct columnar *columnar, struct error *error)
+{
+    struct source *output = columnar->output;
+    uint8_t type = output->size > 0 && columnar->rows_left == 0 ? output->data[0] : FRAME_ROWS;
+    size_t size = MESSAGE_HEAD_SIZE + (type == FRAME_PIECE      ? PIECE_FRAME_SIZE
+                                       : type == FRAME_PROGRESS ? 8
+                                                                : 0);
+    if (output->size < size) {
+        enum status status = source_more(output, error);
+        return status == STATUS_END && (output->size > 0 || columnar->rows_left > 0)
+                   ? refuse_output(error)
+                   : status;
+    }
+    if (type == FRAME_PIECE)
+        return STATUS_END;
+    if (type == FRAME_PROGRESS)
+        count_progress(columnar, load_unsigned(output->data + MESSAGE_HEAD_SIZE, 8));
+    else if (type == FRAME_ROWS)
+        columnar->rows_left = package_message_length(output->data);
+    else
+        return refuse_output(error);
+    source_consume(output, size);
+    return STATUS_OK;
+}
+
+static enum status piece_more(struct source *source, struct error *error)
+{
+    struct columnar *columnar = ((struct piece *)source)->columnar;
+    struct source *output = columnar->output;
+    size_t size = size_min(columnar->rows_left, output->size);
+    if (size == 0)
+        return take_frame(columnar, error);
+    uint8_t *room = source_reserve(source, size, error);
+    if (!room)
+        return STATUS_ERROR;
+    memcpy(room, output->data, size);
+    source_commit(source, size);
+    source_consume(output, size);
+    columnar->rows_left -= size;
+    return STATUS_OK;
+}
+
+static enum status open_piece(struct columnar *columnar, struct input_file *file,
+                              struct error *error)
+{
+    static const struct source_methods METHODS = {piece_more, NULL};
+    struct input_plan *plan = columnar->plan;
+    const uint8_t *numbers = columnar->output->data + MESSAGE_HEAD_SIZE;
+    uint64_t number = load_unsigned(numbers, 8), line = load_unsigned(numbers + 8, 8),
+             inode = load_unsigned(numbers + 16, 8);
+    if (number >= columnar->call.count)
+        return refuse_output(error);
+    size_t index = columnar->call.first + number;
+    const char *path = plan->paths->files.items[index];
+    if (columnar->shared && inode != columnar->shared->identity.st_ino)
+        return error_set(error, "file %s was replaced during the read", path);
+    struct piece *piece = source_create(sizeof *piece, &METHODS, path, error);
+    if (!piece)
+        return STATUS_ERROR;
+    if (line == 1)
+        log_write(LOG_VERBOSE, "converting %s", path);
+    source_consume(columnar->output, MESSAGE_HEAD_SIZE + PIECE_FRAME_SIZE);
+    piece->columnar = columnar;
+    if (!plan->terminator_named)
+        row_format_set_terminator(
+            &plan->format, roster_agree(plan->roster, LINE_END_LF) == LINE_END_CR ? "\r" : "\n");
+    *file = (struct input_file){&piece->source, &plan->format, .line = line, .converted = true};
+    return STATUS_OK;
+}
+
+/* Finds what the next run is for, if anything is left. */
+static bool take_run(struct columnar *columnar)
+{
+    struct shared_file *shared = columnar->shared;
+    if (!shared)
+        return columnar->runs++ == 0;
+    while (columnar->runs < shared->slices) {
+        columnar->call.slice = (struct part){columnar->runs++, shared->slices};
+        if (roster_take_member(columnar->plan->roster, shared, columnar->runs))
+            return true;
+    }
+    roster_unshare(columnar->plan->roster, shared);
+    return false;
+}
+
+static enum status start_run(struct columnar *columnar, struct error *error)
+{
+    const struct input_plan *plan = columnar->plan;
+    struct string_list words = {0};
+    if (!take_run(columnar))
+        return STATUS_END;
+    if (converter_make_command(plan, columnar->call, &words, error) == STATUS_OK)
+        columnar->output = program_source_open(words.items, "/", &columnar->context, error);
+    string_list_free(&words);
+    return columnar->output ? STATUS_OK : STATUS_ERROR;
+}
+
+enum status columnar_next(struct columnar *columnar, struct input_file *file, struct error *error)
+{
+    if (!columnar->output)
+        return start_run(columnar, error);
+    enum status status =
+        columnar->rows_left > 0 ? refuse_output(error) : take_frame(columnar, error);
+    if (status != STATUS_END)
+        return status;
+    if (columnar->output->size > 0)
+        return open_piece(columnar, file, error);
+    source_close(columnar->output);
+    columnar->output = NULL;
+    return STATUS_OK;
+}
+
+static struct columnar *create(struct input_plan *plan, size_t path, struct error *error)
+{
+    struct columnar *columnar = calloc(1, sizeof *columnar);
+    if (!columnar) {
+        error_no_memory(error);
+        return NULL;
+    }
+    *columnar = (struct columnar){plan, {.first = path, .count = 1}, .context = *plan->context};
+    plan->context->may_wait = true;
+    return columnar;
+}
+
+static void add_small_files(struct columnar *columnar)
+{
+    const struct paths *paths = columnar->plan->paths;
+    struct converter_call *call = &columnar->call;
+    uint64_t size = paths->listed[call->first].size;
+    for (size_t next = call->first + 1; next < paths->files.count && call->count < RUN_FILES;
+         next++, call->count++)
+        if (!paths->listed[next].columnar || (size += paths->listed[next].size) > RUN_SIZE ||
+            !roster_take_also(columnar->plan->roster, next))
+            break;
+}
+
+struct columnar *columnar_open(struct input_plan *plan, size_t path, uint64_t counted,
+                               struct error *error)
+{
+    const char *name = plan->paths->files.items[path];
+    if (converter_check_options(plan, name, error) != STATUS_OK)
+        return NULL;
+    struct columnar *columnar = create(plan, path, error);
+    if (!columnar)
+        return NULL;
+    columnar->counted = counted;
+    roster_agree_on_columns(plan->roster, path);
+    /* While there are files enough for everyone, slices would only cost more runs. */
+    struct roster *roster = plan->roster;
+    struct stat identity;
+    if (plan->paths->listed[path].size > RUN_SIZE &&
+        roster_paths_left(roster) + 1 < roster->seat_count && stat(name, &identity) == 0)
+        columnar->shared = roster_share(roster, plan->seat, &identity, roster->seat_count);
+    else
+        add_small_files(columnar);
+    return columnar;
+}
+
+struct columnar *columnar_join(struct input_plan *plan, struct shared_file *shared,
+                               struct error *error)
+{
+    struct columnar *columnar = create(plan, shared->path, error);
+    if (columnar)
+        columnar->shared = shared;
+    return columnar;
+}
+
+void columnar_close(struct columnar *columnar)
+{
+    if (columnar)
+        source_close(columnar->output);
+    free(columnar);
+}

@@ -1,0 +1,21 @@
+#include "source/input_plan.h"
+
+enum status input_plan_adopt_options(struct input_plan *plan, struct error *error)
+{
+    const struct table_options *options = &plan->paths->location.options;
+    const struct row_format *format = &plan->format;
+    bool selects = options->columns.count > 0;
+    table_options_apply(options, &plan->format);
+    if (options->verbatim != SWITCH_UNSET)
+        plan->verbatim = options->verbatim == SWITCH_ON;
+    bool starts_with_text = plan->paths->files.count > 0 && !plan->paths->listed[0].columnar;
+    if (!plan->header_row && starts_with_text && (selects || options->headers != HEADERS_USUAL))
+        return error_refuse(error, 400, NULL, "table option %s needs a table with HEADER",
+                            selects ? "columns" : "headers");
+    if (selects && !rows_have_physical_lines(format))
+        return error_refuse(error, 400, NULL,
+                            "table option columns needs rows that end in LF, CR or CRLF");
+    if (options->delimiter && format->csv && options->delimiter == format->quote)
+        return error_refuse(error, 400, NULL, "table option delimiter is the table's QUOTE");
+    return STATUS_OK;
+}

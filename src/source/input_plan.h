@@ -1,0 +1,30 @@
+/* What an input is to read and how, and what it gives for each file. */
+#pragma once
+
+#include "source/paths.h"
+#include "source/roster.h"
+#include "source/source.h"
+
+/* What it points to outlives the input. */
+struct input_plan {
+    const struct paths *paths; /* resolved */
+    struct source_context *context;
+    struct row_format format;
+    bool terminator_named, header_row, verbatim;
+    size_t row_limit;
+    struct roster *roster;
+    size_t seat;
+    unsigned codec_threads; /* what one file's decoder may use */
+};
+
+/* A file ready to be cut into rows. The input owns it until the next input_advance(). */
+struct input_file {
+    struct source *source;
+    const struct row_format *format; /* its terminator is that of this file */
+    uint64_t offset, line;           /* of its first byte at hand; the line is 0 if not known */
+    bool resumed;                    /* it is the same file again, after a gap */
+    bool converted;                  /* it has no header, and already has the table's columns */
+};
+
+/* Completes a plan with the options of its paths, and refuses those that do not fit the table. */
+MUST_USE enum status input_plan_adopt_options(struct input_plan *plan, struct error *error);

@@ -1,0 +1,60 @@
+#include "source/lakes.h"
+
+#include <dirent.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/system.h"
+#include "base/text.h"
+
+static bool has_folder(const char *folder, const char *name, char path[PATH_MAX])
+{
+    struct stat status;
+    return snprintf(path, PATH_MAX, "%s/%s", folder, name) < PATH_MAX && stat(path, &status) == 0 &&
+           S_ISDIR(status.st_mode);
+}
+
+static bool holds_iceberg_metadata(const char *folder)
+{
+    DIR *listing = opendir(folder);
+    bool found = false;
+    for (const struct dirent *entry; listing && !found && (entry = readdir(listing));)
+        found = strstr(entry->d_name, ".metadata.json") != NULL;
+    if (listing)
+        closedir(listing);
+    return found;
+}
+
+static const char *table_format_of(const char *folder)
+{
+    char path[PATH_MAX];
+    if (has_folder(folder, "_delta_log", path))
+        return "a Delta";
+    if (has_folder(folder, ".hoodie", path))
+        return "a Hudi";
+    return has_folder(folder, "metadata", path) && holds_iceberg_metadata(path) ? "an Iceberg"
+                                                                                : NULL;
+}
+
+enum status lake_check(const char *path, char **known, struct error *error)
+{
+    char folder[PATH_MAX];
+    text_copy(folder, sizeof folder, path);
+    for (char *slash; (slash = strrchr(folder, '/')) && slash > folder;) {
+        *slash = '\0';
+        if (*known && system_path_within(*known, folder))
+            break;
+        const char *format = table_format_of(folder);
+        if (format)
+            return error_refuse(error, 415, NULL,
+                                "cannot read the folder of %s table, whose files may hold deleted "
+                                "rows; export the table first: %s",
+                                format, folder);
+    }
+    free(*known);
+    *known = strndup(path, (size_t)(basename(path) - path));
+    return STATUS_OK;
+}

@@ -1,0 +1,102 @@
+#include "source/listing.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/system.h"
+#include "codec/file_kind.h"
+#include "source/lakes.h"
+#include "source/parts.h"
+
+enum { CHECKS_PER_STEP = 64 };
+
+/* A file whose name says that it is not text is looked into now, as is the first when the table's
+ * columns depend on that. */
+static enum status check_kind(struct paths *paths, size_t index, struct error *error)
+{
+    const char *path = paths->files.items[index];
+    const struct file_suffix *suffix = file_suffix_of(path, strlen(path));
+    bool doubtful = suffix && suffix->kind->class >= FILE_COLUMNAR;
+    if (!doubtful && (index > 0 || paths->location.options.columns.count == 0))
+        return STATUS_OK;
+    uint8_t start[FILE_SIGNATURE_SIZE];
+    int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
+    ssize_t size = fd < 0 ? -1 : read(fd, start, sizeof start);
+    enum status status = size < 0 ? path_refuse_open(path, error) : STATUS_OK;
+    system_close(&fd);
+    const struct file_kind *kind =
+        size < 0 ? NULL : file_kind_judge(suffix, start, (size_t)size, doubtful);
+    if (kind && kind->class == FILE_UNSUPPORTED && doubtful)
+        return file_kind_refuse(kind, path, error);
+    paths->listed[index].columnar = kind && kind->class == FILE_COLUMNAR;
+    return paths->listed[index].columnar && paths->has_wildcard
+               ? lake_check(path, &paths->lake_free, error)
+               : status;
+}
+
+static enum status check_file(struct paths *paths, size_t index, struct error *error)
+{
+    const char *path = paths->files.items[index];
+    struct stat status;
+    int cause = stat(path, &status) == 0 ? 0 : errno;
+    if (guard_check_read(&paths->guard, path, cause ? NULL : &status, error) != STATUS_OK)
+        return STATUS_ERROR;
+    if (cause == 0 && S_ISFIFO(status.st_mode) && paths->query.purpose == PATHS_SAMPLE)
+        return error_refuse(error, 400, NULL, "a sample would use up rows of the pipe %s", path);
+    if (cause == 0 && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode) &&
+        paths->location.options.part.count > 0)
+        return error_refuse(error, 400, NULL, "table option part cannot share out the pipe %s",
+                            path);
+    /* What a transform makes of a path is its own business. */
+    if (paths->query.transform)
+        return STATUS_OK;
+    if ((errno = cause) != 0)
+        return path_refuse_open(path, error);
+    if (S_ISDIR(status.st_mode) && lake_check(path, &paths->lake_free, error) != STATUS_OK)
+        return STATUS_ERROR;
+    if (S_ISDIR(status.st_mode))
+        return error_refuse(error, 403, "Reading a directory is forbidden.", "%s is a directory",
+                            path);
+    /* No access list can take away what the mode gives to the owner. */
+    bool ours = status.st_uid == paths->user && (status.st_mode & S_IRUSR);
+    if (!ours && faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) != 0)
+        return path_refuse_open(path, error);
+    if (!S_ISREG(status.st_mode)) {
+        paths->streams = true;
+        return STATUS_OK;
+    }
+    paths->listed[index] = (struct listed_file){(uint64_t)status.st_size, .inode = status.st_ino};
+    paths->total_size += (uint64_t)status.st_size;
+    return check_kind(paths, index, error);
+}
+
+/* A transform gets whole files. Other files must be looked into first. */
+static enum status keep_own_part(struct paths *paths)
+{
+    struct string_list *files = &paths->files;
+    size_t kept = 0;
+    if (!paths->query.transform || files->count == 0)
+        return STATUS_END;
+    for (size_t i = 0; i < files->count; i++) {
+        if (part_turn(paths->location.options.part, paths->query.settings, files->items[i]) == 0)
+            files->items[kept++] = files->items[i];
+        else
+            free(files->items[i]);
+    }
+    files->items[kept] = NULL;
+    paths->checked = files->count = kept;
+    return STATUS_END;
+}
+
+enum status listing_check_some(struct paths *paths, struct error *error)
+{
+    for (int i = 0; i < CHECKS_PER_STEP; i++) {
+        if (paths->checked == paths->files.count)
+            return keep_own_part(paths);
+        if (check_file(paths, paths->checked++, error) != STATUS_OK)
+            return STATUS_ERROR;
+    }
+    return STATUS_OK;
+}

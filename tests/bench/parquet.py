@@ -1,0 +1,73 @@
+"""gpfdist-convert alone and through the server, beside DuckDB's COPY on one thread."""
+import contextlib
+import os
+import statistics
+import subprocess
+import time
+
+from arrow import MODULES
+from harness import (BUILD, DATA, ROOT, ROUNDS, Server, check_received, on_server_core,
+                     on_two_cores, row, table)
+
+FOLDER = DATA / "parquet"
+NODE = ["node", ROOT / "tests/bench/parquet.js"]
+CASES = {"3 million rows of 12 mixed columns, snappy": "snappy.parquet",
+         "the same, zstd and version 2": "zstd.parquet",
+         "the same in one row group": "one-group.parquet",
+         "a list and a struct": "nested.parquet", "doubles of 17 digits": "doubles.parquet",
+         "2,000 columns": "wide.parquet", "10,000 files of 100 rows": "many/*.parquet"}
+
+
+def seconds_of(command):
+    started = time.monotonic()
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+    return time.monotonic() - started
+
+
+def size_and_peak_mb(command):
+    """The peak is read while the program still waits to write its last rows."""
+    size = peak = 0
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        while piece := process.stdout.read(1 << 16):
+            size += len(piece)
+            with open(f"/proc/{process.pid}/status") as status:
+                peak = next((int(line.split()[1]) for line in status if "VmHWM" in line), peak)
+    return size, peak * 1024 / 1e6
+
+
+def serving(place, workers):
+    return contextlib.closing(Server([BUILD / "gpfdist", "-d", FOLDER, "-b", "127.0.0.1", "-p", 0,
+                                      "-s", "--workers", workers], place))
+
+
+def load(server, pattern, size):
+    started = time.monotonic()
+    check_received(pattern, subprocess.check_output(on_two_cores(
+        [BUILD / "bench/drain", server.port, pattern, 16, "X-GP-CSVOPT: m1x 34q 34n0h0"])), size)
+    return time.monotonic() - started
+
+
+def compare(label, pattern, alone, pooled):
+    ours = [BUILD / "gpfdist-convert", *sorted(FOLDER.glob(pattern))]
+    duckdb = on_server_core([*NODE, "copy", FOLDER / pattern, "/dev/null"])
+    size, peak = size_and_peak_mb(ours)
+    rounds = [(seconds_of(on_server_core(ours)), float(subprocess.check_output(duckdb)),
+               load(alone, pattern, size), load(pooled, pattern, size)) for _ in range(ROUNDS)]
+    convert, copy, served, shared = (size / statistics.median(run) / 1e6 for run in zip(*rounds))
+    row(label, f"{convert:.0f}", f"{copy:.0f}", f"{convert / copy:.1f}x", f"{served:.0f}",
+        f"{shared:.0f}", f"{peak:.0f}")
+
+
+def parquet():
+    if not MODULES.exists():
+        print("\nParquet is skipped: it needs npm.")
+        return
+    os.environ["NODE_PATH"] = str(MODULES)
+    if not (FOLDER / "many").exists():
+        FOLDER.mkdir(parents=True, exist_ok=True)
+        subprocess.run([*NODE, "make", FOLDER], check=True)
+    table("Parquet to CSV, in MB/s of our CSV", "data", "gpfdist-convert", "DuckDB", "ratio",
+          "served, one core", "`--workers 2`, two cores", "peak MB")
+    with serving(on_server_core, 0) as alone, serving(on_two_cores, 2) as pooled:
+        for label, pattern in CASES.items():
+            compare(label, pattern, alone, pooled)
