@@ -111,9 +111,10 @@ static size_t decode_utf8(const uint8_t *data, size_t size, uint32_t *character)
 
 bool text_is_utf8(const void *text, size_t size)
 {
+    const uint8_t *data = text;
     uint32_t character;
     for (size_t at = 0, length; at < size; at += length)
-        if ((length = decode_utf8((const uint8_t *)text + at, size - at, &character)) == 0)
+        if ((length = data[at] < 0x80 ? 1 : decode_utf8(data + at, size - at, &character)) == 0)
             return false;
     return true;
 }
@@ -159,17 +160,24 @@ void text_append_printable(struct buffer *out, const char *text)
     }
 }
 
+static bool is_plain_in_json(uint8_t byte)
+{
+    return byte >= 0x20 && byte < 0x7F && byte != '"' && byte != '\\';
+}
+
 void text_append_json(struct buffer *out, const void *text, size_t size)
 {
     const uint8_t *data = text;
     buffer_append_byte(out, '"');
     while (size > 0) {
-        uint32_t character;
-        size_t length = decode_utf8(data, size, &character);
-        if (length == 0)
+        uint32_t character = *data;
+        size_t length = 0;
+        while (length < size && is_plain_in_json(data[length]))
+            length++;
+        if (length == 0 && (length = decode_utf8(data, size, &character)) == 0)
             buffer_append_text(out, "\\ufffd");
         else if (*data == '"' || *data == '\\')
-            buffer_printf(out, "\\%c", *data);
+            buffer_append(out, (uint8_t[]){'\\', *data}, 2);
         else if (is_unprintable(character))
             buffer_printf(out, "\\u%04x", character);
         else

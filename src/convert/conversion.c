@@ -98,8 +98,7 @@ static enum status convert_group(struct conversion *conversion, struct parquet *
     double group_size = (double)conversion->size / (double)parquet_group_count(file);
     enum status status = is_wanted(task, group) ? STATUS_OK : STATUS_END;
     for (uint64_t done; status == STATUS_OK;) {
-        status = parquet_write_rows(file, conversion->picks, conversion->pick_count, &rows,
-                                    ROWS_AT_ONCE, &done, error);
+        status = parquet_write_rows(file, &rows, ROWS_AT_ONCE, &done, error);
         if (status != STATUS_ERROR && flush_rows(task, error) != STATUS_OK)
             return STATUS_ERROR;
         if (status == STATUS_OK)
@@ -120,6 +119,8 @@ static enum status convert_parquet(struct conversion *conversion, int fd, struct
     size_t column_count;
     const struct column_info *columns = parquet_columns(file, &column_count);
     enum status status = take_columns(conversion, columns, column_count, error);
+    if (status == STATUS_OK)
+        status = parquet_choose(file, conversion->picks, conversion->pick_count, error);
     for (uint64_t group = 0, before = 0, count; status == STATUS_OK; group++, before += count) {
         status = parquet_next_group(file, &count, error);
         if (status == STATUS_OK && is_wanted(conversion->task, group))

@@ -8,6 +8,7 @@
 #include "base/system.h"
 #include "config/version.h"
 #include "convert/conversion.h"
+#include "convert/output.h"
 
 static const char USAGE[] =
     "usage: gpfdist-convert [options] FILE...\n\n"
@@ -170,7 +171,10 @@ int main(int count, char **words)
     setlocale(LC_CTYPE, "C.UTF-8"); /* for the letter case of column names */
     struct arguments arguments = {.quote = "\"", .terminator = "\n"};
     struct error error;
+    output_begin();
     enum status status = run(&arguments, count, words, &error);
+    if (status != STATUS_ERROR)
+        status = output_end(&error);
     if (status == STATUS_ERROR)
         log_to_stderr("gpfdist-convert", &error);
     table_options_free(&arguments.task.options);

@@ -1,21 +1,35 @@
 #include "convert/output.h"
 
 #include <errno.h>
-#include <unistd.h>
+#include <stdio.h>
 
-#include "base/system.h"
 #include "wire/converter_frames.h"
 #include "wire/package.h"
+
+static enum status refuse_write(struct error *error)
+{
+    return error_set(error, "cannot write the rows: %s", strerror(errno));
+}
+
+void output_begin(void)
+{
+    static char gathered[64 * KIB]; /* so that small files and frames share a write */
+    setvbuf(stdout, gathered, _IOFBF, sizeof gathered);
+}
+
+enum status output_end(struct error *error)
+{
+    return fflush(stdout) == 0 ? STATUS_OK : refuse_write(error);
+}
 
 static enum status write_frame(bool framed, char type, const void *data, size_t size,
                                struct error *error)
 {
     uint8_t head[MESSAGE_HEAD_SIZE];
     package_put_head(head, type, size);
-    if ((!framed || system_write_all(STDOUT_FILENO, head, sizeof head)) &&
-        system_write_all(STDOUT_FILENO, data, size))
-        return STATUS_OK;
-    return error_set(error, "cannot write the rows: %s", strerror(errno));
+    bool good = (!framed || fwrite(head, sizeof head, 1, stdout) == 1) &&
+                fwrite(data, size, 1, stdout) == 1;
+    return good ? STATUS_OK : refuse_write(error);
 }
 
 enum status output_rows(const struct task *task, struct span rows, struct error *error)

@@ -3,6 +3,8 @@
 
 #include "convert/task.h"
 
+void output_begin(void);
+MUST_USE enum status output_end(struct error *error);
 MUST_USE enum status output_rows(const struct task *task, struct span rows, struct error *error);
 /* These two write only if the output is framed. */
 MUST_USE enum status output_piece(const struct conversion *conversion, uint64_t first_row,

@@ -12,17 +12,17 @@
 #include "base/system.h"
 #include "source/pipe_claims.h"
 
-static const double GATHERING_SECONDS = 0.01;
+static const double GATHERING_SECONDS = 0.01, RATE_SECONDS = 0.05;
 
 struct stream {
     struct source source;
     struct source_context *context;
     struct transform_run run; /* a named pipe has only the descriptor */
     struct watch readable, pause;
-    size_t capacity, burst; /* of a command's pipe; and what was read since the last wait */
-    double waited_at;
+    size_t capacity, recent; /* of a command's pipe; and what was read since `judged_at` */
+    double judged_at;
     struct buffer claims;
-    bool ended;
+    bool ended, slow;
 };
 
 static void on_readable(void *owner)
@@ -43,13 +43,17 @@ static bool writer_has_gone(int fd)
 }
 
 /* A slow command would cost a wake-up for each few rows, so they may gather while that is far from
- * filling its pipe. */
+ * filling its pipe. One small write says nothing, since a large one may follow at once. */
 static bool trickles(struct stream *stream)
 {
-    double now = system_now(), rate = (double)stream->burst / (now - stream->waited_at);
-    stream->burst = 0;
-    stream->waited_at = now;
-    return rate > 0 && rate * GATHERING_SECONDS < (double)stream->capacity / 2;
+    double seconds = system_now() - stream->judged_at;
+    if (seconds >= RATE_SECONDS) {
+        double rate = (double)stream->recent / seconds;
+        stream->slow = rate > 0 && rate * GATHERING_SECONDS < (double)stream->capacity / 2;
+        stream->recent = 0;
+        stream->judged_at += seconds;
+    }
+    return stream->slow;
 }
 
 static enum status stream_more(struct source *source, struct error *error)
@@ -66,7 +70,7 @@ static enum status stream_more(struct source *source, struct error *error)
     if (size > 0) {
         source_commit(source, (size_t)size);
         stream->context->bytes_read += (size_t)size;
-        stream->burst += (size_t)size;
+        stream->recent += (size_t)size;
         return STATUS_OK;
     }
     if (size < 0 && errno != EAGAIN && errno != EINTR)
@@ -106,7 +110,7 @@ static struct source *begin(struct stream *stream, struct source_context *contex
 {
     int capacity = stream->run.child ? fcntl(stream->run.fd, F_GETPIPE_SZ) : 0;
     stream->capacity = capacity > 0 ? (size_t)capacity : 0;
-    stream->waited_at = system_now();
+    stream->judged_at = system_now();
     stream->context = context;
     context->may_wait = true;
     watch_descriptor(&stream->readable, stream->run.fd, EV_READ, on_readable, stream);

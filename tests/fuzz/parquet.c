@@ -6,12 +6,11 @@
 #include "fuzz.h"
 
 /* A few bytes can honestly declare billions of NULLs, so each column gets only so far. */
-static enum status read_group(struct parquet *file, size_t place, struct error *error)
+static enum status read_group(struct parquet *file, struct error *error)
 {
     struct buffer out = {0};
     uint64_t done;
-    enum status status =
-        parquet_write_rows(file, &(struct pick){.place = place}, 1, &out, 16 * KIB, &done, error);
+    enum status status = parquet_write_rows(file, &out, 16 * KIB, &done, error);
     REQUIRE(status == STATUS_ERROR || out.end == 0 || out.memory[out.end - 1] == '\n');
     buffer_free(&out);
     return status;
@@ -25,10 +24,12 @@ static bool read_column(int fd, size_t size, size_t place)
     size_t count = 0;
     if (file)
         parquet_columns(file, &count);
-    enum status status = place < count ? STATUS_END : STATUS_OK;
+    bool chosen = place < count &&
+                  parquet_choose(file, &(struct pick){.place = place}, 1, &error) == STATUS_OK;
+    enum status status = chosen ? STATUS_END : STATUS_OK;
     for (uint64_t rows;
          status == STATUS_END && parquet_next_group(file, &rows, &error) == STATUS_OK;)
-        status = read_group(file, place, &error);
+        status = read_group(file, &error);
     REQUIRE((file && status != STATUS_ERROR) || error.text[0]);
     parquet_close(file);
     return place < count;

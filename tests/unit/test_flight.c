@@ -22,7 +22,7 @@ static bool reads_back(const char *text, uint64_t bits, size_t width)
 static bool is_shortest(uint64_t bits, size_t width)
 {
     char text[DIGITS_LIMIT] = "", shorter[DIGITS_LIMIT];
-    digits_float(text, bits, width);
+    *digits_float(text, bits, width) = '\0';
     int digits = 0, zeros = 0;
     for (const char *next = text + strspn(text, "-0."); *next && *next != 'e'; next++) {
         digits += *next >= '0' && *next <= '9';
@@ -62,6 +62,20 @@ START_TEST(decimals_at_their_edges)
 }
 END_TEST
 
+START_TEST(integers_agree_with_the_c_library)
+{
+    char text[DIGITS_LIMIT], expected[DIGITS_LIMIT];
+    for (uint64_t power = 1, digits = 1; digits <= 20; digits++, power *= 10) {
+        for (uint64_t value = power - 11000; value != power + 11000; value++) {
+            *digits_unsigned(text, value) = '\0';
+            snprintf(expected, sizeof expected, "%llu", (unsigned long long)value);
+            if (strcmp(text, expected) != 0)
+                ck_abort_msg("%s, but %s", expected, text);
+        }
+    }
+}
+END_TEST
+
 START_TEST(timestamps_agree_with_the_c_library_and_parse_back)
 {
     for (int64_t seconds = -80000000000; seconds < 300000000000; seconds += 1234567) {
@@ -72,7 +86,7 @@ START_TEST(timestamps_agree_with_the_c_library_and_parse_back)
         snprintf(expected, sizeof expected, "%04d-%02d-%02d %02d:%02d:%02d+00%s",
                  year > 0 ? year : 1 - year, parts.tm_mon + 1, parts.tm_mday, parts.tm_hour,
                  parts.tm_min, parts.tm_sec, year > 0 ? "" : " BC");
-        calendar_timestamp(text, seconds * 1000, 3, true);
+        *calendar_timestamp(text, seconds * 1000, 3, true) = '\0';
         if (strcmp(text, expected) != 0 || calendar_parse_timestamp(text, 0, &again) ||
             again != seconds)
             ck_abort_msg("%s, but %s", expected, text);
@@ -84,6 +98,7 @@ END_TEST
 void add_flight_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, floats_round_trip_in_the_fewest_digits, 0, 2);
+    tcase_add_test(tests, integers_agree_with_the_c_library);
     tcase_add_test(tests, decimals_at_their_edges);
     tcase_add_test(tests, timestamps_agree_with_the_c_library_and_parse_back);
 }

@@ -11,6 +11,8 @@ const char *leaf_begin(struct leaf *leaf, const struct chunk *chunk, int fd, uin
     if (chunk->physical != leaf->node->type.physical || chunk->start < 4 || chunk->start > end ||
         chunk->size > end - chunk->start)
         return "the footer is damaged";
+    const struct stored_type *type = &leaf->node->type;
+    leaf->writer = stored_as_in_arrow(type) ? scalar_short_cut(&type->value, leaf->form) : NULL;
     leaf->pages.fd = fd;
     leaf->pages.offset = chunk->start;
     leaf->pages.end = size_min(chunk->start + chunk->size + leeway, end);
@@ -32,10 +34,7 @@ static const char *load_dictionary(struct leaf *leaf, const struct page *page)
     buffer_clear(&leaf->starts);
     buffer_append(&leaf->starts, &(uint32_t){0}, sizeof(uint32_t));
     for (int64_t i = 0; i < page->values && !problem; i++) {
-        struct span value;
-        problem = leaf->values.next(&leaf->values, &value)
-                      ? stored_append(&leaf->texts, type, value, leaf->form)
-                      : LEAF_DAMAGED;
+        problem = leaf_append_stored(leaf, &leaf->texts);
         buffer_append(&leaf->starts, &(uint32_t){(uint32_t)leaf->texts.end}, sizeof(uint32_t));
         if (size_max(leaf->texts.end, leaf->starts.end) > parquet_size_limit)
             return "a dictionary takes over 1 GiB as text";

@@ -4,6 +4,7 @@
 
 #include "columnar/parquet/encodings.h"
 #include "columnar/parquet/pages.h"
+#include "columnar/print/digits.h"
 
 /* The owner sets the first two members, and zeroes the rest. */
 struct leaf {
@@ -14,11 +15,11 @@ struct leaf {
     uint32_t repetition, definition;
     bool ended;
 
+    scalar_writer *writer; /* a short cut to its text, or NULL */
     uint64_t left_in_page, left_after_page;
     struct runs repetitions, definitions, indices;
     bool uses_dictionary, has_dictionary;
-    /* The dictionary is kept as finished text, with a uint32_t for each value's start and one more.
-     */
+    /* The dictionary as finished text, with a uint32_t for each value's start and one more. */
     struct buffer texts, starts;
     size_t dictionary_size;
     struct page_values values;
@@ -47,14 +48,25 @@ static inline const char *leaf_advance(struct leaf *leaf)
                : NULL;
 }
 
+static inline const char *leaf_append_stored(struct leaf *leaf, struct buffer *out)
+{
+    struct span value;
+    if (!leaf->values.next(&leaf->values, &value))
+        return LEAF_DAMAGED;
+    if (!leaf->writer)
+        return stored_append(out, &leaf->node->type, value, leaf->form);
+    char *room = (char *)buffer_reserve(out, DIGITS_LIMIT);
+    if (!room)
+        return FIELD_NO_MEMORY;
+    buffer_commit(out, (size_t)(leaf->writer(room, &leaf->node->type.value, value.data) - room));
+    return NULL;
+}
+
 /* Appends the value of a fully defined entry. */
 static inline const char *leaf_append(struct leaf *leaf, struct buffer *out)
 {
-    struct span value;
     if (!leaf->uses_dictionary)
-        return leaf->values.next(&leaf->values, &value)
-                   ? stored_append(out, &leaf->node->type, value, leaf->form)
-                   : LEAF_DAMAGED;
+        return leaf_append_stored(leaf, out);
     uint32_t index = runs_next(&leaf->indices);
     if (index >= leaf->dictionary_size)
         return LEAF_DAMAGED;
@@ -63,11 +75,7 @@ static inline const char *leaf_append(struct leaf *leaf, struct buffer *out)
     uint8_t *room = buffer_reserve(out, size + PAGE_SLACK);
     if (!room)
         return FIELD_NO_MEMORY;
-    /* A copy of a fixed size is much faster than the exact one. */
-    if (size <= PAGE_SLACK)
-        memcpy(room, leaf->texts.memory + *start, PAGE_SLACK);
-    else
-        memcpy(room, leaf->texts.memory + *start, size);
+    copy_with_slack(room, leaf->texts.memory + *start, size);
     buffer_commit(out, size);
     return NULL;
 }

@@ -9,6 +9,16 @@ enum page_kind { PAGE_DATA, PAGE_INDEX, PAGE_DICTIONARY, PAGE_DATA_V2 };
 /* This many bytes after a page's content can be read, which spares checks in the inner loops. */
 enum { PAGE_SLACK = 32 };
 
+/* Both sides must have that slack, for a copy of a fixed size is much faster than the exact one. */
+static inline uint8_t *copy_with_slack(uint8_t *to, const uint8_t *from, size_t size)
+{
+    if (size <= PAGE_SLACK)
+        memcpy(to, from, PAGE_SLACK);
+    else
+        memcpy(to, from, size);
+    return to + size;
+}
+
 struct page {
     int64_t kind, values, encoding;
     int64_t level_encodings[2]; /* of repetition and definition, in the first version */

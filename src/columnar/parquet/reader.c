@@ -3,20 +3,17 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "columnar/parquet/nested.h"
+#include "columnar/parquet/cells.h"
 
 struct parquet {
     struct parquet_footer footer;
     struct column_info *columns;
     struct chunk *chunks;
     struct leaf *leaves;
+    struct cells *outputs;
+    size_t output_count;
     uint64_t rows, row; /* of the current group */
 };
-
-static bool is_flat(const struct node *column)
-{
-    return column->child_count == 0 && !column->repeated;
-}
 
 static void assign_leaves(struct leaf *leaves, const struct node *node, enum value_form form)
 {
@@ -39,7 +36,7 @@ static enum status prepare(struct parquet *file, struct error *error)
         file->columns[i] = (struct column_info){
             column->name,
             column->repeated ? (struct value_type){.type = COLUMN_LIST} : column->type.value};
-        assign_leaves(file->leaves, column, is_flat(column) ? FORM_FIELD : FORM_JSON);
+        assign_leaves(file->leaves, column, node_is_flat(column) ? FORM_FIELD : FORM_JSON);
     }
     return STATUS_OK;
 }
@@ -73,6 +70,8 @@ enum status parquet_next_group(struct parquet *file, uint64_t *rows, struct erro
 {
     enum status status = parquet_footer_next(&file->footer, file->chunks, &file->rows, error);
     file->row = 0;
+    for (size_t i = 0; i < file->output_count; i++)
+        file->outputs[i].printed = 0;
     *rows = file->rows;
     return status;
 }
@@ -96,77 +95,74 @@ static const char *end_column(struct parquet *file, const struct node *column)
     return NULL;
 }
 
-static enum status refuse(const struct parquet *file, const struct node *column,
+static enum status refuse(const struct parquet *file, const struct cells *output,
                           const char *problem, struct error *error)
 {
-    uint64_t row = file->footer.rows_read - file->rows + size_min(file->row + 1, file->rows);
-    return error_set(error, "column \"%s\", near row %" PRIu64 ": %s", column->name, row, problem);
+    uint64_t row = file->footer.rows_read - file->rows + size_min(output->printed + 1, file->rows);
+    return output->column ? error_set(error, "column \"%s\", near row %" PRIu64 ": %s",
+                                      output->column->name, row, problem)
+                          : error_set(error, "%s", problem);
 }
 
-static enum status for_each_column(struct parquet *file, const struct pick *picks, size_t count,
+static enum status for_each_column(struct parquet *file,
                                    const char *(*act)(struct parquet *, const struct node *),
                                    struct error *error)
 {
-    for (size_t i = 0; i < count; i++) {
-        const struct node *column =
-            picks[i].place == NO_PLACE ? NULL : &file->footer.root.children[picks[i].place];
-        const char *problem = column ? act(file, column) : NULL;
+    for (struct cells *output = file->outputs; output < file->outputs + file->output_count;
+         output++) {
+        const char *problem = output->column ? act(file, output->column) : NULL;
         if (problem)
-            return refuse(file, column, problem, error);
+            return refuse(file, output, problem, error);
     }
     return STATUS_OK;
 }
 
-static inline const char *append_flat(struct buffer *out, struct leaf *leaf)
+enum status parquet_choose(struct parquet *file, const struct pick *picks, size_t count,
+                           struct error *error)
 {
-    const char *problem = NULL;
-    if (leaf->ended)
-        return "it has fewer values than its row group has rows";
-    if (leaf->definition == leaf->node->definition)
-        problem = leaf_append(leaf, out);
-    else
-        field_append_null(out, FORM_FIELD);
-    return problem ? problem : leaf_advance(leaf);
+    if (!(file->outputs = calloc(count, sizeof *file->outputs)))
+        return error_no_memory(error);
+    file->output_count = count;
+    for (size_t i = 0; i < count; i++)
+        file->outputs[i] = (struct cells){
+            picks[i].place == NO_PLACE ? NULL : &file->footer.root.children[picks[i].place],
+            picks[i].constant, file->leaves, .place = i, .row_width = count};
+    return STATUS_OK;
 }
 
-static enum status write_row(struct parquet *file, const struct pick *picks, size_t count,
-                             struct buffer *out, struct error *error)
+/* As many as every column has at hand, once none is without. */
+static enum status write_some_rows(struct parquet *file, struct buffer *out, struct error *error)
 {
-    size_t start = out->end;
-    for (size_t i = 0; i < count; i++) {
-        if (picks[i].place == NO_PLACE) {
-            buffer_append(out, picks[i].constant.data, picks[i].constant.size);
-        } else {
-            const struct node *column = &file->footer.root.children[picks[i].place];
-            const char *problem = is_flat(column)
-                                      ? append_flat(out, &file->leaves[column->first_leaf])
-                                      : nested_append(out, column, file->leaves);
-            if (problem || out->end - start > parquet_size_limit)
-                return refuse(file, column, problem ? problem : "the row takes over 1 GiB as text",
-                              error);
-        }
-        field_end(out, i, count);
+    size_t rows = CELL_LIMIT, first_size = 0;
+    for (struct cells *output = file->outputs; output < file->outputs + file->output_count;
+         output++) {
+        const char *problem =
+            output->next == output->count ? cells_print(output, file->rows) : NULL;
+        if (problem)
+            return refuse(file, output, problem, error);
+        first_size += output->starts[output->next + 1] - output->starts[output->next];
+        if (first_size > parquet_size_limit)
+            return refuse(file, output, "the row takes over 1 GiB as text", error);
+        rows = size_min(rows, output->count - output->next);
     }
+    cells_join(file->outputs, file->output_count, rows, out);
+    file->row += rows;
     return out->failed ? error_no_memory(error) : STATUS_OK;
 }
 
-enum status parquet_write_rows(struct parquet *file, const struct pick *picks, size_t count,
-                               struct buffer *out, size_t enough, uint64_t *done,
-                               struct error *error)
+enum status parquet_write_rows(struct parquet *file, struct buffer *out, size_t enough,
+                               uint64_t *done, struct error *error)
 {
-    enum status status =
-        file->row == 0 ? for_each_column(file, picks, count, begin_column, error) : STATUS_OK;
+    enum status status = file->row == 0 ? for_each_column(file, begin_column, error) : STATUS_OK;
     while (status == STATUS_OK && file->row < file->rows) {
-        status = write_row(file, picks, count, out, error);
-        file->row++;
+        status = write_some_rows(file, out, error);
         if (buffer_size(out) >= enough)
             break;
     }
     *done = file->row;
     if (status != STATUS_OK || file->row < file->rows)
         return status;
-    return for_each_column(file, picks, count, end_column, error) == STATUS_OK ? STATUS_END
-                                                                               : STATUS_ERROR;
+    return for_each_column(file, end_column, error) == STATUS_OK ? STATUS_END : STATUS_ERROR;
 }
 
 void parquet_close(struct parquet *file)
@@ -175,6 +171,9 @@ void parquet_close(struct parquet *file)
         return;
     for (size_t i = 0; file->leaves && i < file->footer.root.leaf_count; i++)
         leaf_free(&file->leaves[i]);
+    for (size_t i = 0; i < file->output_count; i++)
+        buffer_free(&file->outputs[i].text);
+    free(file->outputs);
     parquet_footer_free(&file->footer);
     free(file->columns);
     free(file->chunks);

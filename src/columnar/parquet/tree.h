@@ -14,6 +14,11 @@ struct node {
     size_t first_leaf, leaf_count;
 };
 
+static inline bool node_is_flat(const struct node *node)
+{
+    return node->child_count == 0 && !node->repeated;
+}
+
 /* Reads a list of SchemaElement into a zeroed root, which must be freed even after a failure. */
 MUST_USE enum status tree_read(struct node *root, struct cursor *cursor, struct thrift_field field,
                                struct error *error);

@@ -175,9 +175,11 @@ static char *write_int96(char *out, const uint8_t *value, bool in_utc)
     return calendar_moment(out, days, (int64_t)nanoseconds, 9, in_utc);
 }
 
-const char *stored_append_converted(struct buffer *out, const struct stored_type *type,
-                                    struct span value, enum value_form form)
+const char *stored_append(struct buffer *out, const struct stored_type *type, struct span value,
+                          enum value_form form)
 {
+    if (stored_as_in_arrow(type))
+        return scalar_append(out, &type->value, value, form);
     if (type->value.type == COLUMN_DECIMAL)
         return append_decimal(out, type->value, value, form);
     char text[DIGITS_LIMIT];

@@ -35,16 +35,12 @@ struct annotation annotation_of_converted(int64_t converted, int64_t precision, 
 struct annotation annotation_read(struct cursor *cursor, struct thrift_field field);
 struct stored_type stored_type_of(int64_t physical, int64_t length, struct annotation annotation);
 
-/* For types that are stored otherwise than in Arrow. */
-const char *stored_append_converted(struct buffer *out, const struct stored_type *type,
-                                    struct span value, enum value_form form);
+static inline bool stored_as_in_arrow(const struct stored_type *type)
+{
+    return type->physical != PHYSICAL_INT96 && type->value.type != COLUMN_INTERVAL &&
+           (type->value.type != COLUMN_DECIMAL || type->physical < PHYSICAL_BYTES);
+}
 
 /* Returns NULL, or what is wrong with the value. */
-static inline const char *stored_append(struct buffer *out, const struct stored_type *type,
-                                        struct span value, enum value_form form)
-{
-    bool differs = type->physical == PHYSICAL_INT96 || type->value.type == COLUMN_INTERVAL ||
-                   (type->value.type == COLUMN_DECIMAL && type->physical >= PHYSICAL_BYTES);
-    return differs ? stored_append_converted(out, type, value, form)
-                   : scalar_append(out, &type->value, value, form);
-}
+const char *stored_append(struct buffer *out, const struct stored_type *type, struct span value,
+                          enum value_form form);

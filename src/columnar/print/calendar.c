@@ -19,12 +19,12 @@ struct date {
     int64_t year, month, day; /* the year 0 is 1 BC */
 };
 
-static struct date date_of(int64_t days)
+static inline struct date date_of(int64_t days)
 {
     int64_t quarter_days = 4 * (days + DAYS_BEFORE_1970) + 3;
     int64_t century = floor_divide(quarter_days, CYCLE_DAYS);
-    int64_t in_century = (quarter_days - century * CYCLE_DAYS) | 3;
-    int64_t in_year = 5 * (in_century % 1461 / 4) + 2, month = in_year / 153;
+    uint32_t in_century = (uint32_t)(quarter_days - century * CYCLE_DAYS) | 3;
+    uint32_t in_year = 5 * (in_century % 1461 / 4) + 2, month = in_year / 153;
     return (struct date){100 * century + in_century / 1461 + (month >= 10), (month + 2) % 12 + 1,
                          in_year % 153 / 5 + 1};
 }
@@ -39,10 +39,10 @@ static int64_t days_of(struct date date)
 static char *write_part(char *out, char separator, uint64_t value)
 {
     *out = separator;
-    return digits_padded(out + 1, value, 2);
+    return mempcpy(out + 1, DIGIT_PAIRS + 2 * value, 2);
 }
 
-static char *write_day(char *out, struct date date)
+static inline char *write_day(char *out, struct date date)
 {
     uint64_t year = (uint64_t)(date.year > 0 ? date.year : 1 - date.year);
     out = year < 10000 ? digits_padded(out, year, 4) : digits_unsigned(out, year);
@@ -81,7 +81,7 @@ char *calendar_clock(char *out, int64_t ticks, int scale)
     if (fraction == 0)
         return out;
     *out = '.';
-    return digits_padded(out + 1, fraction, scale);
+    return digits_fraction(out + 1, (uint32_t)fraction, scale);
 }
 
 int64_t calendar_ticks_per_day(int scale)

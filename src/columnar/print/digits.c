@@ -7,41 +7,52 @@ const char DIGIT_PAIRS[] = "00010203040506070809101112131415161718192021222324"
                            "50515253545556575859606162636465666768697071727374"
                            "75767778798081828384858687888990919293949596979899";
 
-static int count_digits(uint64_t value)
+#define EIGHT_DIGITS 100000000U
+
+/* The digits of a number below that, from the lowest byte. Each step halves every lane at once. */
+static inline uint64_t spread_digits(uint32_t value)
 {
-    static const uint64_t POWERS[] = {0,
-                                      10,
-                                      100,
-                                      1000,
-                                      10000,
-                                      100000,
-                                      1000000,
-                                      10000000,
-                                      100000000,
-                                      1000000000,
-                                      10000000000,
-                                      100000000000,
-                                      1000000000000,
-                                      10000000000000,
-                                      100000000000000,
-                                      1000000000000000,
-                                      10000000000000000,
-                                      100000000000000000,
-                                      1000000000000000000,
-                                      10000000000000000000U};
-    int least = (64 - __builtin_clzll(value | 1)) * 1233 >> 12; /* times log10(2) */
-    return least + (value >= POWERS[least]);
+    uint64_t fours = value / 10000 | (uint64_t)(value % 10000) << 32;
+    uint64_t hundreds = fours * 10486 >> 20 & 0x7F0000007F;
+    uint64_t pairs = hundreds | (fours - 100 * hundreds) << 16;
+    uint64_t tens = pairs * 103 >> 10 & 0x000F000F000F000F;
+    return tens | (pairs - 10 * tens) << 8;
+}
+
+static char *write_spread(char *out, uint64_t digits, unsigned skipped)
+{
+    uint64_t text = htole64((digits | 0x3030303030303030) >> 8 * skipped);
+    memcpy(out, &text, sizeof text);
+    return out + sizeof text - skipped;
+}
+
+static inline char *write_short(char *out, uint32_t value)
+{
+    uint64_t digits = spread_digits(value);
+    return write_spread(out, digits, (unsigned)__builtin_ctzll(digits | (uint64_t)1 << 56) / 8);
 }
 
 char *digits_unsigned(char *out, uint64_t value)
 {
-    return digits_padded(out, value, count_digits(value));
+    if (value < EIGHT_DIGITS)
+        return write_short(out, (uint32_t)value);
+    uint64_t upper = value / EIGHT_DIGITS;
+    out = upper < EIGHT_DIGITS ? write_short(out, (uint32_t)upper) : digits_unsigned(out, upper);
+    return write_spread(out, spread_digits((uint32_t)(value % EIGHT_DIGITS)), 0);
 }
 
 char *digits_signed(char *out, int64_t value)
 {
     *out = '-';
     return digits_unsigned(out + (value < 0), value < 0 ? -(uint64_t)value : (uint64_t)value);
+}
+
+char *digits_fraction(char *out, uint32_t value, int count)
+{
+    if (count == 9)
+        *out++ = (char)('0' + value / EIGHT_DIGITS);
+    return write_spread(out, spread_digits(value % EIGHT_DIGITS),
+                        count >= 8 ? 0 : 8 - (unsigned)count);
 }
 
 /* Writes the magnitude so that it ends at `end`, and returns its start. */
@@ -78,30 +89,31 @@ static char *zeros(char *out, int count)
     return out;
 }
 
-static char *small_decimal(char *out, int64_t number, int scale)
+/* The point falls among the last eight digits. */
+static char *short_decimal(char *out, uint64_t value, unsigned scale)
 {
-    uint64_t value = number < 0 ? -(uint64_t)number : (uint64_t)number;
-    int count = count_digits(value), whole = count > scale ? count - scale : 1;
-    *out = '-';
-    out += number < 0;
-    digits_padded(out + 1, value, whole + scale);
-    for (int i = 0; i < whole; i++)
-        out[i] = out[i + 1];
-    out[whole] = '.';
-    return out + whole + 1 + scale;
+    uint64_t upper = value / EIGHT_DIGITS, digits = spread_digits((uint32_t)(value % EIGHT_DIGITS));
+    unsigned skipped = (unsigned)__builtin_ctzll(digits | (uint64_t)1 << 8 * (7 - scale)) / 8;
+    if (upper > 0)
+        out = digits_unsigned(out, upper);
+    out = write_spread(out, digits, upper > 0 ? 0 : skipped) - scale;
+    *out = '.';
+    return write_spread(out + 1, digits, 8 - scale);
 }
 
 char *digits_decimal(char *out, const uint8_t *bytes, size_t width, int scale)
 {
     int64_t low = load_signed(bytes, size_min(width, 8));
-    if (scale > 0 && (width <= 8 || (width == 16 && load_signed(bytes + 8, 8) == low >> 63)))
-        return small_decimal(out, low, scale);
-    char room[DIGITS_LIMIT], *end = room + sizeof room;
+    bool is_small = width <= 8 || (width == 16 && load_signed(bytes + 8, 8) == low >> 63);
     bool negative = bytes[width - 1] >> 7;
-    const char *start = magnitude_digits(end, bytes, width, negative);
+    uint64_t value = negative ? -(uint64_t)low : (uint64_t)low;
+    *out = '-';
+    out += negative;
+    if (is_small && scale > 0 && scale < 8)
+        return short_decimal(out, value, (unsigned)scale);
+    char room[DIGITS_LIMIT], *end = is_small ? digits_unsigned(room, value) : room + sizeof room;
+    const char *start = is_small ? room : magnitude_digits(end, bytes, width, negative);
     int count = (int)(end - start), whole = count - scale;
-    if (negative)
-        *out++ = '-';
     if (scale <= 0)
         return zeros(mempcpy(out, start, (size_t)count), *start == '0' ? 0 : -scale);
     if (whole <= 0)

@@ -1,4 +1,5 @@
-/* Numbers as text. Each function writes at `out` and returns the end. */
+/* Numbers as text. Each function writes at `out` and returns the end, and may spoil the room
+ * after that. */
 #pragma once
 
 #include <string.h>
@@ -10,6 +11,8 @@ enum { DIGITS_LIMIT = 128 };
 
 char *digits_unsigned(char *out, uint64_t value);
 char *digits_signed(char *out, int64_t value);
+/* Exactly `count` digits, from 1 to 9. */
+char *digits_fraction(char *out, uint32_t value, int count);
 /* A little-endian two's complement number of 4 to 32 bytes, with `scale` digits after the point. */
 char *digits_decimal(char *out, const uint8_t *bytes, size_t width, int scale);
 /* The fewest digits that read back as the same IEEE 754 number of 2, 4 or 8 bytes. */

@@ -22,17 +22,33 @@ void field_style_set(bool csv, uint8_t delimiter, uint8_t quote, uint8_t escape,
         field_style.touches_scalars |= special[byte] && (isalnum(byte) || strchr("+-.: ", byte));
 }
 
-static bool has_special(struct span text)
+typedef uint8_t sixteen __attribute__((vector_size(16)));
+typedef uint64_t halves __attribute__((vector_size(16)));
+
+/* It flags some bytes that are special only in another style. */
+static sixteen flag_special(sixteen bytes)
 {
-    const bool *special = field_style.special;
-    unsigned found = 0;
-    size_t at = 0;
-    for (; at + 4 <= text.size; at += 4)
-        found |= (unsigned)(special[text.data[at]] | special[text.data[at + 1]]) |
-                 (unsigned)(special[text.data[at + 2]] | special[text.data[at + 3]]);
-    for (; at < text.size; at++)
-        found |= special[text.data[at]];
-    return found;
+    return (sixteen)((bytes == '\n') | (bytes == '\r') | (bytes == '\\') |
+                     (bytes == field_style.delimiter) | (bytes == field_style.quote) |
+                     (bytes == field_style.escape));
+}
+
+/* Copies the text, and tells whether it has no special byte. Pieces overlap at the end. */
+static bool copy_plain(uint8_t *out, struct span text)
+{
+    sixteen piece, flags = {0};
+    for (size_t at = 0; at < text.size && text.size >= sizeof piece; at += sizeof piece) {
+        at = size_min(at, text.size - sizeof piece);
+        memcpy(&piece, text.data + at, sizeof piece);
+        memcpy(out + at, &piece, sizeof piece);
+        flags |= flag_special(piece);
+    }
+    if (text.size >= sizeof piece && (((halves)flags)[0] | ((halves)flags)[1]) == 0)
+        return true;
+    for (size_t at = 0; at < text.size; at++)
+        if (field_style.special[out[at] = text.data[at]])
+            return false;
+    return true;
 }
 
 static uint8_t *write_quoted(uint8_t *out, struct span text)
@@ -76,15 +92,14 @@ static bool is_mistakable(struct span text)
 
 const char *field_append_text(struct buffer *out, struct span text)
 {
-    bool plain = !is_mistakable(text) && !has_special(text);
-    if (!plain && !field_style.escape)
-        return "a value cannot be written without escapes, so the table must not have ESCAPE 'OFF'";
-    uint8_t *room =
-        buffer_reserve(out, plain ? text.size : (field_style.csv ? 2 : 4) * text.size + 2);
+    uint8_t *room = buffer_reserve(out, (field_style.csv ? 2 : 4) * text.size + 2);
     if (!room)
         return FIELD_NO_MEMORY;
-    const uint8_t *end = plain ? mempcpy(room, text.data, text.size)
-                               : (field_style.csv ? write_quoted : write_escaped)(room, text);
+    bool plain = !is_mistakable(text) && copy_plain(room, text);
+    if (!plain && !field_style.escape)
+        return "a value cannot be written without escapes, so the table must not have ESCAPE 'OFF'";
+    const uint8_t *end =
+        plain ? room + text.size : (field_style.csv ? write_quoted : write_escaped)(room, text);
     buffer_commit(out, (size_t)(end - room));
     return NULL;
 }

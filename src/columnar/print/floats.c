@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#include "base/bytes.h"
+
 typedef unsigned __int128 wide;
 
 enum { LEAST_POWER = -292, GREATEST_POWER = 324, LIMBS = 32 };
@@ -78,28 +80,35 @@ static struct number shortest(struct number binary, bool narrow_below)
     return (struct number){below + (middle % 4 + below % 2 > 2), exponent};
 }
 
+/* Of the digits before `end`, which has eight readable bytes before the first of them. */
+static int count_trailing_zeros(const char *end)
+{
+    uint64_t others = load_unsigned((const uint8_t *)end - 8, 8) ^ 0x3030303030303030;
+    return others ? __builtin_clzll(others) / 8 : 8 + count_trailing_zeros(end - 8);
+}
+
+/* Every copy has the same size, which is much faster than the exact one. */
 static char *write_decimal(char *out, struct number number)
 {
-    for (; number.digits % 10000 == 0; number.digits /= 10000)
-        number.exponent += 4;
-    for (; number.digits % 10 == 0; number.digits /= 10)
-        number.exponent++;
-    char text[24];
-    int count = (int)(digits_unsigned(text, number.digits) - text), point = count + number.exponent;
-    if (point > 15 || point < -3) {
-        *out++ = text[0];
-        if (count > 1)
-            out = mempcpy(mempcpy(out, ".", 1), text + 1, (size_t)count - 1);
-        *out++ = 'e';
-        return digits_signed(out, point - 1);
+    enum { COPY = 24 };
+    char room[8 + 2 * COPY] = "", *text = room + 8, *end = digits_unsigned(text, number.digits);
+    int point = (int)(end - text) + number.exponent;
+    int count = (int)(end - text) - count_trailing_zeros(end);
+    bool scientific = point > 15 || point < -3;
+    if (!scientific && point <= 0) {
+        memcpy(out, "0.000", sizeof "0.000");
+        memcpy(out + 2 - point, text, COPY);
+        return out + 2 - point + count;
     }
-    if (point <= 0)
-        return mempcpy(mempcpy(out, "0.000", (size_t)(2 - point)), text, (size_t)count);
-    if (point >= count)
-        return digits_padded(mempcpy(out, text, (size_t)count), 0, point - count);
-    out = mempcpy(out, text, (size_t)point);
-    *out++ = '.';
-    return mempcpy(out, text + point, (size_t)(count - point));
+    int whole = scientific ? 1 : point;
+    memcpy(out, text, COPY);
+    if (whole > end - text)
+        digits_padded(out + count, 0, whole - count);
+    out[whole] = '.';
+    memcpy(out + whole + 1, text + whole, COPY);
+    out += count > whole ? count + 1 : whole;
+    *out = 'e';
+    return scientific ? digits_signed(out + 1, point - 1) : out;
 }
 
 /* PostgreSQL has no half precision, so the digits must name the same single-precision number. */

@@ -15,8 +15,9 @@ static char *write_hex(char *out, const uint8_t *bytes, size_t size)
     return out;
 }
 
-static char *write_uuid(char *out, const uint8_t *bytes)
+static char *write_uuid(char *out, const struct value_type *type, const uint8_t *bytes)
 {
+    (void)type;
     static const size_t GROUPS[] = {4, 2, 2, 2, 6};
     for (size_t i = 0; i < COUNT_OF(GROUPS); bytes += GROUPS[i++]) {
         out = write_hex(out, bytes, GROUPS[i]);
@@ -25,45 +26,75 @@ static char *write_uuid(char *out, const uint8_t *bytes)
     return out - 1;
 }
 
-static char *write_interval(char *out, const uint8_t *value, size_t width)
+static char *write_interval(char *out, const struct value_type *type, const uint8_t *value)
 {
     int64_t first = load_signed(value, 4);
-    if (width == 4)
+    if (type->width == 4)
         return calendar_interval(out, first, 0, 0, 0);
-    if (width == 8)
+    if (type->width == 8)
         return calendar_interval(out, 0, first, load_signed(value + 4, 4), 3);
     return calendar_interval(out, first, load_signed(value + 4, 4), load_signed(value + 8, 8), 9);
 }
 
-/* Returns the end, or NULL for a time of day that is none. */
-static char *write_fixed(char *out, const struct value_type *type, const uint8_t *value)
+static char *write_boolean(char *out, const struct value_type *type, const uint8_t *value)
 {
-    size_t width = type->width;
-    int64_t number = width > 0 && width <= 8 ? load_signed(value, width) : 0;
-    switch (type->type) {
-    case COLUMN_BOOLEAN:
-        return stpcpy(out, *value ? "true" : "false");
-    case COLUMN_INTEGER:
-        return type->is_signed ? digits_signed(out, number)
-                               : digits_unsigned(out, load_unsigned(value, width));
-    case COLUMN_FLOAT:
-        return digits_float(out, load_unsigned(value, width), width);
-    case COLUMN_DECIMAL:
-        return digits_decimal(out, value, width, type->scale);
-    case COLUMN_DATE:
-        return calendar_date(out, width == 4 ? number : calendar_day_of(number, 3));
-    case COLUMN_TIMESTAMP:
-        return calendar_timestamp(out, number, type->scale, type->has_zone);
-    case COLUMN_INTERVAL:
-        return write_interval(out, value, width);
-    case COLUMN_UUID:
-        return write_uuid(out, value);
-    default:
-        if (type->type == COLUMN_TIME &&
-            (number < 0 || number > calendar_ticks_per_day(type->scale)))
-            return NULL;
-        return calendar_clock(out, number, type->scale);
-    }
+    static const char WORDS[][8] = {"false", "true"};
+    (void)type;
+    memcpy(out, WORDS[*value], sizeof *WORDS);
+    return out + 5 - *value;
+}
+
+static char *write_integer(char *out, const struct value_type *type, const uint8_t *value)
+{
+    return type->is_signed ? digits_signed(out, load_signed(value, type->width))
+                           : digits_unsigned(out, load_unsigned(value, type->width));
+}
+
+static char *write_float(char *out, const struct value_type *type, const uint8_t *value)
+{
+    return digits_float(out, load_unsigned(value, type->width), type->width);
+}
+
+static char *write_decimal(char *out, const struct value_type *type, const uint8_t *value)
+{
+    return digits_decimal(out, value, type->width, type->scale);
+}
+
+static char *write_date(char *out, const struct value_type *type, const uint8_t *value)
+{
+    int64_t number = load_signed(value, type->width);
+    return calendar_date(out, type->width == 4 ? number : calendar_day_of(number, 3));
+}
+
+static char *write_timestamp(char *out, const struct value_type *type, const uint8_t *value)
+{
+    return calendar_timestamp(out, load_signed(value, 8), type->scale, type->has_zone);
+}
+
+/* Returns NULL for a time of day that is none. */
+static char *write_clock(char *out, const struct value_type *type, const uint8_t *value)
+{
+    int64_t ticks = load_signed(value, type->width);
+    if (type->type == COLUMN_TIME && (ticks < 0 || ticks > calendar_ticks_per_day(type->scale)))
+        return NULL;
+    return calendar_clock(out, ticks, type->scale);
+}
+
+static scalar_writer *const WRITERS[COLUMN_STRING] = {
+    [COLUMN_BOOLEAN] = write_boolean,     [COLUMN_INTEGER] = write_integer,
+    [COLUMN_FLOAT] = write_float,         [COLUMN_DECIMAL] = write_decimal,
+    [COLUMN_DATE] = write_date,           [COLUMN_TIME] = write_clock,
+    [COLUMN_TIMESTAMP] = write_timestamp, [COLUMN_DURATION] = write_clock,
+    [COLUMN_INTERVAL] = write_interval,   [COLUMN_UUID] = write_uuid,
+};
+
+scalar_writer *scalar_short_cut(const struct value_type *type, enum value_form form)
+{
+    bool is_bare = form == FORM_FIELD ? !field_style.touches_scalars
+                                      : type->type < COLUMN_DATE && type->type != COLUMN_FLOAT;
+    bool is_sure =
+        type->type < COLUMN_STRING && type->type != COLUMN_TIME && abs(type->scale) <= 38;
+    return is_bare && is_sure ? WRITERS[type->type] : NULL;
 }
 
 /* Commits what was written into reserved room. JSON has no dates, NaN or infinity, so those are
@@ -88,7 +119,7 @@ static const char *append_fixed(struct buffer *out, const struct value_type *typ
     char *start = (char *)buffer_reserve(out, DIGITS_LIMIT + (size_t)abs(type->scale));
     if (!start)
         return FIELD_NO_MEMORY;
-    const char *end = write_fixed(start, type, value);
+    const char *end = WRITERS[type->type](start, type, value);
     if (!end)
         return "a value is not a time of day";
     return commit(out, start, end,
