@@ -1,60 +1,186 @@
 #include "columnar/parquet/cells.h"
 
 #include "columnar/parquet/nested.h"
+#include "columnar/print/digits.h"
 
-/* For the batches of all columns together, so that they stay in the processor's cache. */
-#define BATCHES_SIZE (256 * KIB)
+/* A batch of nested values ends with the one that passes this. */
+#define NESTED_TEXT_SIZE (16 * KIB)
 
-static inline const char *append_flat(struct buffer *out, struct leaf *leaf)
+/* While `text` may still move, a field in it has only its size. */
+static const char *point_into_text(struct cells *cells, size_t count)
 {
-    const char *problem = NULL;
-    if (leaf->ended)
-        return "it has fewer values than its row group has rows";
-    if (leaf->definition == leaf->node->definition)
-        problem = leaf_append(leaf, out);
-    else
-        field_append_null(out, FORM_FIELD);
-    return problem ? problem : leaf_advance(leaf);
+    if (!buffer_reserve(&cells->text, PAGE_SLACK))
+        return FIELD_NO_MEMORY;
+    const uint8_t *next = cells->text.memory;
+    for (struct span *field = cells->fields; field < cells->fields + count; field++) {
+        if (!field->data) {
+            field->data = next;
+            next += field->size;
+        }
+    }
+    return NULL;
+}
+
+/* Each of these three fills `*count` fields from a page's values. If one is wrong, it lowers that
+ * to the number before it. */
+
+static const char *look_up(struct cells *cells, struct leaf *leaf, size_t *count)
+{
+    uint32_t indices[CELL_LIMIT];
+    runs_take(&leaf->indices, indices, *count);
+    for (size_t i = 0, wanted = *count; i < wanted; i++) {
+        if (indices[i] >= leaf->dictionary_size) {
+            *count = i;
+            return LEAF_DAMAGED;
+        }
+        cells->fields[i] = leaf_entry(leaf, indices[i]);
+    }
+    return NULL;
+}
+
+static const char *write_directly(struct cells *cells, struct leaf *leaf, scalar_writer *writer,
+                                  size_t *count)
+{
+    const struct value_type *type = &leaf->node->type.value;
+    char *room = (char *)buffer_reserve(&cells->text, *count * DIGITS_LIMIT + PAGE_SLACK);
+    for (size_t i = 0, wanted = *count; i < wanted; i++) {
+        struct span value;
+        if (!room || !leaf->values.next(&leaf->values, &value)) {
+            *count = i;
+            return room ? LEAF_DAMAGED : FIELD_NO_MEMORY;
+        }
+        char *end = writer(room, type, value.data);
+        cells->fields[i] = (struct span){(uint8_t *)room, (size_t)(end - room)};
+        room = end;
+    }
+    return NULL;
+}
+
+static const char *append_each(struct cells *cells, struct leaf *leaf, size_t *count)
+{
+    const struct stored_type *type = &leaf->node->type;
+    bool may_stay = type->value.type == COLUMN_STRING && leaf->values.in_place;
+    for (size_t i = 0; i < *count; i++) {
+        struct span *field = &cells->fields[i];
+        const char *problem = leaf->values.next(&leaf->values, field) ? NULL : LEAF_DAMAGED;
+        if (!problem && may_stay && field_is_plain(*field))
+            continue;
+        size_t start = cells->text.end;
+        if (problem || (problem = stored_append(&cells->text, type, *field, FORM_FIELD))) {
+            *count = i;
+            return problem;
+        }
+        *field = (struct span){NULL, cells->text.end - start};
+    }
+    return point_into_text(cells, *count);
+}
+
+static const char *print_values(struct cells *cells, struct leaf *leaf, size_t *count)
+{
+    const struct stored_type *type = &leaf->node->type;
+    if (leaf->uses_dictionary)
+        return look_up(cells, leaf, count);
+    scalar_writer *writer = stored_as_in_arrow(type) ? scalar_short_cut(&type->value) : NULL;
+    return writer ? write_directly(cells, leaf, writer, count) : append_each(cells, leaf, count);
+}
+
+/* Moves the values apart, from the last. */
+static void insert_nulls(struct cells *cells, const uint32_t *present, size_t values)
+{
+    static const uint8_t NULL_TEXT[PAGE_SLACK] = "\\N";
+    const struct span null = {NULL_TEXT, field_style.csv ? 0 : 2};
+    for (size_t at = cells->count; at > values; at--)
+        cells->fields[at - 1] = present[at - 1] ? cells->fields[--values] : null;
+}
+
+/* Among the rows of a batch, for an error. */
+static size_t place_of(const uint32_t *present, size_t count, size_t value)
+{
+    size_t place = 0;
+    while (place < count && (!present[place] || value-- > 0))
+        place++;
+    return place;
+}
+
+/* A batch stays within a page, since its fields may point there. */
+static const char *print_flat(struct cells *cells, struct leaf *leaf, size_t wanted)
+{
+    const char *problem = leaf->left_in_page == 0 ? leaf_next_page(leaf) : NULL;
+    if (problem || leaf->ended)
+        return problem ? problem : "it has fewer values than its row group has rows";
+    size_t count = size_min(wanted, size_min(leaf->left_in_page, leaf->values.most_at_once));
+    size_t values = count;
+    uint32_t present[CELL_LIMIT], seen = 0;
+    leaf->left_in_page -= count;
+    if (leaf->node->definition > 0) {
+        runs_take(&leaf->definitions, present, count);
+        for (size_t i = 0; i < count; i++) {
+            values -= present[i] == 0;
+            seen |= present[i];
+        }
+    }
+    if (seen > 1)
+        return LEAF_DAMAGED;
+    problem = print_values(cells, leaf, &values);
+    if (problem) {
+        cells->printed += leaf->node->definition > 0 ? place_of(present, count, values) : values;
+        return problem;
+    }
+    cells->count = count;
+    insert_nulls(cells, present, values);
+    return NULL;
+}
+
+static const char *print_others(struct cells *cells, size_t wanted)
+{
+    struct buffer *text = &cells->text;
+    for (; cells->count < wanted && text->end < NESTED_TEXT_SIZE; cells->count++) {
+        size_t start = text->end;
+        buffer_append(text, cells->constant.data, cells->constant.size);
+        const char *problem =
+            cells->column ? nested_append(text, cells->column, cells->leaves) : NULL;
+        if (problem)
+            return problem;
+        cells->fields[cells->count] = (struct span){NULL, text->end - start};
+    }
+    return point_into_text(cells, cells->count);
 }
 
 const char *cells_print(struct cells *cells, uint64_t rows)
 {
     const struct node *column = cells->column;
-    struct leaf *flat = column && node_is_flat(column) ? &cells->leaves[column->first_leaf] : NULL;
-    struct buffer *text = &cells->text;
-    size_t wanted = size_min(rows - cells->printed, CELL_LIMIT), count = 0;
-    size_t enough = size_max(BATCHES_SIZE / cells->row_width, 256);
-    const char *problem = NULL;
-    buffer_clear(text);
-    while (count < wanted && text->end < enough) {
-        if (!column)
-            buffer_append(text, cells->constant.data, cells->constant.size);
-        else if ((problem =
-                      flat ? append_flat(text, flat) : nested_append(text, column, cells->leaves)))
-            break;
-        field_end(text, cells->place, cells->row_width);
-        cells->starts[++count] = text->end;
-    }
-    cells->printed += cells->count = count;
-    cells->next = 0;
-    return problem || buffer_reserve(text, PAGE_SLACK) ? problem : FIELD_NO_MEMORY;
+    size_t wanted = size_min(rows - cells->printed, cells->capacity), longest = 0;
+    buffer_clear(&cells->text);
+    cells->next = cells->count = 0;
+    const char *problem = column && node_is_flat(column)
+                              ? print_flat(cells, &cells->leaves[column->first_leaf], wanted)
+                              : print_others(cells, wanted);
+    for (size_t i = 0; i < cells->count; i++)
+        longest = size_max(longest, cells->fields[i].size);
+    cells->longest = longest;
+    cells->printed += cells->count;
+    return problem;
 }
 
-void cells_join(struct cells *columns, size_t count, size_t rows, struct buffer *out)
+void cells_join(struct cells *columns, size_t count, size_t rows, size_t row_size,
+                struct buffer *out)
 {
-    size_t size = 0;
-    for (const struct cells *cells = columns; cells < columns + count; cells++)
-        size += cells->starts[cells->next + rows] - cells->starts[cells->next];
-    uint8_t *room = buffer_reserve(out, size + PAGE_SLACK);
+    uint8_t *start = buffer_reserve(out, rows * row_size + PAGE_SLACK), *room = start;
     if (!room)
         return;
+    const uint8_t delimiter = field_style.delimiter;
+    const char first = field_style.terminator[0], second = field_style.terminator[1];
     for (size_t row = 0; row < rows; row++) {
         for (const struct cells *cells = columns; cells < columns + count; cells++) {
-            const size_t *start = &cells->starts[cells->next + row];
-            room = copy_with_slack(room, cells->text.memory + *start, start[1] - *start);
+            struct span field = cells->fields[cells->next + row];
+            room = copy_with_slack(room, field.data, field.size);
+            *room++ = delimiter;
         }
+        room[-1] = (uint8_t)first;
+        if (second)
+            *room++ = (uint8_t)second;
     }
     for (size_t i = 0; i < count; i++)
         columns[i].next += rows;
-    buffer_commit(out, size);
+    buffer_commit(out, (size_t)(room - start));
 }

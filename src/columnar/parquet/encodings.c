@@ -83,6 +83,8 @@ const char *page_values_begin(struct page_values *values, int64_t encoding,
     enum physical physical = type->physical;
     values->cursor = cursor_over(bytes);
     values->width = type->width;
+    values->in_place = encoding == ENCODING_PLAIN || encoding == ENCODING_DELTA_LENGTHS;
+    values->most_at_once = SIZE_MAX;
     if (encoding == ENCODING_PLAIN && physical == PHYSICAL_BOOLEAN) {
         runs_begin_packed(&values->runs, bytes, 1, false);
         values->next = next_boolean;
@@ -105,6 +107,7 @@ const char *page_values_begin(struct page_values *values, int64_t encoding,
         values->cursor = deltas_end(values->prefixes);
         begin_lengths(values);
         values->next = next_prefixed;
+        values->most_at_once = 1 + 64 * MIB / (1 + bytes.size + values->value.end);
     } else if (encoding == ENCODING_SPLIT && physical != PHYSICAL_BOOLEAN && type->width > 0) {
         values->index = 0;
         values->count = bytes.size % type->width == 0 ? bytes.size / type->width : 0;

@@ -21,6 +21,8 @@ enum encoding {
 /* Zero it before the first page, and free `value` in the end. */
 struct page_values {
     bool (*next)(struct page_values *values, struct span *value);
+    bool in_place;       /* the values lie in the page, and stay as long as that */
+    size_t most_at_once; /* how many to hold, where they can be much larger than the page */
     struct cursor cursor;
     size_t width, index, count;
     struct runs runs;

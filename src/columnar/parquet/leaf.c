@@ -11,8 +11,6 @@ const char *leaf_begin(struct leaf *leaf, const struct chunk *chunk, int fd, uin
     if (chunk->physical != leaf->node->type.physical || chunk->start < 4 || chunk->start > end ||
         chunk->size > end - chunk->start)
         return "the footer is damaged";
-    const struct stored_type *type = &leaf->node->type;
-    leaf->writer = stored_as_in_arrow(type) ? scalar_short_cut(&type->value, leaf->form) : NULL;
     leaf->pages.fd = fd;
     leaf->pages.offset = chunk->start;
     leaf->pages.end = size_min(chunk->start + chunk->size + leeway, end);
@@ -20,7 +18,27 @@ const char *leaf_begin(struct leaf *leaf, const struct chunk *chunk, int fd, uin
     leaf->left_in_page = 0;
     leaf->left_after_page = chunk->values;
     leaf->ended = leaf->has_dictionary = false;
-    return leaf_advance(leaf);
+    return leaf->form == FORM_JSON ? leaf_advance(leaf) : NULL;
+}
+
+static const char *append_stored(struct leaf *leaf, struct buffer *out)
+{
+    struct span value;
+    return leaf->values.next(&leaf->values, &value)
+               ? stored_append(out, &leaf->node->type, value, leaf->form)
+               : LEAF_DAMAGED;
+}
+
+const char *leaf_append(struct leaf *leaf, struct buffer *out)
+{
+    if (!leaf->uses_dictionary)
+        return append_stored(leaf, out);
+    uint32_t index = runs_next(&leaf->indices);
+    if (index >= leaf->dictionary_size)
+        return LEAF_DAMAGED;
+    struct span text = leaf_entry(leaf, index);
+    buffer_append(out, text.data, text.size);
+    return NULL;
 }
 
 static const char *load_dictionary(struct leaf *leaf, const struct page *page)
@@ -34,7 +52,7 @@ static const char *load_dictionary(struct leaf *leaf, const struct page *page)
     buffer_clear(&leaf->starts);
     buffer_append(&leaf->starts, &(uint32_t){0}, sizeof(uint32_t));
     for (int64_t i = 0; i < page->values && !problem; i++) {
-        problem = leaf_append_stored(leaf, &leaf->texts);
+        problem = append_stored(leaf, &leaf->texts);
         buffer_append(&leaf->starts, &(uint32_t){(uint32_t)leaf->texts.end}, sizeof(uint32_t));
         if (size_max(leaf->texts.end, leaf->starts.end) > parquet_size_limit)
             return "a dictionary takes over 1 GiB as text";
@@ -80,6 +98,7 @@ static const char *begin_data(struct leaf *leaf, const struct page *page)
     /* A page of nothing but NULLs may lack both the width and a dictionary. */
     size_t head = bytes.size > 0;
     unsigned width = head ? bytes.data[0] : 0;
+    leaf->values.most_at_once = SIZE_MAX;
     leaf->dictionary_size *= leaf->has_dictionary;
     runs_begin(&leaf->indices, (struct span){bytes.data + head, bytes.size - head}, width);
     return width <= 32 ? NULL : LEAF_DAMAGED;

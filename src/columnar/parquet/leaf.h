@@ -4,7 +4,6 @@
 
 #include "columnar/parquet/encodings.h"
 #include "columnar/parquet/pages.h"
-#include "columnar/print/digits.h"
 
 /* The owner sets the first two members, and zeroes the rest. */
 struct leaf {
@@ -15,7 +14,6 @@ struct leaf {
     uint32_t repetition, definition;
     bool ended;
 
-    scalar_writer *writer; /* a short cut to its text, or NULL */
     uint64_t left_in_page, left_after_page;
     struct runs repetitions, definitions, indices;
     bool uses_dictionary, has_dictionary;
@@ -31,8 +29,15 @@ extern const char LEAF_DAMAGED[];
 /* `end` is where the file's pages end. */
 const char *leaf_begin(struct leaf *leaf, const struct chunk *chunk, int fd, uint64_t end);
 const char *leaf_next_page(struct leaf *leaf);
+/* Whether the chunk has entries that nobody has come to. */
+static inline bool leaf_has_more(const struct leaf *leaf)
+{
+    return leaf->form == FORM_JSON ? !leaf->ended : leaf->left_in_page + leaf->left_after_page > 0;
+}
+
 void leaf_free(struct leaf *leaf);
 
+/* A nested leaf goes an entry at a time. A flat one is taken from its runs in batches. */
 static inline const char *leaf_advance(struct leaf *leaf)
 {
     const char *problem = leaf->left_in_page == 0 ? leaf_next_page(leaf) : NULL;
@@ -48,34 +53,11 @@ static inline const char *leaf_advance(struct leaf *leaf)
                : NULL;
 }
 
-static inline const char *leaf_append_stored(struct leaf *leaf, struct buffer *out)
+static inline struct span leaf_entry(const struct leaf *leaf, uint32_t index)
 {
-    struct span value;
-    if (!leaf->values.next(&leaf->values, &value))
-        return LEAF_DAMAGED;
-    if (!leaf->writer)
-        return stored_append(out, &leaf->node->type, value, leaf->form);
-    char *room = (char *)buffer_reserve(out, DIGITS_LIMIT);
-    if (!room)
-        return FIELD_NO_MEMORY;
-    buffer_commit(out, (size_t)(leaf->writer(room, &leaf->node->type.value, value.data) - room));
-    return NULL;
+    const uint32_t *start = (const uint32_t *)leaf->starts.memory + index;
+    return (struct span){leaf->texts.memory + *start, start[1] - start[0]};
 }
 
 /* Appends the value of a fully defined entry. */
-static inline const char *leaf_append(struct leaf *leaf, struct buffer *out)
-{
-    if (!leaf->uses_dictionary)
-        return leaf_append_stored(leaf, out);
-    uint32_t index = runs_next(&leaf->indices);
-    if (index >= leaf->dictionary_size)
-        return LEAF_DAMAGED;
-    const uint32_t *start = (const uint32_t *)leaf->starts.memory + index;
-    size_t size = start[1] - start[0];
-    uint8_t *room = buffer_reserve(out, size + PAGE_SLACK);
-    if (!room)
-        return FIELD_NO_MEMORY;
-    copy_with_slack(room, leaf->texts.memory + *start, size);
-    buffer_commit(out, size);
-    return NULL;
-}
+const char *leaf_append(struct leaf *leaf, struct buffer *out);

@@ -5,6 +5,10 @@
 
 #include "columnar/parquet/cells.h"
 
+/* What suits the processor: the fields of all batches, and the text of the rows joined at once. */
+#define CELLS_IN_CACHE 8192
+#define JOINED_SIZE (512 * KIB)
+
 struct parquet {
     struct parquet_footer footer;
     struct column_info *columns;
@@ -90,7 +94,7 @@ static const char *begin_column(struct parquet *file, const struct node *column)
 static const char *end_column(struct parquet *file, const struct node *column)
 {
     for (size_t i = column->first_leaf; i < column->first_leaf + column->leaf_count; i++)
-        if (file->rows > 0 ? !file->leaves[i].ended : file->chunks[i].values > 0)
+        if (file->rows > 0 ? leaf_has_more(&file->leaves[i]) : file->chunks[i].values > 0)
             return "it has more values than its row group has rows";
     return NULL;
 }
@@ -123,29 +127,32 @@ enum status parquet_choose(struct parquet *file, const struct pick *picks, size_
     if (!(file->outputs = calloc(count, sizeof *file->outputs)))
         return error_no_memory(error);
     file->output_count = count;
+    size_t capacity = size_min(size_max(CELLS_IN_CACHE / count, 32), CELL_LIMIT);
     for (size_t i = 0; i < count; i++)
         file->outputs[i] = (struct cells){
             picks[i].place == NO_PLACE ? NULL : &file->footer.root.children[picks[i].place],
-            picks[i].constant, file->leaves, .place = i, .row_width = count};
+            picks[i].constant, file->leaves, .capacity = capacity};
     return STATUS_OK;
 }
 
 /* As many as every column has at hand, once none is without. */
 static enum status write_some_rows(struct parquet *file, struct buffer *out, struct error *error)
 {
-    size_t rows = CELL_LIMIT, first_size = 0;
+    size_t rows = CELL_LIMIT, first_size = 0, largest = 1;
     for (struct cells *output = file->outputs; output < file->outputs + file->output_count;
          output++) {
         const char *problem =
             output->next == output->count ? cells_print(output, file->rows) : NULL;
         if (problem)
             return refuse(file, output, problem, error);
-        first_size += output->starts[output->next + 1] - output->starts[output->next];
+        first_size += output->fields[output->next].size;
+        largest += output->longest + 1;
         if (first_size > parquet_size_limit)
             return refuse(file, output, "the row takes over 1 GiB as text", error);
         rows = size_min(rows, output->count - output->next);
     }
-    cells_join(file->outputs, file->output_count, rows, out);
+    rows = size_min(rows, 1 + JOINED_SIZE / largest);
+    cells_join(file->outputs, file->output_count, rows, largest, out);
     file->row += rows;
     return out->failed ? error_no_memory(error) : STATUS_OK;
 }

@@ -49,3 +49,19 @@ uint32_t runs_next_slowly(struct runs *runs)
         value = value << 1 | (runs->packed[runs->bit / 8] >> (7 - runs->bit % 8) & 1);
     return value;
 }
+
+void runs_take(struct runs *runs, uint32_t *numbers, size_t count)
+{
+    for (uint32_t *end = numbers + count; numbers < end;) {
+        *numbers++ = runs_next_slowly(runs);
+        struct runs run = *runs;
+        size_t more =
+            run.kind == RUN_PACKED_HIGH_FIRST ? 0 : size_min(run.left, (size_t)(end - numbers));
+        runs->left -= more;
+        for (; more > 0 && run.kind == RUN_REPEATED; more--)
+            *numbers++ = run.value;
+        for (; more > 0; more--, run.bit += run.width)
+            *numbers++ = (uint32_t)bits_at(run.packed, run.bit, run.width);
+        runs->bit = run.bit;
+    }
+}

@@ -20,6 +20,7 @@ void runs_begin_packed(struct runs *runs, struct span bytes, unsigned width, boo
 /* These give RUNS_ENDED, which is no level or index, when there are no more. */
 #define RUNS_ENDED UINT32_MAX
 uint32_t runs_next_slowly(struct runs *runs);
+void runs_take(struct runs *runs, uint32_t *numbers, size_t count);
 
 /* `width` is up to 56. */
 static inline uint64_t bits_at(const uint8_t *bytes, uint64_t bit, unsigned width)

@@ -33,22 +33,19 @@ static sixteen flag_special(sixteen bytes)
                      (bytes == field_style.escape));
 }
 
-/* Copies the text, and tells whether it has no special byte. Pieces overlap at the end. */
-static bool copy_plain(uint8_t *out, struct span text)
+static bool has_special(struct span text)
 {
     sixteen piece, flags = {0};
     for (size_t at = 0; at < text.size && text.size >= sizeof piece; at += sizeof piece) {
-        at = size_min(at, text.size - sizeof piece);
-        memcpy(&piece, text.data + at, sizeof piece);
-        memcpy(out + at, &piece, sizeof piece);
+        memcpy(&piece, text.data + size_min(at, text.size - sizeof piece), sizeof piece);
         flags |= flag_special(piece);
     }
     if (text.size >= sizeof piece && (((halves)flags)[0] | ((halves)flags)[1]) == 0)
-        return true;
+        return false;
     for (size_t at = 0; at < text.size; at++)
-        if (field_style.special[out[at] = text.data[at]])
-            return false;
-    return true;
+        if (field_style.special[text.data[at]])
+            return true;
+    return false;
 }
 
 static uint8_t *write_quoted(uint8_t *out, struct span text)
@@ -90,16 +87,21 @@ static bool is_mistakable(struct span text)
             (text.size == 2 && !memcmp(text.data, "\\N", 2)));
 }
 
+bool field_is_plain(struct span text)
+{
+    return !is_mistakable(text) && !has_special(text);
+}
+
 const char *field_append_text(struct buffer *out, struct span text)
 {
-    uint8_t *room = buffer_reserve(out, (field_style.csv ? 2 : 4) * text.size + 2);
-    if (!room)
-        return FIELD_NO_MEMORY;
-    bool plain = !is_mistakable(text) && copy_plain(room, text);
+    bool plain = field_is_plain(text);
     if (!plain && !field_style.escape)
         return "a value cannot be written without escapes, so the table must not have ESCAPE 'OFF'";
-    const uint8_t *end =
-        plain ? room + text.size : (field_style.csv ? write_quoted : write_escaped)(room, text);
+    uint8_t *room = buffer_reserve(out, (plain ? 1 : field_style.csv ? 2 : 4) * text.size + 2);
+    if (!room)
+        return FIELD_NO_MEMORY;
+    const uint8_t *end = plain ? mempcpy(room, text.data, text.size)
+                               : (field_style.csv ? write_quoted : write_escaped)(room, text);
     buffer_commit(out, (size_t)(end - room));
     return NULL;
 }

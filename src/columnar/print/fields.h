@@ -23,6 +23,9 @@ void field_style_set(bool csv, uint8_t delimiter, uint8_t quote, uint8_t escape,
 
 extern const char FIELD_NO_MEMORY[];
 
+/* Whether the text is its own field. */
+bool field_is_plain(struct span text);
+
 /* These return NULL, or what is wrong with the value. */
 
 /* Quoted or escaped where PostgreSQL would otherwise misread it. */
