@@ -28,6 +28,12 @@ const struct cell_type CELL_TYPES[CELL_TYPE_COUNT] = {
     {"timestamp_millisecond", CELL_TIMESTAMP, 3, 16, 17},
     {"timestamp_microsecond", CELL_TIMESTAMP, 6, 17, 18},
     {"timestamp_nanosecond", CELL_TIMESTAMP, 9, 18, 19},
+    {"time_second", CELL_TIME, 0, 19, 20},
+    {"time_millisecond", CELL_TIME, 3, 20, 21},
+    {"time_microsecond", CELL_TIME, 6, 21, 22},
+    {"time_nanosecond", CELL_TIME, 9, 22, 23},
+    {"decimal", CELL_DECIMAL, 128, 30, 31},
+    {"json", CELL_JSON, 0, 31, 13},
 };
 
 static const char OUT_OF_RANGE[] = "is not a number within the column's range";
@@ -63,6 +69,30 @@ static const char *parse_float(const char *text, int bits, struct cell *cell)
                                                                                     : NULL;
 }
 
+static const char *parse_decimal(const char *text, int precision, int scale, struct cell *cell)
+{
+    static const char DIGITS[] = "0123456789";
+    bool negative = *text == '-';
+    const char *whole = text + negative, *point = whole + strspn(whole, DIGITS);
+    const char *fraction = point + (*point == '.');
+    size_t places = strspn(fraction, DIGITS);
+    if (fraction[places] || (point == whole && places == 0))
+        return "is not a decimal number";
+    whole += strspn(whole, "0");
+    if (point - whole > precision - scale)
+        return OUT_OF_RANGE;
+    if (places > (size_t)scale && fraction[(size_t)scale + strspn(fraction + scale, "0")])
+        return "has more decimal places than the column's scale";
+    unsigned __int128 value = 0;
+    for (; whole < point; whole++)
+        value = 10 * value + (unsigned)(*whole - '0');
+    for (size_t i = 0; i < (size_t)scale; i++)
+        value = 10 * value + (i < places ? (unsigned)(fraction[i] - '0') : 0);
+    value = negative ? -value : value;
+    *cell = (struct cell){(int64_t)value, .upper = (int64_t)(value >> 64)};
+    return NULL;
+}
+
 /* Either of bytea's forms: \x and hex digits, or bytes with \\ and \ooo among them. */
 static const char *parse_binary(char *text, struct cell *cell)
 {
@@ -87,10 +117,12 @@ static const char *parse_binary(char *text, struct cell *cell)
     return NULL;
 }
 
-const char *cell_parse(const struct cell_type *type, char *text, size_t size, struct cell *cell)
+const char *cell_parse(const struct target_column *column, char *text, size_t size,
+                       struct cell *cell)
 {
+    const struct cell_type *type = column->type;
     *cell = (struct cell){.size = size};
-    if (type->class == CELL_STRING)
+    if (type->class == CELL_STRING || type->class == CELL_JSON)
         return text_is_utf8(text, size) ? NULL : "is not UTF-8; give the table ENCODING 'UTF8'";
     if (strlen(text) != size)
         return "holds a zero byte";
@@ -105,6 +137,10 @@ const char *cell_parse(const struct cell_type *type, char *text, size_t size, st
         return parse_binary(text, cell);
     case CELL_DATE:
         return calendar_parse_date(text, &cell->integer);
+    case CELL_DECIMAL:
+        return parse_decimal(text, column->precision, column->scale, cell);
+    case CELL_TIME:
+        return calendar_parse_time(text, type->size, &cell->integer);
     case CELL_TIMESTAMP:
         if (text_to_integer(text, INT64_MIN, INT64_MAX, &cell->integer))
             return NULL;

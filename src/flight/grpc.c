@@ -190,6 +190,14 @@ enum status grpc_run(struct grpc_channel *channel, const struct grpc_call *call,
     return status;
 }
 
+int64_t grpc_status_of(struct grpc_channel *channel)
+{
+    pthread_mutex_lock(&channel->lock);
+    int64_t status = channel->http2.exchange.grpc_status;
+    pthread_mutex_unlock(&channel->lock);
+    return status;
+}
+
 struct grpc_channel *grpc_open(const struct profile *profile, struct error *error)
 {
     struct grpc_channel *channel = calloc(1, sizeof *channel);

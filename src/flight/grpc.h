@@ -6,6 +6,8 @@
 #include "base/buffer.h"
 #include "flight/profile.h"
 
+enum { GRPC_NOT_FOUND = 5, GRPC_UNAUTHENTICATED = 16 };
+
 struct grpc_channel;
 
 struct grpc_call {
@@ -23,6 +25,8 @@ MUST_USE struct grpc_channel *grpc_open(const struct profile *profile, struct er
 /* OK only when every reply was taken and the trailer says grpc-status 0. */
 MUST_USE enum status grpc_run(struct grpc_channel *channel, const struct grpc_call *call,
                               struct error *error);
+/* The grpc-status that the last call ended with, or -1. */
+int64_t grpc_status_of(struct grpc_channel *channel);
 void grpc_close(struct grpc_channel *channel);
 
 /* Appends a message, bare or with its frame. */

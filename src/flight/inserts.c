@@ -12,7 +12,10 @@
 
 struct slot {
     Pb__ColumnSchema schema;
+    Pb__TypeExtension extension;
+    Pb__DecimalType decimal_type;
     Pb__Value value;
+    Pb__Decimal128 decimal;
 };
 
 struct inserts {
@@ -24,12 +27,23 @@ struct inserts {
     struct buffer packed; /* the batch's rows, one after another */
 };
 
-static void store(Pb__Value *value, const struct cell_type *type, const struct cell *cell,
+static Pb__Decimal128 *store_decimal(Pb__Decimal128 *decimal, const struct cell *cell)
+{
+    pb__decimal128__init(decimal);
+    decimal->hi = cell->upper;
+    decimal->lo = cell->integer;
+    return decimal;
+}
+
+static void store(struct slot *slot, const struct cell_type *type, const struct cell *cell,
                   char *text)
 {
+    Pb__Value *value = &slot->value;
     value->kind_case = (Pb__Value__KindCase)type->value_field;
-    if (type->class == CELL_STRING || type->class == CELL_BINARY)
+    if (type->class == CELL_STRING || type->class == CELL_JSON || type->class == CELL_BINARY)
         value->binary = (ProtobufCBinaryData){cell->size, (uint8_t *)text};
+    else if (type->class == CELL_DECIMAL)
+        value->decimal = store_decimal(&slot->decimal, cell);
     else if (type->class == CELL_BOOLEAN)
         value->boolean = cell->integer != 0;
     else if (type->class == CELL_FLOAT && type->size == 32)
@@ -47,13 +61,12 @@ static enum status pack_record(struct inserts *inserts, struct error *error)
         const struct target_column *column = &inserts->profile->target_columns[i];
         const struct csv_field *field = &csv->fields[i];
         char *text = (char *)buffer_data(&csv->text) + field->start;
-        Pb__Value *value = &inserts->slots[i].value;
         struct cell cell;
         const char *problem =
             column->role == ROLE_TIMESTAMP ? "is NULL, which a time index cannot be" : NULL;
-        pb__value__init(value);
-        if (!field->null && !(problem = cell_parse(column->type, text, field->size, &cell)))
-            store(value, column->type, &cell, text);
+        pb__value__init(&inserts->slots[i].value);
+        if (!field->null && !(problem = cell_parse(column, text, field->size, &cell)))
+            store(&inserts->slots[i], column->type, &cell, text);
         if (problem)
             return error_set(error, "line %" PRIu64 ", column %s: '%.80s' %s", csv->line,
                              inserts->profile->columns.items[i], text, problem);
@@ -85,6 +98,24 @@ enum status inserts_next(struct inserts *inserts, struct buffer *out, uint64_t *
     return STATUS_OK;
 }
 
+static void describe(struct slot *slot, char *name, const struct target_column *column)
+{
+    *slot = (struct slot){PB__COLUMN_SCHEMA__INIT, PB__TYPE_EXTENSION__INIT,
+                          .decimal_type = PB__DECIMAL_TYPE__INIT};
+    slot->schema.column_name = name;
+    slot->schema.datatype = column->type->datatype;
+    slot->schema.semantic_type = (int32_t)column->role;
+    if (column->type->class == CELL_DECIMAL) {
+        slot->decimal_type.precision = column->precision;
+        slot->decimal_type.scale = column->scale;
+        slot->extension.kind_case = PB__TYPE_EXTENSION__KIND_DECIMAL;
+        slot->extension.decimal = &slot->decimal_type;
+    } else if (column->type->class == CELL_JSON) {
+        slot->extension.kind_case = PB__TYPE_EXTENSION__KIND_JSON;
+    }
+    slot->schema.extension = slot->extension.kind_case ? &slot->extension : NULL;
+}
+
 static bool prepare(struct inserts *inserts, const struct profile *profile, FILE *input)
 {
     size_t count = profile->columns.count;
@@ -101,11 +132,8 @@ static bool prepare(struct inserts *inserts, const struct profile *profile, FILE
         !inserts->rows.rows)
         return false;
     for (size_t i = 0; i < count; i++) {
-        Pb__ColumnSchema *schema = inserts->rows.schema[i] = &inserts->slots[i].schema;
-        pb__column_schema__init(schema);
-        schema->column_name = profile->columns.items[i];
-        schema->datatype = profile->target_columns[i].type->datatype;
-        schema->semantic_type = (int32_t)profile->target_columns[i].role;
+        describe(&inserts->slots[i], profile->columns.items[i], &profile->target_columns[i]);
+        inserts->rows.schema[i] = &inserts->slots[i].schema;
         inserts->row.values[i] = &inserts->slots[i].value;
     }
     return true;

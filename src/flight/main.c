@@ -11,6 +11,8 @@
 #include "columnar/arrow/ipc.h"
 #include "config/version.h"
 #include "flight/commands.h"
+#include "flight/dialect.h"
+#include "flight/requests.h"
 
 static const char USAGE[] =
     "usage: gpfdist-flight decode [--header] [--no-end-marker] FILE\n"
@@ -77,10 +79,13 @@ static enum status call_server(const struct arguments *arguments, struct convert
                      error) &&
         is_private(profile.text[KEY_CA_FILE], error) &&
         is_private(profile.text[KEY_CERT_FILE], error) &&
-        is_private(profile.text[KEY_KEY_FILE], error) && (channel = grpc_open(&profile, error))) {
+        is_private(profile.text[KEY_KEY_FILE], error) && request_add_headers(&profile, error) &&
+        (channel = grpc_open(&profile, error))) {
         profile.number[KEY_HEADER] |= arguments->header;
         status = writes ? flight_write(channel, &profile, error)
                         : flight_read(channel, &profile, converter, error);
+        if (status != STATUS_OK)
+            dialect_explain(&profile, grpc_status_of(channel), error);
     }
     grpc_close(channel);
     profile_free(&profile);

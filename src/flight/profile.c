@@ -8,13 +8,15 @@
 #include "base/system.h"
 #include "base/text.h"
 #include "columnar/print/calendar.h"
+#include "flight/columns.h"
 
 enum {
     FLIGHT = 1 << KIND_FLIGHT,
     GREPTIMEDB = 1 << KIND_GREPTIMEDB,
     IOX = 1 << KIND_IOX,
+    INFLUXDB3 = 1 << KIND_INFLUXDB3,
     TARGET = 1 << KIND_TARGET,
-    SOURCES = FLIGHT | GREPTIMEDB | IOX,
+    SOURCES = FLIGHT | GREPTIMEDB | IOX | INFLUXDB3,
     ALL = SOURCES | TARGET,
 };
 
@@ -33,18 +35,21 @@ static const struct {
     [KEY_COLUMNS] = {"columns", ALL, IOX | TARGET},
     [KEY_TICKET] = {"ticket", FLIGHT, 0},
     [KEY_TICKET_HEX] = {"ticket-hex", FLIGHT, 0},
-    [KEY_DATABASE] = {"database", GREPTIMEDB | TARGET, 0},
+    [KEY_DATABASE] = {"database", GREPTIMEDB | INFLUXDB3 | TARGET, INFLUXDB3},
     [KEY_USERNAME] = {"username", GREPTIMEDB | TARGET, 0},
     [KEY_PASSWORD] = {"password", GREPTIMEDB | TARGET, 0},
-    [KEY_TOKEN] = {"token", GREPTIMEDB | TARGET, 0},
-    [KEY_SQL] = {"sql", GREPTIMEDB, GREPTIMEDB},
+    [KEY_TOKEN] = {"token", GREPTIMEDB | INFLUXDB3 | TARGET, 0},
+    [KEY_SQL] = {"sql", GREPTIMEDB | INFLUXDB3, GREPTIMEDB | INFLUXDB3},
     [KEY_NAMESPACE_ID] = {"namespace-id", IOX, IOX},
     [KEY_TABLE_ID] = {"table-id", IOX, IOX},
     [KEY_START] = {"start", IOX, 0},
     [KEY_END] = {"end", IOX, 0},
+    [KEY_MISSING] = {"missing", IOX, 0},
     [KEY_TABLE] = {"table", TARGET, TARGET},
     [KEY_METHOD] = {"method", TARGET, 0},
     [KEY_BATCH_ROWS] = {"batch-rows", TARGET, 0},
+    [KEY_APPEND_MODE] = {"append-mode", TARGET, 0},
+    [KEY_AUTO_CREATE_TABLE] = {"auto-create-table", TARGET, 0},
 };
 
 struct draft {
@@ -65,62 +70,6 @@ static bool add_metadata(void *context, const struct yaml_entry *entry, struct e
     return (string_list_add(context, strdup(entry->key)) &&
             string_list_add(context, strdup(value))) ||
            FAIL(entry, error, "out of memory");
-}
-
-static bool add_name(void *context, const struct yaml_entry *entry, struct error *error)
-{
-    struct string_list *names = context;
-    const char *name = yaml_file_text(entry->file, entry->value, entry->key, error);
-    for (size_t i = 0; name && i < names->count; i++)
-        if (strcmp(names->items[i], name) == 0)
-            return FAIL(entry, error, "column %s is listed twice", name);
-    return name && (string_list_add(names, strdup(name)) || FAIL(entry, error, "out of memory"));
-}
-
-struct column_draft {
-    struct profile *profile;
-    struct target_column column;
-};
-
-static bool read_column_key(void *context, const struct yaml_entry *entry, struct error *error)
-{
-    static const char *const NAMES[] = {"name", "type", "role"};
-    static const char *const ROLES[] = {"tag", "field", "timestamp"};
-    struct column_draft *draft = context;
-    int key = yaml_entry_key_index(entry, NAMES, COUNT_OF(NAMES), error), choice;
-    if (key <= 0)
-        return key == 0 && add_name(&draft->profile->columns, entry, error);
-    if (key == 2) {
-        choice = yaml_entry_choice(entry, ROLES, COUNT_OF(ROLES), error);
-        draft->column.role = (enum column_role)choice;
-        return choice >= 0;
-    }
-    const char *types[CELL_TYPE_COUNT];
-    for (size_t i = 0; i < CELL_TYPE_COUNT; i++)
-        types[i] = CELL_TYPES[i].name;
-    choice = yaml_entry_choice(entry, types, CELL_TYPE_COUNT, error);
-    draft->column.type = choice >= 0 ? &CELL_TYPES[choice] : NULL;
-    return choice >= 0;
-}
-
-static bool add_target_column(void *context, const struct yaml_entry *entry, struct error *error)
-{
-    struct profile *profile = context;
-    struct column_draft draft = {profile, {.role = ROLE_FIELD}};
-    size_t index = profile->columns.count;
-    if (!yaml_file_each_key(entry->file, entry->value, read_column_key, &draft, error))
-        return false;
-    if (profile->columns.count != index + 1 || !draft.column.type)
-        return FAIL(entry, error, "a column needs a name and a type");
-    if (draft.column.role == ROLE_TIMESTAMP && draft.column.type->class != CELL_TIMESTAMP)
-        return FAIL(entry, error, "the role timestamp needs a timestamp type");
-    struct target_column *columns =
-        reallocarray(profile->target_columns, index + 1, sizeof *columns);
-    if (!columns)
-        return FAIL(entry, error, "out of memory");
-    columns[index] = draft.column;
-    profile->target_columns = columns;
-    return true;
 }
 
 static bool read_endpoint(struct profile *profile, const struct yaml_entry *entry,
@@ -154,15 +103,19 @@ static bool anchor_file(char **name, const struct yaml_entry *entry, struct erro
 static bool interpret(struct profile *profile, enum profile_key key, const struct yaml_entry *entry,
                       struct error *error)
 {
-    static const char *const KINDS[] = {"flight", "greptimedb", "iox"};
+    static const char *const KINDS[] = {"flight", "greptimedb", "iox", "influxdb3"};
     const char *text = profile->text[key];
     int64_t *number = &profile->number[key];
     switch (key) {
     case KEY_KIND:
         return (*number = yaml_entry_choice(entry, KINDS, COUNT_OF(KINDS), error)) >= 0;
     case KEY_HEADER:
+    case KEY_APPEND_MODE:
+    case KEY_AUTO_CREATE_TABLE:
         return (*number = yaml_entry_choice(entry, (const char *[]){"false", "true"}, 2, error)) >=
                0;
+    case KEY_MISSING:
+        return (*number = yaml_entry_choice(entry, (const char *[]){"error", "ok"}, 2, error)) >= 0;
     case KEY_METHOD:
         return (*number =
                     yaml_entry_choice(entry, (const char *[]){"stream", "unary"}, 2, error)) >= 0;
@@ -194,24 +147,36 @@ static bool interpret(struct profile *profile, enum profile_key key, const struc
     }
 }
 
+/* GreptimeDB's hints may also be spelt as it does. */
+static int find_key(const struct yaml_entry *entry, struct error *error)
+{
+    if (strcmp(entry->key, "append_mode") == 0)
+        return KEY_APPEND_MODE;
+    if (strcmp(entry->key, "auto_create_table") == 0)
+        return KEY_AUTO_CREATE_TABLE;
+    const char *names[KEY_COUNT];
+    for (size_t i = 0; i < KEY_COUNT; i++)
+        names[i] = KEYS[i].name;
+    return yaml_entry_key_index(entry, names, KEY_COUNT, error);
+}
+
 static bool read_key(void *context, const struct yaml_entry *entry, struct error *error)
 {
     struct draft *draft = context;
     struct profile *profile = draft->profile;
-    const char *names[KEY_COUNT];
-    for (size_t i = 0; i < KEY_COUNT; i++)
-        names[i] = KEYS[i].name;
-    int key = yaml_entry_key_index(entry, names, KEY_COUNT, error);
+    int key = find_key(entry, error);
     if (key < 0)
         return false;
+    if (draft->places[key])
+        return FAIL(entry, error, "%s is given twice", KEYS[key].name);
     draft->places[key] = entry->key_node;
     if (key == KEY_METADATA)
         return yaml_file_each_key(entry->file, entry->value, add_metadata, &profile->metadata,
                                   error);
     if (key == KEY_COLUMNS && profile->kind == KIND_TARGET)
-        return yaml_entry_each_item(entry, add_target_column, profile, error);
+        return columns_read_typed(&profile->columns, &profile->target_columns, entry, error);
     if (key == KEY_COLUMNS)
-        return yaml_entry_each_item(entry, add_name, &profile->columns, error);
+        return columns_read_names(&profile->columns, entry, error);
     const char *text = yaml_file_text(entry->file, entry->value, entry->key, error);
     if (!text)
         return false;
@@ -234,6 +199,8 @@ static const char *find_conflict(const struct profile *profile)
         return "needs either ticket or ticket-hex";
     if (!text[KEY_USERNAME] != !text[KEY_PASSWORD] || (text[KEY_TOKEN] && text[KEY_USERNAME]))
         return "takes username with password, or else token";
+    if (profile->kind == KIND_INFLUXDB3 && text[KEY_TOKEN] && strpbrk(text[KEY_TOKEN], "\r\n"))
+        return "has a line break in its token";
     if (!profile->tls && (text[KEY_CA_FILE] || text[KEY_CERT_FILE] || text[KEY_KEY_FILE]))
         return "names certificates, but its endpoint is not grpc+tls://";
     return profile->number[KEY_START] < profile->number[KEY_END] ? NULL : "ends before it starts";

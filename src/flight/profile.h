@@ -6,7 +6,10 @@
 #include "flight/cells.h"
 #include "net/address.h"
 
-enum profile_kind { KIND_FLIGHT, KIND_GREPTIMEDB, KIND_IOX, KIND_TARGET };
+/* The column of IOx that `start` and `end` are about. */
+#define IOX_TIME "time"
+
+enum profile_kind { KIND_FLIGHT, KIND_GREPTIMEDB, KIND_IOX, KIND_INFLUXDB3, KIND_TARGET };
 
 enum profile_key {
     KEY_KIND,
@@ -29,18 +32,13 @@ enum profile_key {
     KEY_TABLE_ID,
     KEY_START,
     KEY_END,
+    KEY_MISSING,
     KEY_TABLE,
     KEY_METHOD,
     KEY_BATCH_ROWS,
+    KEY_APPEND_MODE,
+    KEY_AUTO_CREATE_TABLE,
     KEY_COUNT,
-};
-
-/* The values of GreptimeDB's SemanticType. */
-enum column_role { ROLE_TAG, ROLE_FIELD, ROLE_TIMESTAMP };
-
-struct target_column {
-    const struct cell_type *type;
-    enum column_role role;
 };
 
 /* One source or target. */
@@ -55,6 +53,11 @@ struct profile {
     struct string_list columns;
     struct target_column *target_columns; /* for a target, beside `columns` */
 };
+
+static inline bool profile_has_period(const struct profile *profile)
+{
+    return profile->text[KEY_START] || profile->text[KEY_END];
+}
 
 /* Checks the whole file, and keeps the named entry. The caller frees it even after a failure. */
 MUST_USE bool profile_load(struct profile *profile, const char *path, const char *name, bool target,

@@ -3,12 +3,13 @@
 
 #include <inttypes.h>
 
+#include "flight/dialect.h"
 #include "flight/requests.h"
 
 struct download {
-    enum profile_kind kind;
+    const struct profile *profile;
     struct converter *converter;
-    struct buffer partitions; /* the int64_t ids that IOx has announced */
+    struct string_list partitions; /* the ids that IOx has announced */
     bool saw_schema, saw_count;
 };
 
@@ -37,46 +38,68 @@ static enum status take_count(struct download *download, ProtobufCBinaryData byt
     return STATUS_OK;
 }
 
+/* For the caller to free; NULL without memory. */
+static char *name_partition(const Pb__IngesterQueryResponseMetadata *metadata)
+{
+    ProtobufCBinaryData hash = metadata->partition_hash_identifier.len > 0
+                                   ? metadata->partition_hash_identifier
+                                   : metadata->hash_id;
+    struct buffer text = {0};
+    if (hash.len == 0)
+        buffer_printf(&text, "%" PRId64, metadata->catalog_id);
+    for (size_t i = 0; i < hash.len; i++)
+        buffer_printf(&text, "%s%02x", i == 0 ? "0x" : "", hash.data[i]);
+    const char *whole = buffer_text(&text);
+    char *name = text.failed ? NULL : strdup(whole);
+    buffer_free(&text);
+    return name;
+}
+
 static enum status take_partition(struct download *download, ProtobufCBinaryData bytes,
                                   struct error *error)
 {
+    struct string_list *names = &download->partitions;
     Pb__IngesterQueryResponseMetadata *metadata =
         pb__ingester_query_response_metadata__unpack(NULL, bytes.len, bytes.data);
     if (!metadata)
         return error_set(error, "the metadata of a message is not that of a partition");
-    int64_t id = metadata->partition_id;
+    bool added = string_list_add(names, name_partition(metadata));
     pb__ingester_query_response_metadata__free_unpacked(metadata, NULL);
-    const int64_t *earlier = (const int64_t *)buffer_data(&download->partitions);
-    for (size_t i = 0; i < buffer_size(&download->partitions) / sizeof id; i++)
-        if (earlier[i] == id)
-            return error_set(error, "message out of order: partition %" PRId64 " came twice", id);
-    buffer_append(&download->partitions, &id, sizeof id);
+    if (!added)
+        return error_no_memory(error);
+    for (size_t i = 0; i + 1 < names->count; i++)
+        if (strcmp(names->items[i], names->items[names->count - 1]) == 0)
+            return error_set(error, "message out of order: partition %s came twice",
+                             names->items[i]);
     converter_drop_schema(download->converter);
-    return download->partitions.failed ? error_no_memory(error) : STATUS_OK;
+    return STATUS_OK;
 }
 
 static enum status receive(void *context, const ProtobufCMessage *reply, struct error *error)
 {
     struct download *download = context;
     const Pb__FlightData *data = (const Pb__FlightData *)reply;
+    enum profile_kind kind = download->profile->kind;
     struct message message;
     if (message_open(&message, (struct span){data->data_header.data, data->data_header.len},
                      error) != STATUS_OK)
         return STATUS_ERROR;
     if (message.type == MESSAGE_NONE && data->data_body.len > 0)
         return error_set(error, "a message has a body but no Arrow header");
-    if (message.type == MESSAGE_NONE && download->kind == KIND_GREPTIMEDB)
+    if (message.type == MESSAGE_NONE && kind == KIND_GREPTIMEDB)
         return take_count(download, data->app_metadata, error);
-    if (message.type == MESSAGE_NONE && download->kind == KIND_IOX)
+    if (message.type == MESSAGE_NONE && kind == KIND_IOX)
         return take_partition(download, data->app_metadata, error);
     if (download->saw_count)
         return out_of_order(error, "data came after the affected rows");
-    if (download->kind == KIND_IOX && buffer_size(&download->partitions) == 0)
+    if (kind == KIND_IOX && download->partitions.count == 0)
         return out_of_order(error, "data came before any partition was announced");
     download->saw_schema |= message.type == MESSAGE_SCHEMA;
     struct span body = {data->data_body.data, data->data_body.len};
     if (converter_take(download->converter, &message, body, error) != STATUS_OK)
         return STATUS_ERROR;
+    if (message.type == MESSAGE_SCHEMA)
+        return dialect_adapt(download->profile, download->converter, message.header, error);
     /* A live query may be slow, so its rows leave as they come. */
     return message.type == MESSAGE_RECORDS ? converter_flush(download->converter, error)
                                            : STATUS_OK;
@@ -85,7 +108,7 @@ static enum status receive(void *context, const ProtobufCMessage *reply, struct 
 enum status flight_read(struct grpc_channel *channel, const struct profile *profile,
                         struct converter *converter, struct error *error)
 {
-    struct download download = {.kind = profile->kind, .converter = converter};
+    struct download download = {profile, .converter = converter};
     struct buffer request = {0};
     request_append_ticket(&request, profile);
     converter->header = profile->number[KEY_HEADER];
@@ -99,8 +122,10 @@ enum status flight_read(struct grpc_channel *channel, const struct profile *prof
                              &download};
     enum status status = grpc_run(channel, &call, error);
     buffer_free(&request);
-    buffer_free(&download.partitions);
-    if (status != STATUS_OK)
+    bool is_empty = profile->number[KEY_MISSING] && download.partitions.count == 0 &&
+                    grpc_status_of(channel) == GRPC_NOT_FOUND;
+    string_list_free(&download.partitions);
+    if (status != STATUS_OK && !is_empty)
         return status;
     if (profile->kind == KIND_GREPTIMEDB && !download.saw_schema && !download.saw_count)
         return error_set(error, "the server sent neither rows nor a count of affected rows");

@@ -48,7 +48,8 @@ enum status flight_write(struct grpc_channel *channel, const struct profile *pro
     enum status status = upload.inserts ? STATUS_OK : STATUS_ERROR;
     while (status == STATUS_OK && (status = refill(&upload, error)) == STATUS_OK) {
         status = grpc_run(channel, &call, error);
-        if (status == STATUS_OK && upload.affected != upload.sent)
+        /* Its count for a stream wraps around at 32 bits. */
+        if (status == STATUS_OK && (uint32_t)upload.affected != (uint32_t)upload.sent)
             status = error_set(
                 error, "%" PRIu64 " rows were sent, but GreptimeDB reports %" PRIu64 " affected",
                 upload.sent, upload.affected);

@@ -2,11 +2,13 @@
 import json
 import os
 import subprocess
+import sys
 
 import yaml
 
 from daemon import BUILD, ROOT, run, wait_for
 
+STACKS = ["grpc-js", "grpcio"]
 NODE_ENVIRONMENT = {**os.environ, "NODE_PATH": str(ROOT / "build/node/node_modules")}
 
 
@@ -29,21 +31,33 @@ def shipped_transforms(directory):
 
 
 class Peer:
-    def __init__(self, directory, *arguments, **options):
+    """The stand-in servers, on one of the STACKS. The arguments and options are for that."""
+
+    def __init__(self, directory, *arguments, stack=STACKS[0], **options):
         self.config, self.log = directory / "flight.yaml", directory / "peer.log"
-        with open(self.log, "w") as log:
-            self.process = subprocess.Popen(["node", ROOT / "tests/flight/server.js", *arguments],
-                                            stdout=log, env={**NODE_ENVIRONMENT,
-                                                             "SERVER_OPTIONS": json.dumps(options)})
-        wait_for(lambda: "\n" in self.log.read_text() or self.process.poll())
-        self.port = json.loads(self.log.read_text())["port"]
+        self.processes = []
+        node = ["node", ROOT / "tests/flight/server.js"]
+        if stack == "grpc-js":
+            self.start([*node, *arguments], self.log, options)
+        else:
+            self.start(node, self.log, {})
+            self.start([sys.executable, ROOT / "tests/flight/relay.py", str(self.port), *arguments],
+                       directory / "relay.log", options)
+
+    def start(self, command, log_path, options):
+        with open(log_path, "w") as log:
+            self.processes.append(subprocess.Popen(command, stdout=log, env={
+                **NODE_ENVIRONMENT, "SERVER_OPTIONS": json.dumps(options)}))
+        wait_for(lambda: "\n" in log_path.read_text() or self.processes[-1].poll())
+        self.port = json.loads(log_path.read_text())["port"]
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
-        self.process.kill()
-        self.process.wait()
+        for process in self.processes:
+            process.kill()
+            process.wait()
 
     def requests(self):
         return [json.loads(line) for line in self.log.read_text().split("\n")[1:-1]]

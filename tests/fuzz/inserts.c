@@ -13,7 +13,7 @@ static void insert(const struct cell_type *type, const uint8_t *data, size_t siz
         .text[KEY_TABLE] = "t",
         .number[KEY_BATCH_ROWS] = 3,
         .columns = {(char *[]){"a"}, 1, 1},
-        .target_columns = &(struct target_column){type, ROLE_FIELD},
+        .target_columns = &(struct target_column){type, ROLE_FIELD, .precision = 38, .scale = 3},
     };
     FILE *input = fmemopen((void *)data, size, "rb");
     struct inserts *inserts = inserts_open(&profile, input, &error);

@@ -16,6 +16,27 @@ def test_a_load_from_flight(cluster, serve, peer, tmp_path):
     assert "NOT_FOUND" in cluster.error(table + cluster.digest())
 
 
+def test_an_instant_is_right_in_any_zone(cluster, serve, peer, tmp_path):
+    peer.configure(sources={"kind": "greptimedb", "sql": "instants", "columns": ["ts"]})
+    url = serve("-c", shipped_transforms(tmp_path)).url("it#transform=flight")
+    for column, expected in ("ts timestamptz", "09:00:00+09"), ("ts timestamp", "00:00:00"):
+        table = cluster.table(url, "'csv'", columns=column)
+        assert cluster.sql(f"set timezone = 'Asia/Tokyo'; {table} select * from e") == (
+            f"2024-01-01 {expected}")
+
+
+def test_an_unload_of_decimals_times_and_json(cluster, serve, peer, tmp_path):
+    url = serve("-c", shipped_transforms(tmp_path)).url("it#transform=flight-write")
+    peer.configure(targets={"table": "t", "columns": [
+        {"name": "price", "type": "decimal", "precision": 9, "scale": 2},
+        {"name": "clock", "type": "time_millisecond"}, {"name": "more", "type": "json"},
+        COLUMNS[2]]})
+    cluster.sql(cluster.table(url, "'csv'", "writable", "a numeric, b time, c json, d timestamp") +
+                """insert into e values (-1.5, '00:00:01.25', '{"a": [1]}', 'epoch')""")
+    assert peer.inserted() == [[{"decimal": {"hi": "-1", "lo": "-150"}}, {"time_ms": "1250"},
+                                {"string": '{"a": [1]}'}, {"us": "0"}]]
+
+
 def test_an_unload_to_greptimedb(cluster, serve, peer, tmp_path):
     url = serve("-c", shipped_transforms(tmp_path)).url("it#transform=flight-write")
     unload = (cluster.table(url, "'csv'", "writable", "id int, value text, ts timestamptz") +

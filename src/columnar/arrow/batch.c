@@ -142,7 +142,7 @@ static bool prepare_codec(struct loader *loader)
         return fail(loader, "its compression is neither LZ4 nor zstd");
     loader->codec = codec ? &codec_zstd : &codec_lz4;
     if (!loader->codec->decoder.create)
-        return fail(loader, codec ? "this build has no zstd" : "this build has no lz4");
+        return fail(loader, codec ? "this build has no zstd" : BATCH_LACKS_LZ4);
     struct batch_memory *memory = loader->memory;
     batch_memory_free(memory);
     memory->buffers = calloc(loader->buffers.count + 1, sizeof *memory->buffers);

@@ -6,6 +6,8 @@
 /* The most that one message, one unpacked batch, one value or one dictionary may take. */
 extern size_t arrow_size_limit;
 
+#define BATCH_LACKS_LZ4 "this build has no lz4"
+
 /* Holds what decompression made. Zero it to begin. */
 struct batch_memory {
     struct buffer *buffers;

@@ -88,6 +88,7 @@ void converter_drop_schema(struct converter *converter)
     schema_free(&converter->schema);
     free(converter->picks);
     converter->picks = NULL;
+    converter->filter.column = NULL;
     converter->has_schema = false;
 }
 
@@ -178,6 +179,15 @@ static enum status write_row(struct converter *converter, size_t row, struct err
                                                         : STATUS_OK;
 }
 
+static bool passes(const struct row_filter *filter, size_t row)
+{
+    const struct column *column = filter->column;
+    if (!column || value_is_null(column, row))
+        return !column;
+    int64_t value = load_signed(column->values + 8 * row, 8);
+    return value >= filter->least && value <= filter->most;
+}
+
 static enum status take_records(struct converter *converter, struct record_batch batch,
                                 struct error *error)
 {
@@ -189,7 +199,8 @@ static enum status take_records(struct converter *converter, struct record_batch
     if (status == STATUS_OK && converter->begin_batch)
         status = converter->begin_batch(converter, &wanted, error);
     for (size_t row = 0; status == STATUS_OK && wanted && row < rows; row++)
-        status = write_row(converter, row, error);
+        if (passes(&converter->filter, row))
+            status = write_row(converter, row, error);
     converter->rows += rows;
     return status;
 }

@@ -18,6 +18,12 @@ struct message {
 MUST_USE enum status message_open(struct message *message, struct span metadata,
                                   struct error *error);
 
+/* Lets a row pass if its value in a column of 64 bits is there, and within both bounds. */
+struct row_filter {
+    const struct column *column; /* NULL lets all pass */
+    int64_t least, most;
+};
+
 /* The caller sets the first group of members and zeroes the rest. */
 struct converter {
     enum status (*emit)(struct span text, struct error *error);
@@ -31,7 +37,8 @@ struct converter {
     enum status (*pick_columns)(struct converter *converter, struct error *error);
     /* If set, it is asked whether each batch is wanted. */
     enum status (*begin_batch)(struct converter *converter, bool *wanted, struct error *error);
-    bool schema_only; /* the reading stops after the first */
+    bool schema_only;         /* the reading stops after the first */
+    struct row_filter filter; /* for the current schema */
     struct string_list first_names;
     struct schema schema;
     bool has_schema, started;

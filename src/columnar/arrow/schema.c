@@ -5,7 +5,15 @@
 enum { DEPTH_LIMIT = 64, COLUMN_LIMIT = 100000, NAME_LIMIT = 1024, SCALE_LIMIT = 1000 };
 
 /* The numbers of Arrow's Schema.fbs. */
-enum { FIELD_NAME, FIELD_TYPE_TAG = 2, FIELD_TYPE, FIELD_DICTIONARY, FIELD_CHILDREN };
+enum {
+    FIELD_NAME,
+    FIELD_TYPE_TAG = 2,
+    FIELD_TYPE,
+    FIELD_DICTIONARY,
+    FIELD_CHILDREN,
+    FIELD_PROPERTIES
+};
+enum { PROPERTY_KEY, PROPERTY_VALUE };
 enum { SCHEMA_ENDIANNESS, SCHEMA_FIELDS };
 enum { TAG_FIXED_BINARY = 15, TAG_FIXED_LIST = 16 };
 
@@ -218,6 +226,19 @@ enum status schema_read(struct schema *schema, struct flat_table table, struct e
                                        (struct place){schema, "", 0, error});
     return table.buffer->damaged || !table.position ? error_set(error, "the schema is damaged")
                                                     : status;
+}
+
+struct span schema_field_property(struct flat_table table, size_t place, const char *key)
+{
+    struct flat_table field = flat_item_table(flat_vector(table, SCHEMA_FIELDS, 4), place);
+    struct flat_vector properties = flat_vector(field, FIELD_PROPERTIES, 4);
+    for (size_t i = 0; i < properties.count; i++) {
+        struct flat_table property = flat_item_table(properties, i);
+        struct span name = flat_string(property, PROPERTY_KEY);
+        if (name.size == strlen(key) && memcmp(name.data, key, name.size) == 0)
+            return flat_string(property, PROPERTY_VALUE);
+    }
+    return (struct span){0};
 }
 
 struct dictionary *schema_find_dictionary(const struct schema *schema, int64_t id)

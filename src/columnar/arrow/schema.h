@@ -57,5 +57,7 @@ static inline struct value_type column_value_type(const struct column *column)
 /* The caller frees the schema, which starts zeroed, even after a failure. */
 MUST_USE enum status schema_read(struct schema *schema, struct flat_table table,
                                  struct error *error);
+/* From the custom metadata of one of its columns; empty if there is no such key. */
+struct span schema_field_property(struct flat_table table, size_t place, const char *key);
 struct dictionary *schema_find_dictionary(const struct schema *schema, int64_t id);
 void schema_free(struct schema *schema);

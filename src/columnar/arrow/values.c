@@ -142,6 +142,11 @@ static const char *append_nested(struct buffer *out, const struct column *column
     return field_wrap_since(out, start, FORM_FIELD);
 }
 
+bool value_is_null(const struct column *column, size_t row)
+{
+    return column->type == COLUMN_NULL || (column->validity && !bit_at(column->validity, row));
+}
+
 const char *value_append(struct buffer *out, const struct column *column, size_t row,
                          enum value_form form)
 {
@@ -149,7 +154,7 @@ const char *value_append(struct buffer *out, const struct column *column, size_t
         return OUT_OF_BOUNDS;
     if (out->failed || out->end > arrow_size_limit)
         return out->failed ? FIELD_NO_MEMORY : "a value takes over 2 GiB as text";
-    if (column->type == COLUMN_NULL || (column->validity && !bit_at(column->validity, row))) {
+    if (value_is_null(column, row)) {
         field_append_null(out, form);
         return NULL;
     }

@@ -111,8 +111,9 @@ static const char *print_flat(struct cells *cells, struct leaf *leaf, size_t wan
     size_t count = size_min(wanted, size_min(leaf->left_in_page, leaf->values.most_at_once));
     size_t values = count;
     uint32_t present[CELL_LIMIT], seen = 0;
+    bool is_optional = leaf->node->definition > 0;
     leaf->left_in_page -= count;
-    if (leaf->node->definition > 0) {
+    if (is_optional) {
         runs_take(&leaf->definitions, present, count);
         for (size_t i = 0; i < count; i++) {
             values -= present[i] == 0;
@@ -123,11 +124,12 @@ static const char *print_flat(struct cells *cells, struct leaf *leaf, size_t wan
         return LEAF_DAMAGED;
     problem = print_values(cells, leaf, &values);
     if (problem) {
-        cells->printed += leaf->node->definition > 0 ? place_of(present, count, values) : values;
+        cells->printed += is_optional ? place_of(present, count, values) : values;
         return problem;
     }
     cells->count = count;
-    insert_nulls(cells, present, values);
+    if (is_optional)
+        insert_nulls(cells, present, values);
     return NULL;
 }
 

@@ -180,30 +180,53 @@ static int64_t take_zone(const char **text)
     return sign * (hours * 3600 + minutes * 60 + seconds);
 }
 
+/* What follows the hours. */
+static bool take_clock(const char **text, int64_t hours, int64_t *seconds, int64_t *nanoseconds)
+{
+    int64_t minutes;
+    if (!take(text, ":", 2, 2, &minutes) || !take(text, ":", 2, 2, seconds) || minutes > 59 ||
+        *seconds > 59)
+        return false;
+    const char *point = *text;
+    if (take(text, ".", 1, 9, nanoseconds))
+        *nanoseconds *= POWERS_OF_TEN[10 - (*text - point)];
+    *seconds += hours * 3600 + minutes * 60;
+    return true;
+}
+
+static const char *count_ticks(int64_t seconds, int64_t nanoseconds, int scale, int64_t *ticks)
+{
+    /* Rounding could give two rows one time, and the database would keep only one of them. */
+    if (nanoseconds % POWERS_OF_TEN[9 - scale] != 0)
+        return "is finer than the column's unit";
+    __int128 total =
+        (__int128)seconds * POWERS_OF_TEN[scale] + nanoseconds / POWERS_OF_TEN[9 - scale];
+    *ticks = (int64_t)total;
+    return total == *ticks ? NULL : "is out of the column's range";
+}
+
+const char *calendar_parse_time(const char *text, int scale, int64_t *ticks)
+{
+    int64_t hours, seconds, nanoseconds = 0;
+    if (!take(&text, NULL, 2, 2, &hours) || !take_clock(&text, hours, &seconds, &nanoseconds) ||
+        *text || seconds + (nanoseconds > 0) > DAY_SECONDS)
+        return "is not a time of the form 12:00:00.5";
+    return count_ticks(seconds, nanoseconds, scale, ticks);
+}
+
 const char *calendar_parse_timestamp(const char *text, int scale, int64_t *ticks)
 {
     static const char MALFORMED[] = "is not a timestamp of the form 2024-01-31 12:00:00.5+01";
     struct date date;
-    int64_t hours = 0, minutes = 0, seconds = 0, nanoseconds = 0, days;
+    int64_t hours, seconds = 0, nanoseconds = 0, days;
     if (!take_date(&text, &date))
         return MALFORMED;
     if (take(&text, " T", 2, 2, &hours)) {
-        if (!take(&text, ":", 2, 2, &minutes) || !take(&text, ":", 2, 2, &seconds) || hours > 23 ||
-            minutes > 59 || seconds > 59)
+        if (hours > 23 || !take_clock(&text, hours, &seconds, &nanoseconds))
             return MALFORMED;
-        const char *point = text;
-        if (take(&text, ".", 1, 9, &nanoseconds))
-            nanoseconds *= POWERS_OF_TEN[10 - (text - point)];
         seconds -= take_zone(&text);
     }
-    if (!finish_date(text, date, &days))
-        return MALFORMED;
-    /* Rounding could give two rows one time, and the database would keep only one of them. */
-    if (nanoseconds % POWERS_OF_TEN[9 - scale] != 0)
-        return "is finer than the column's unit";
-    __int128 total = (__int128)(days * DAY_SECONDS + hours * 3600 + minutes * 60 + seconds) *
-                         POWERS_OF_TEN[scale] +
-                     nanoseconds / POWERS_OF_TEN[9 - scale];
-    *ticks = (int64_t)total;
-    return total == *ticks ? NULL : "is out of the column's range";
+    return finish_date(text, date, &days)
+               ? count_ticks(days * DAY_SECONDS + seconds, nanoseconds, scale, ticks)
+               : MALFORMED;
 }

@@ -19,4 +19,5 @@ int64_t calendar_day_of(int64_t ticks, int scale);
 
 /* These return NULL, or what is wrong. A timestamp without a zone is taken as UTC. */
 const char *calendar_parse_date(const char *text, int64_t *days);
+const char *calendar_parse_time(const char *text, int scale, int64_t *ticks);
 const char *calendar_parse_timestamp(const char *text, int scale, int64_t *ticks);
