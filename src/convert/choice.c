@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/system.h"
 #include "rows/column_names.h"
 #include "wire/converter_frames.h"
 
@@ -19,8 +20,12 @@ static bool is_like(const char *name, const char *wanted)
 }
 
 /* Lists the keys and the values by turns, decoded, from the outermost folder. */
-static enum status read_folders(const char *path, struct string_list *folders, struct error *error)
+static enum status read_folders(const struct conversion *conversion, struct string_list *folders,
+                                struct error *error)
 {
+    const char *root = conversion->task->root;
+    const char *below = root ? system_path_within(conversion->path, root) : NULL;
+    const char *path = below ? below : conversion->path;
     for (size_t length; path[length = strcspn(path, "/")]; path += length + 1) {
         size_t key = strcspn(path, "=");
         if (key == 0 || key >= length)
@@ -77,7 +82,7 @@ static enum status pick_folder(struct conversion *conversion, struct pick *pick,
                                struct error *error)
 {
     struct string_list folders = {0};
-    enum status status = read_folders(conversion->path, &folders, error);
+    enum status status = read_folders(conversion, &folders, error);
     size_t at = folders.count, before = buffer_size(&conversion->constants);
     while (status == STATUS_OK && at > 0 && !is_like(folders.items[at - 2], name))
         at -= 2;
@@ -107,6 +112,21 @@ static enum status refuse_other_set(const struct task *task, const char *name, b
         lacks ? "lacks" : "has", name, task->reference, lacks ? "has" : "lacks");
 }
 
+/* One column of a table cannot take both, since bytes are printed in hex. */
+static enum status check_type(const struct task *task, const struct column_info *column,
+                              struct error *error)
+{
+    bool is_text = column->type.type == COLUMN_STRING;
+    const struct string_list *others = is_text ? &task->binaries : &task->texts;
+    for (size_t i = 0; i < others->count && (is_text || column->type.type == COLUMN_BINARY); i++)
+        if (strcmp(others->items[i], column->name) == 0)
+            return error_set(error,
+                             "its column \"%s\" is %s, but in %s it is %s; give each kind a table",
+                             column->name, is_text ? "text" : "binary", task->reference,
+                             is_text ? "binary" : "text");
+    return STATUS_OK;
+}
+
 static enum status pick_all(struct conversion *conversion, struct search *search,
                             const struct string_list *names, struct error *error)
 {
@@ -123,14 +143,38 @@ static enum status pick_all(struct conversion *conversion, struct search *search
             return error_set(error, "it has the column \"%s\" twice", names->items[i]);
         if (pick->place == NO_PLACE && !named)
             return refuse_other_set(task, names->items[i], true, error);
-        if (pick->place == NO_PLACE &&
-            pick_folder(conversion, pick, names->items[i], error) != STATUS_OK)
-            return STATUS_ERROR;
+        enum status status = pick->place == NO_PLACE
+                                 ? pick_folder(conversion, pick, names->items[i], error)
+                                 : check_type(task, &search->columns[pick->place], error);
+        if (status != STATUS_OK)
+            return status;
     }
     for (size_t place = 0; place < search->count && !named; place++)
         if (!search->taken[place])
             return refuse_other_set(task, search->columns[place].name, false, error);
     return point_to_constants(conversion, error);
+}
+
+enum status choice_learn_reference(struct task *task, const struct column_info *columns,
+                                   size_t count, struct error *error)
+{
+    for (size_t i = 0, known = task->names.count; i < count && known == 0; i++) {
+        enum column_type type = columns[i].type.type;
+        struct string_list *typed = type == COLUMN_STRING   ? &task->texts
+                                    : type == COLUMN_BINARY ? &task->binaries
+                                                            : NULL;
+        if (!string_list_add(&task->names, strdup(columns[i].name)) ||
+            (typed && !string_list_add(typed, strdup(columns[i].name))))
+            return error_no_memory(error);
+    }
+    return STATUS_OK;
+}
+
+void choice_forget_reference(struct task *task)
+{
+    string_list_free(&task->names);
+    string_list_free(&task->texts);
+    string_list_free(&task->binaries);
 }
 
 enum status choice_make(struct conversion *conversion, const struct column_info *columns,
@@ -150,11 +194,11 @@ enum status choice_make(struct conversion *conversion, const struct column_info 
     return status;
 }
 
-enum status choice_list(const char *path, const struct column_info *columns, size_t count,
-                        struct buffer *out, struct error *error)
+enum status choice_list(const struct conversion *conversion, const struct column_info *columns,
+                        size_t count, struct buffer *out, struct error *error)
 {
     struct string_list folders = {0};
-    enum status status = read_folders(path, &folders, error);
+    enum status status = read_folders(conversion, &folders, error);
     buffer_append_text(out, SCHEMA_HEADER);
     for (size_t i = 0; i < count; i++) {
         field_append_text(out, span_of(columns[i].name));

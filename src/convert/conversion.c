@@ -46,13 +46,12 @@ static enum status take_columns(struct conversion *conversion, const struct colu
     if (count == 0)
         return error_set(error, "it has no columns");
     if (task->schema_only)
-        return choice_list(conversion->path, columns, count, &rows, error) == STATUS_OK &&
+        return choice_list(conversion, columns, count, &rows, error) == STATUS_OK &&
                        flush_rows(task, error) == STATUS_OK
                    ? STATUS_END
                    : STATUS_ERROR;
-    for (size_t i = 0, known = task->names.count; i < count && known == 0; i++)
-        if (!string_list_add(&task->names, strdup(columns[i].name)))
-            return error_no_memory(error);
+    if (choice_learn_reference(task, columns, count, error) != STATUS_OK)
+        return STATUS_ERROR;
     if (conversion->wants_names)
         return STATUS_END;
     return choice_make(conversion, columns, count, error) == STATUS_OK ? write_header(task, error)
@@ -235,8 +234,7 @@ static enum status convert(struct conversion conversion, struct error *error)
 
 enum status convert_file(struct task *task, const char *path, uint64_t number, struct error *error)
 {
-    bool needs_names =
-        task->names.count == 0 && task->options.columns.count == 0 && !task->schema_only;
+    bool needs_names = task->names.count == 0 && !task->schema_only;
     if (!task->reference)
         task->reference = path;
     if (needs_names && strcmp(task->reference, path) != 0 &&

@@ -7,6 +7,7 @@
 #include "base/log.h"
 #include "base/system.h"
 #include "config/version.h"
+#include "convert/choice.h"
 #include "convert/conversion.h"
 #include "convert/output.h"
 
@@ -22,6 +23,7 @@ static const char USAGE[] =
     "      --header              print the column names first\n"
     "      --columns A,B         only these columns or key=value folders, in this order\n"
     "      --like FILE           the columns of this file (default: of the first)\n"
+    "      --below DIRECTORY     take only the folders below this for columns\n"
     "      --part K/N            every Nth row group, from the Kth\n"
     "      --slice K/N           the same, among those of the part\n"
     "      --schema              print the columns' names and SQL types, and no rows\n"
@@ -31,21 +33,14 @@ static const char USAGE[] =
 
 enum { FILE_NAME = 1 };
 static const struct option FLAGS[] = {
-    {"format", required_argument, NULL, 'f'},
-    {"delimiter", required_argument, NULL, 'd'},
-    {"quote", required_argument, NULL, 'q'},
-    {"escape", required_argument, NULL, 'x'},
-    {"newline", required_argument, NULL, 'n'},
-    {"header", no_argument, NULL, 'H'},
-    {"columns", required_argument, NULL, 'c'},
-    {"like", required_argument, NULL, 'l'},
-    {"part", required_argument, NULL, 'p'},
-    {"slice", required_argument, NULL, 's'},
-    {"schema", no_argument, NULL, 'S'},
-    {"frames", no_argument, NULL, 'F'},
-    {"version", no_argument, NULL, 'v'},
-    {"help", no_argument, NULL, 'h'},
-    {0},
+    {"format", required_argument, NULL, 'f'},  {"delimiter", required_argument, NULL, 'd'},
+    {"quote", required_argument, NULL, 'q'},   {"escape", required_argument, NULL, 'x'},
+    {"newline", required_argument, NULL, 'n'}, {"header", no_argument, NULL, 'H'},
+    {"columns", required_argument, NULL, 'c'}, {"like", required_argument, NULL, 'l'},
+    {"below", required_argument, NULL, 'b'},   {"part", required_argument, NULL, 'p'},
+    {"slice", required_argument, NULL, 's'},   {"schema", no_argument, NULL, 'S'},
+    {"frames", no_argument, NULL, 'F'},        {"version", no_argument, NULL, 'v'},
+    {"help", no_argument, NULL, 'h'},          {0},
 };
 
 struct arguments {
@@ -117,10 +112,14 @@ static enum status take_flag(struct arguments *arguments, int flag, char *value,
         return set_slice(task, value, error);
     case 'q':
     case 'x':
+        *(flag == 'q' ? &arguments->quote : &arguments->escape) = value;
+        return STATUS_OK;
     case 'l':
-        *(flag == 'q'   ? &arguments->quote
-          : flag == 'x' ? &arguments->escape
-                        : &task->reference) = value;
+        choice_forget_reference(task);
+        task->reference = value;
+        return STATUS_OK;
+    case 'b':
+        task->root = value;
         return STATUS_OK;
     case 'H':
     case 'S':
@@ -178,6 +177,6 @@ int main(int count, char **words)
     if (status == STATUS_ERROR)
         log_to_stderr("gpfdist-convert", &error);
     table_options_free(&arguments.task.options);
-    string_list_free(&arguments.task.names);
+    choice_forget_reference(&arguments.task);
     return status == STATUS_ERROR;
 }

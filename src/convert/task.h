@@ -11,9 +11,11 @@ struct task {
     struct part slice;            /* of that part */
     bool header, schema_only, framed;
 
-    /* Without options.columns, every file must have these. */
+    const char *root; /* only folders below it are columns; or NULL */
+
+    /* Without options.columns, every file must have the columns of this one. */
     const char *reference;
-    struct string_list names;
+    struct string_list names, texts, binaries; /* of all of them, and of two types */
 };
 
 /* One file being converted. */

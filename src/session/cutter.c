@@ -212,10 +212,6 @@ static enum status prepare(struct cutter *cutter, struct error *error)
     if (status != STATUS_END || !cutter->file.source)
         return status;
     cutter->in_header = cutter->header_row && !cutter->file.resumed && !cutter->file.converted;
-    if (cutter->checks.selection && !cutter->header_row && !cutter->file.converted)
-        return error_set(error,
-                         "table option columns needs a table with HEADER for the text file %s",
-                         cutter->file.source->name);
     cutter->blanks_until = 0;
     cutter->scan = (struct row_scan){0};
     cutter->phase = PHASE_ROWS;
@@ -272,6 +268,10 @@ enum status cutter_next(struct cutter *cutter, struct batch *batch, struct error
         enum status status = next_above_footer(cutter, batch, error);
         if (status != STATUS_OK || cutter->file.converted)
             return status;
+        if (batch->count > 0 && !cutter->header_row)
+            return error_set(error,
+                             "table option columns needs a table with HEADER for the text file %s",
+                             cutter->checks.name);
         selection->pending = *batch;
     }
     return selection_next(selection, cutter->checks.name, batch, error);

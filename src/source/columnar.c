@@ -187,7 +187,7 @@ struct columnar *columnar_open(struct input_plan *plan, size_t path, uint64_t co
     if (!columnar)
         return NULL;
     columnar->counted = counted;
-    roster_agree_on_columns(plan->roster, path);
+    roster_agree_on_columns(plan->roster, size_min(path, plan->paths->first_columnar));
     /* While there are files enough for everyone, slices would only cost more runs. */
     struct roster *roster = plan->roster;
     struct stat identity;

@@ -48,12 +48,14 @@ static bool add_format(const struct input_plan *plan, struct string_list *words)
 
 static bool add_columns(const struct input_plan *plan, size_t first, struct string_list *words)
 {
-    const struct string_list *names = &plan->paths->location.options.columns;
+    const struct paths *paths = plan->paths;
+    const struct string_list *names = &paths->location.options.columns;
+    const char *reference = paths->files.items[roster_agree_on_columns(plan->roster, first)];
+    if (!string_list_add(words, text_format("--like=%s", reference)) ||
+        !string_list_add(words, text_format("--below=%s", paths->query.settings->directory)))
+        return false;
     if (names->count == 0)
-        return string_list_add(
-            words,
-            text_format("--like=%s",
-                        plan->paths->files.items[roster_agree_on_columns(plan->roster, first)]));
+        return true;
     struct buffer word = {0};
     for (size_t i = 0; i < names->count; i++) {
         buffer_append_text(&word, i == 0 ? "--columns=\"" : ",\"");

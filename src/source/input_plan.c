@@ -8,7 +8,8 @@ enum status input_plan_adopt_options(struct input_plan *plan, struct error *erro
     table_options_apply(options, &plan->format);
     if (options->verbatim != SWITCH_UNSET)
         plan->verbatim = options->verbatim == SWITCH_ON;
-    bool starts_with_text = plan->paths->files.count > 0 && !plan->paths->listed[0].columnar;
+    const struct paths *paths = plan->paths;
+    bool starts_with_text = paths->query.transform || paths->first_other < paths->first_columnar;
     if (!plan->header_row && starts_with_text && (selects || options->headers != HEADERS_USUAL))
         return error_refuse(error, 400, NULL, "table option %s needs a table with HEADER",
                             selects ? "columns" : "headers");

@@ -39,14 +39,10 @@ static const char *table_format_of(const char *folder)
                                                                                 : NULL;
 }
 
-enum status lake_check(const char *path, char **known, struct error *error)
+/* It cuts `folder` shorter and shorter, and stops at one that holds `known`. */
+static enum status check_upwards(char *folder, const char *known, struct error *error)
 {
-    char folder[PATH_MAX];
-    text_copy(folder, sizeof folder, path);
-    for (char *slash; (slash = strrchr(folder, '/')) && slash > folder;) {
-        *slash = '\0';
-        if (*known && system_path_within(*known, folder))
-            break;
+    for (; *folder && !(known && system_path_within(known, folder)); *strrchr(folder, '/') = '\0') {
         const char *format = table_format_of(folder);
         if (format)
             return error_refuse(error, 415, NULL,
@@ -54,7 +50,20 @@ enum status lake_check(const char *path, char **known, struct error *error)
                                 "rows; export the table first: %s",
                                 format, folder);
     }
-    free(*known);
-    *known = strndup(path, (size_t)(basename(path) - path));
     return STATUS_OK;
+}
+
+enum status lake_check(const char *path, char **known, struct error *error)
+{
+    char folder[PATH_MAX], real[PATH_MAX];
+    text_copy(folder, sizeof folder, path);
+    *strrchr(folder, '/') = '\0';
+    if (*known && strcmp(*known, folder) == 0)
+        return STATUS_OK;
+    char *earlier = *known;
+    *known = strdup(folder);
+    bool is_linked = realpath(folder, real) && strcmp(real, folder) != 0;
+    enum status status = check_upwards(folder, earlier, error);
+    free(earlier);
+    return status == STATUS_OK && is_linked ? check_upwards(real, NULL, error) : status;
 }

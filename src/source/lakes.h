@@ -4,6 +4,6 @@
 
 #include "base/status.h"
 
-/* Refuses a path that lies in such a folder. `*known` is NULL at first, for the caller to free in
- * the end; it spares looking at the same folders again. */
+/* Refuses an absolute path that lies in such a folder. `*known` is NULL at first, for the caller to
+ * free in the end; it spares looking at the same folders again. */
 MUST_USE enum status lake_check(const char *path, char **known, struct error *error);

@@ -12,28 +12,52 @@
 
 enum { CHECKS_PER_STEP = 64 };
 
-/* A file whose name says that it is not text is looked into now, as is the first when the table's
- * columns depend on that. */
+static enum status note_kind(struct paths *paths, size_t index, bool columnar, struct error *error)
+{
+    size_t *first = columnar ? &paths->first_columnar : &paths->first_other;
+    *first = size_min(*first, index);
+    paths->listed[index].columnar = columnar;
+    /* Such as the error page that a download left. */
+    if (paths->first_columnar != SIZE_MAX && paths->misnamed != SIZE_MAX)
+        return error_refuse(error, 415, NULL,
+                            "this file holds text, unlike the others of its kind: %s",
+                            paths->files.items[paths->misnamed]);
+    return columnar && paths->has_wildcard
+               ? lake_check(paths->files.items[index], &paths->lake_free, error)
+               : STATUS_OK;
+}
+
+/* Hive's files have no suffix. So the first of several is looked into, and the rest too if any was
+ * columnar. */
+static bool may_be_columnar(const struct paths *paths)
+{
+    bool matters = paths->files.count > 1 || paths->location.options.columns.count > 0;
+    return paths->first_columnar != SIZE_MAX || (matters && paths->first_other == SIZE_MAX);
+}
+
+/* A file whose name says that it is not text is always looked into now. */
 static enum status check_kind(struct paths *paths, size_t index, struct error *error)
 {
     const char *path = paths->files.items[index];
     const struct file_suffix *suffix = file_suffix_of(path, strlen(path));
     bool doubtful = suffix && suffix->kind->class >= FILE_COLUMNAR;
-    if (!doubtful && (index > 0 || paths->location.options.columns.count == 0))
+    if (!doubtful && paths->listed[index].size == 0)
         return STATUS_OK;
+    if (!doubtful && !may_be_columnar(paths))
+        return note_kind(paths, index, false, error);
     uint8_t start[FILE_SIGNATURE_SIZE];
     int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
     ssize_t size = fd < 0 ? -1 : read(fd, start, sizeof start);
     enum status status = size < 0 ? path_refuse_open(path, error) : STATUS_OK;
     system_close(&fd);
-    const struct file_kind *kind =
-        size < 0 ? NULL : file_kind_judge(suffix, start, (size_t)size, doubtful);
+    if (status != STATUS_OK)
+        return status;
+    const struct file_kind *kind = file_kind_judge(suffix, start, (size_t)size, doubtful);
     if (kind && kind->class == FILE_UNSUPPORTED && doubtful)
         return file_kind_refuse(kind, path, error);
-    paths->listed[index].columnar = kind && kind->class == FILE_COLUMNAR;
-    return paths->listed[index].columnar && paths->has_wildcard
-               ? lake_check(path, &paths->lake_free, error)
-               : status;
+    if (!kind && doubtful && suffix->kind->class == FILE_COLUMNAR)
+        paths->misnamed = index;
+    return note_kind(paths, index, kind && kind->class == FILE_COLUMNAR, error);
 }
 
 static enum status check_file(struct paths *paths, size_t index, struct error *error)
@@ -65,7 +89,7 @@ static enum status check_file(struct paths *paths, size_t index, struct error *e
         return path_refuse_open(path, error);
     if (!S_ISREG(status.st_mode)) {
         paths->streams = true;
-        return STATUS_OK;
+        return note_kind(paths, index, false, error);
     }
     paths->listed[index] = (struct listed_file){(uint64_t)status.st_size, .inode = status.st_ino};
     paths->total_size += (uint64_t)status.st_size;

@@ -129,6 +129,7 @@ static enum status next_word(struct paths *paths, struct error *error)
     if (paths->query.purpose == PATHS_WRITE)
         return end_write(paths, error);
     paths->phase = PATHS_FOUND;
+    paths->first_columnar = paths->first_other = paths->misnamed = SIZE_MAX;
     paths->listed = calloc(paths->files.count + 1, sizeof *paths->listed);
     return paths->listed ? STATUS_END : error_no_memory(error);
 }

@@ -9,7 +9,7 @@
 
 struct listed_file {
     uint64_t size, inode;
-    bool columnar; /* for sure; without its suffix, a file is known only once it is opened */
+    bool columnar; /* for sure; without its suffix, a file may be known only once it is opened */
 };
 
 struct paths {
@@ -18,6 +18,8 @@ struct paths {
     struct listed_file *listed; /* for a read, how each regular file was found */
     uint64_t total_size;        /* of the regular files */
     bool streams;               /* there is a pipe or a transform, so the total is not known */
+    /* Files by their place, or SIZE_MAX. One that is misnamed is text under a columnar suffix. */
+    size_t first_columnar, first_other, misnamed;
     struct location location;
 
     struct path_query query;
@@ -27,7 +29,7 @@ struct paths {
     struct wildcard search;
     char *word_path; /* the word being expanded, made absolute */
     bool word_is_directory, trying_whole, split, has_wildcard;
-    char *lake_free; /* a folder that is known to be in no lake's table */
+    char *lake_free; /* the latest folder that was found to be in no lake's table */
     size_t checked;
     uid_t user;
 };

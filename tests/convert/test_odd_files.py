@@ -75,6 +75,8 @@ def test_int96_is_in_utc_where_its_writer_keeps_it_so(saved, key, zone):
     (INT64, {10: {7: {1: False, 2: {3: {}}}}}, plain([1]), "00:00:00.000000001"),
     (INT64, {10: {8: {1: True, 2: {1: {}}}}}, plain([-1]), "1969-12-31 23:59:59.999+00"),
     (INT64, {10: {8: {1: False, 2: {1: {}}}}, 6: 9}, plain([0]), "1970-01-01 00:00:00"),
+    (INT64, {6: 10}, plain([2**63 - 1]), "infinity"),
+    (INT32, {6: 6}, struct.pack("<i", 1 - 2**31), "-infinity"),
     (BYTES, {10: {13: {}}}, plain(["A"]), "\\x41"),
     (INT64, {10: {99: {}}}, plain([5]), "5")])
 def test_rare_types(saved, kind, annotation, content, expected):

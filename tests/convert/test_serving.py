@@ -5,7 +5,7 @@ import pytest
 
 from daemon import BUILD, client, wait_for
 from files import compress, transforms, zip_of
-from handmade import table
+from handmade import BYTES, field, file_of, table
 from oracle import convert
 from peer import flight, write_samples
 from segments import (CSV, CSV_HEADER, Query, delimiter, failure, finish_all, located, read,
@@ -93,6 +93,30 @@ def test_folders_are_columns(server, data):
     assert same_lines(read(server, located("s/**/*.parquet", columns="year,id,City"), CSV),
                       '2024,1,"São/P=, x+y"\n2025,1,\n2025,1,""\n'.encode())
     assert 'no column "day", nor a folder' in failure(server, located("s/**/*", columns="day"), CSV)
+
+
+def test_only_folders_below_the_served_one_are_columns(serve, data):
+    put(data, {"env=prod/y=1/a.parquet": SMALL})
+    server = serve("-d", data / "env=prod")
+    assert "?columns=id,note,y'" in client("describe", server.url("*/*"), text=True).stdout
+
+
+@pytest.mark.parametrize("empty", ["y=1/000000_0", "y=1/000009_0"])
+def test_a_folder_from_hive_has_no_suffixes_and_some_empty_files(server, data, empty):
+    put(data, {empty: b"", **{f"y=1/00000{n}_0": ids(n, 1)[0] for n in range(1, 4)}})
+    assert same_lines(read(server, located("*/*", columns="y,id"), CSV), b"1,1\n1,2\n1,3\n")
+    put(data, {"y=1/text": b"1,4\n"})
+    assert "HEADER for the text file" in failure(server, located("*/*", columns="y,id"), CSV)
+
+
+@pytest.mark.parametrize("names", ["ab", "ba"])
+def test_what_only_seems_to_belong_is_refused(server, data, names):
+    good, odd = (f"{name}.parquet" for name in names)
+    put(data, {good: SMALL, odd: b"<Error>AccessDenied</Error>\n"})
+    assert f"holds text, unlike the others of its kind: {data}/{odd}" in failure(server, "*", CSV)
+    put(data, {odd: file_of([field("note", BYTES)], [])})
+    message = failure(server, located("*", columns="note"), CSV)
+    assert 'column "note" is' in message and "binary" in message and good in message
 
 
 def test_text_and_columnar_files_mix(server, data):
@@ -188,7 +212,8 @@ def test_what_does_not_fit_is_refused(server, data, options, headers, cause):
 def test_a_lake_table_is_refused_by_name(server, data, mark, name):
     put(data, {f"t/{mark}": b"{}", "t/data/y=1/a.parquet": SMALL, "u/metadata/a.json": b"{}",
                "u/a.parquet": SMALL})
-    for path in "t/**/*.parquet", "t/data/y=1/*", "**/*.parquet":
+    (data / "v").symlink_to("t/data/y=1")
+    for path in "t/**/*.parquet", "t/data/y=1/*", "**/*.parquet", "v/*":
         assert f" {name} table" in failure(server, path, CSV)
     assert read(server, "t/data/y=1/a.parquet", CSV) == read(server, "u/*.parquet", CSV)
 
@@ -213,3 +238,8 @@ def test_describe_tells_where_files_differ(server, data):
     text = client("describe", server.url("*.parquet"), text=True).stdout
     assert '"id" text -- undecided: bigint in one file and text in another' in text
     assert "only 1 of 2 files have it: note" in text and "\n');" not in text
+
+
+def test_describe_refuses_a_location_too_long_to_send(server, data):
+    put(data, {"y=1/a.parquet": table({f"{n:060}": [1] for n in range(1100)})})
+    assert b"too many for a LOCATION" in client("describe", server.url("*/*")).stderr

@@ -10,6 +10,9 @@
 
 enum { NAME, TYPE, VALUE, IS_FOLDER, FIELD_COUNT };
 
+/* What a request's head has room for. */
+#define OPTIONS_LIMIT (60 * KIB)
+
 static const struct row_format CSV = {true, '"', '"', 1, "\n", .delimiter = ','};
 
 /* A name that any of the files has. */
@@ -183,6 +186,10 @@ bool schemas_describe(struct description *description, struct error *error)
         free(catalogue.entries[i].column.note);
     }
     free(catalogue.entries);
+    if (good && buffer_size(&description->added) > OPTIONS_LIMIT) {
+        error_set(error, "the columns' names are too many for a LOCATION; choose with ?columns=");
+        return false;
+    }
     if (!good || (description->column_count > 0 && description->column_count <= COLUMN_LIMIT))
         return good;
     error_set(

@@ -42,8 +42,8 @@ static int64_t *place_of(struct page *page, int header, int field)
     int64_t *second[] = {&page->values,        NULL, NULL, &page->encoding, &page->level_sizes[1],
                          &page->level_sizes[0]};
     int count = header == DATA_V2_HEADER ? 6 : header == DATA_HEADER ? 4 : 2;
-    return field < 1 || field > count ? NULL
-                                      : (header == DATA_V2_HEADER ? second : first)[field - 1];
+    int64_t **places = header == DATA_V2_HEADER ? second : first;
+    return field < 1 || field > count ? NULL : places[field - 1];
 }
 
 static void read_inner(struct cursor *cursor, struct thrift_field outer, struct header *header)

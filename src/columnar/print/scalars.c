@@ -60,15 +60,26 @@ static char *write_decimal(char *out, const struct value_type *type, const uint8
     return digits_decimal(out, value, type->width, type->scale);
 }
 
+/* DuckDB's are the ends of the range, far beyond any real date. */
+static char *write_infinity(char *out, int64_t number)
+{
+    return stpcpy(out, number < 0 ? "-infinity" : "infinity");
+}
+
 static char *write_date(char *out, const struct value_type *type, const uint8_t *value)
 {
     int64_t number = load_signed(value, type->width);
+    if (type->width == 4 && llabs(number) == INT32_MAX)
+        return write_infinity(out, number);
     return calendar_date(out, type->width == 4 ? number : calendar_day_of(number, 3));
 }
 
 static char *write_timestamp(char *out, const struct value_type *type, const uint8_t *value)
 {
-    return calendar_timestamp(out, load_signed(value, 8), type->scale, type->has_zone);
+    int64_t ticks = load_signed(value, 8);
+    if (type->scale < 9 && (ticks == INT64_MAX || ticks == -INT64_MAX))
+        return write_infinity(out, ticks);
+    return calendar_timestamp(out, ticks, type->scale, type->has_zone);
 }
 
 /* Returns NULL for a time of day that is none. */
