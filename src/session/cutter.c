@@ -104,6 +104,8 @@ static enum status cut_one_row(struct cutter *cutter, struct error *error)
             cutter->in_header ? checks_header(checks, source->data, scan, error) : STATUS_OK;
         if (status == STATUS_ERROR)
             return status;
+        if (cutter->in_header && status == STATUS_OK)
+            cutter->roster->has_header = true;
         take_rows(cutter);
         cutter->in_header = status == STATUS_WAIT;
         return STATUS_OK;
@@ -193,6 +195,11 @@ static enum status advance(struct cutter *cutter, struct error *error)
     if (buffer_size(tail) == 0)
         return STATUS_OK;
     cutter->open_ended = !input_is_followed(cutter->input);
+    if (cutter->checks.verbatim && input_may_split_row(cutter->input))
+        return error_set(error,
+                         "file %s ends within a row, and with the options part and verbatim "
+                         "another server may have the rest",
+                         cutter->checks.name);
     if (!cutter->open_ended && !cutter->checks.verbatim) {
         if (checks_before_next_file(&cutter->checks, &cutter->scan, error) != STATUS_OK)
             return STATUS_ERROR;

@@ -24,12 +24,13 @@ void lane_begin(struct lane *lane, struct common *common, size_t seat, void (*wa
 static size_t count_seats(const struct common *common)
 {
     const struct path_query *query = &common->paths.query;
-    if (query->purpose == PATHS_SAMPLE)
+    /* With --verbatim one file may go on in the next. */
+    if (query->purpose == PATHS_SAMPLE || common->plan.verbatim)
         return 1;
     if (query->transform)
         return (size_t)query->transform->jobs;
-    /* Pipes may be written in turn, and with --verbatim one file may go on in the next. */
-    if (query->settings->workers == 0 || common->paths.streams || common->plan.verbatim)
+    /* Pipes may be written in turn. */
+    if (query->settings->workers == 0 || common->paths.streams)
         return 1;
     /* With one to spare, no worker waits for the loop to hand it the next job. */
     return (size_t)query->settings->workers + 1;

@@ -1,6 +1,7 @@
 #include "source/decoder.h"
 
 #include <inttypes.h>
+#include <stdatomic.h>
 #include <string.h>
 
 struct decoder {
@@ -99,15 +100,26 @@ static enum status decoder_more(struct source *source, struct error *error)
     return problem ? error_set(error, "file %s is truncated: %s", source->name, problem) : status;
 }
 
+static atomic_uint threads_in_use;
+
+static bool take_threads(unsigned threads, unsigned limit)
+{
+    if (atomic_fetch_add(&threads_in_use, threads) + threads <= limit)
+        return true;
+    threads_in_use -= threads;
+    return false;
+}
+
 static void decoder_close(struct source *source)
 {
     struct decoder *decoder = (struct decoder *)source;
     if (decoder->state)
         decoder->codec->decoder.destroy(decoder->state);
+    threads_in_use -= decoder->threads;
 }
 
 struct source *decoder_open(struct source *inner, const struct codec *codec, const char *format,
-                            unsigned threads, struct error *error)
+                            unsigned threads, unsigned limit, struct error *error)
 {
     static const struct source_methods METHODS = {decoder_more, decoder_close};
     struct decoder *decoder = source_create_filter(sizeof *decoder, &METHODS, inner, error);
@@ -115,7 +127,8 @@ struct source *decoder_open(struct source *inner, const struct codec *codec, con
         return NULL;
     decoder->codec = codec;
     decoder->format = format;
-    decoder->threads = codec->begin_threaded && threads > 1 ? threads : 0;
+    decoder->threads =
+        codec->begin_threaded && threads > 1 && take_threads(threads, limit) ? threads : 0;
     decoder->starved = true;
     decoder->state = codec->decoder.create ? codec->decoder.create() : NULL;
     if (decoder->state)

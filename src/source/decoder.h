@@ -5,6 +5,7 @@
 #include "source/source.h"
 
 /* Errors call the data `format`, a string that is not copied. The codec may use `threads`
- * of its own, and then a step waits for them. */
+ * of its own if that keeps those of all decoders within `limit`, and then a step waits for them. */
 MUST_USE struct source *decoder_open(struct source *inner, const struct codec *codec,
-                                     const char *format, unsigned threads, struct error *error);
+                                     const char *format, unsigned threads, unsigned limit,
+                                     struct error *error);

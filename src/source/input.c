@@ -11,6 +11,7 @@
 #include "source/opening.h"
 #include "source/parts.h"
 #include "source/preparation.h"
+#include "source/zip_directory.h"
 
 /* Compressions of one file, and archives within each other. */
 enum { NESTING_LIMIT = 4 };
@@ -91,10 +92,12 @@ static void undo_suffix(struct input *input)
 
 static enum status decode(struct input *input, const struct file_kind *kind, struct error *error)
 {
-    unsigned threads = input->plan.context->may_wait ? 0 : input->plan.codec_threads;
+    unsigned threads =
+        input->plan.context->may_wait || input->shared ? 0 : input->plan.codec_threads;
+    unsigned limit = (unsigned)input->plan.paths->query.settings->workers;
     undo_suffix(input);
     input->decoders++;
-    input->packed = decoder_open(input->packed, kind->codec, kind->name, threads, error);
+    input->packed = decoder_open(input->packed, kind->codec, kind->name, threads, limit, error);
     input->packed_ended = false;
     return input->packed ? STATUS_OK : STATUS_ERROR;
 }
@@ -106,6 +109,17 @@ static bool take_member(void *owner, uint64_t member)
     return roster_take_member(input->plan.roster, input->shared, member);
 }
 
+/* Whoever joins a zip goes through its whole directory, which small members do not repay. */
+static bool is_worth_sharing(const struct input *input, struct stat *identity)
+{
+    int fd = file_source_descriptor(input->packed);
+    if (input->joined || input->turn > 0 || input->plan.roster->seat_count == 1 || fd < 0 ||
+        fstat(fd, identity) != 0)
+        return false;
+    uint64_t size = (uint64_t)identity->st_size;
+    return zip_count_members(fd, size) <= size_max(1000, size / (16 * KIB));
+}
+
 static enum status enter_archive(struct input *input, const struct file_kind *kind,
                                  struct error *error)
 {
@@ -113,9 +127,7 @@ static enum status enter_archive(struct input *input, const struct file_kind *ki
     const struct source_context *context = input->plan.context;
     if (input->depth == 0) {
         struct stat identity;
-        int fd = file_source_descriptor(input->packed);
-        if (!input->joined && kind->class == FILE_ZIP && input->turn == 0 && fd >= 0 &&
-            fstat(fd, &identity) == 0)
+        if (kind->class == FILE_ZIP && is_worth_sharing(input, &identity))
             input->shared = roster_share(input->plan.roster, input->plan.seat, &identity, 0);
         choice = (struct member_choice){options_of(input)->member,
                                         options_of(input)->allows_missing == SWITCH_ON,
@@ -130,7 +142,7 @@ static enum status enter_archive(struct input *input, const struct file_kind *ki
     return container ? STATUS_OK : STATUS_ERROR;
 }
 
-/* Of another share's files, only the read's first is looked into, for its header. */
+/* Another share's files are looked into only for the read's first header. */
 static enum status pass_over(struct input *input, struct error *error)
 {
     input->phase = PHASE_BETWEEN;
@@ -184,7 +196,7 @@ static enum status unpack(struct input *input, struct error *error)
         return convert_unlisted(input, kind, error);
     if (kind->class == FILE_UNSUPPORTED)
         return file_kind_refuse(kind, source->name, error);
-    if (input->turn > 0 && (input->place.path > 0 || !input->plan.header_row))
+    if (input->turn > 0 && (input->plan.roster->has_header || !input->plan.header_row))
         return pass_over(input, error);
     if ((kind->class == FILE_COMPRESSED ? input->decoders : input->depth) == NESTING_LIMIT)
         return error_set(error, "file %s is packed more than %d levels deep", source->name,
@@ -316,6 +328,12 @@ enum status input_prepare(struct input *input, struct input_file *file, struct e
 bool input_is_followed(struct input *input)
 {
     return input->has_sibling || roster_is_followed(input->plan.roster, input->ready_place);
+}
+
+bool input_may_split_row(struct input *input)
+{
+    return options_of(input)->part.count > 1 &&
+           (input->plan.paths->left_last || input_is_followed(input));
 }
 
 void input_append_terminator(struct input *input, struct buffer *row)

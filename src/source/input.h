@@ -16,6 +16,8 @@ MUST_USE enum status input_prepare(struct input *input, struct input_file *file,
 MUST_USE enum status input_advance(struct input *input, bool *found, struct error *error);
 /* After either of those two: whether any file of the read comes after the one that was ready. */
 bool input_is_followed(struct input *input);
+/* Whether a file comes after that one in a read that several servers share. */
+bool input_may_split_row(struct input *input);
 /* Ends a row, which is not empty, as the other rows of this read end. */
 void input_append_terminator(struct input *input, struct buffer *row);
 void input_close(struct input *input);

@@ -104,7 +104,9 @@ static enum status keep_own_part(struct paths *paths)
     if (!paths->query.transform || files->count == 0)
         return STATUS_END;
     for (size_t i = 0; i < files->count; i++) {
-        if (part_turn(paths->location.options.part, paths->query.settings, files->items[i]) == 0)
+        paths->left_last =
+            part_turn(paths->location.options.part, paths->query.settings, files->items[i]) > 0;
+        if (!paths->left_last)
             files->items[kept++] = files->items[i];
         else
             free(files->items[i]);

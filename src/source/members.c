@@ -108,5 +108,5 @@ struct source *zip_member_open(struct source *file, const struct zip_entry *entr
         return NULL;
     member->file = file;
     member->entry = *entry;
-    return decoder_open(&member->source, &codec_gzip, "zip", 0, error);
+    return decoder_open(&member->source, &codec_gzip, "zip", 0, 0, error);
 }

@@ -18,6 +18,7 @@ struct paths {
     struct listed_file *listed; /* for a read, how each regular file was found */
     uint64_t total_size;        /* of the regular files */
     bool streams;               /* there is a pipe or a transform, so the total is not known */
+    bool left_last;             /* the last file is another part's, and no longer among them */
     /* Files by their place, or SIZE_MAX. One that is misnamed is text under a columnar suffix. */
     size_t first_columnar, first_other, misnamed;
     struct location location;

@@ -84,10 +84,12 @@ static enum status drop_mark(struct preparation *preparation, struct error *erro
                             : STATUS_OK;
 }
 
+/* Servers that share a file must come to the same view of it, whatever their -m. */
 static bool has_seen_enough(const struct preparation *preparation)
 {
-    return preparation->source_ended ||
-           preparation->file.source->size > preparation->plan->row_limit + 32 * KIB;
+    size_t limit =
+        preparation->share == SHARE_STRIPES ? PASSED_ROW_LIMIT : preparation->plan->row_limit;
+    return preparation->source_ended || preparation->file.source->size > limit + 32 * KIB;
 }
 
 static enum status drop_title(struct preparation *preparation, struct error *error)

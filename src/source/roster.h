@@ -41,7 +41,8 @@ struct roster {
     enum line_end style;
     size_t first_columnar;
     atomic_bool settled; /* some rows have been cut, so the first header and line ends are known */
-    atomic_uint changes; /* goes up whenever an input that had nothing to do should look again */
+    atomic_bool has_header; /* one has been read, for the others to be compared with */
+    atomic_uint changes;    /* goes up whenever an input that had nothing to do should look again */
 };
 
 /* Fills a zeroed struct, which must be freed even after a failure. */

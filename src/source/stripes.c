@@ -6,9 +6,6 @@
 #include "rows/header.h"
 #include "source/file.h"
 
-/* The rows of others are held to no -m of ours. */
-#define PASSED_ROW_LIMIT (256 * MIB)
-
 struct stripes {
     struct source source;
     struct stripe_plan plan; /* its offset and line follow the end of what is shown */

@@ -5,6 +5,9 @@
 #include "source/parts.h"
 #include "source/source.h"
 
+/* The rows of others are held to no -m of ours. */
+#define PASSED_ROW_LIMIT (256 * MIB)
+
 struct stripe_plan {
     struct row_format format; /* with the file's own terminator */
     uint64_t turn, count;  /* our first stripe, and the step to the next; a count of 0 for none */

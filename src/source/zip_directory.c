@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/bytes.h"
+#include "base/system.h"
 
 enum { END_SIZE = 22, END_COUNT = 10, END_DIRECTORY = 12, END_COMMENT = 20 };
 /* Zip64 puts a larger record, and a locator for it, before the end record. */
@@ -48,6 +49,16 @@ const char *zip_find_directory(struct zip_directory *directory, const uint8_t *t
         total_size - tail_size + (size_t)(record - tail))
         return "other data comes before it, as when two are joined";
     return NULL;
+}
+
+uint64_t zip_count_members(int fd, uint64_t size)
+{
+    uint8_t tail[ZIP_TAIL_SIZE];
+    size_t tail_size = size_min(size, sizeof tail);
+    struct zip_directory directory;
+    bool found = system_read_at(fd, tail, tail_size, size - tail_size) &&
+                 !zip_find_directory(&directory, tail, tail_size, size);
+    return found ? directory.members : 0;
 }
 
 bool zip_has_member_count(const struct zip_directory *directory, uint64_t count)

@@ -17,6 +17,8 @@ struct zip_directory {
  * what is wrong. */
 const char *zip_find_directory(struct zip_directory *directory, const uint8_t *tail,
                                size_t tail_size, uint64_t total_size);
+/* As its directory says; 0 if that is not found. */
+uint64_t zip_count_members(int fd, uint64_t size);
 bool zip_has_member_count(const struct zip_directory *directory, uint64_t count);
 
 struct zip_entry {

@@ -100,7 +100,10 @@ def test_the_owners_never_change(server, data):
         b"dg", b"abcef", b"h"]
 
 
-def test_every_share_compares_with_the_first_header(server, data):
+@pytest.mark.parametrize("first", [{}, {"0": b""}, {"0.gz": gzip.compress(b"")}])
+def test_every_share_compares_with_the_first_header(server, data, first):
+    for name, content in first.items():
+        (data / name).write_bytes(content)
     for n in range(12):
         (data / f"{n:02}.gz").write_bytes(gzip.compress(b"b,a\n1\n" if n else b"a,b\n1\n"))
     for part in "1/2", "2/2":
@@ -125,3 +128,29 @@ def test_refusals(server, data):
         assert f"K/N, with K from 1 to N and N up to 65536, not '{part}'" in failure(
             server, located("f", part=part))
     assert read(server, located("f", part="1/1")) == b"1\n"
+
+
+@pytest.mark.parametrize("headers", [None, {"TRANSFORM": "t"}])
+def test_a_row_split_over_verbatim_files_is_not_joined_to_another(serve, data, tmp_path, headers):
+    server = serve("--verbatim", "-c",
+                   transforms(tmp_path / "t.yaml", t=("input", 'cat "$1"', {"JOBS": 3})))
+    pieces = [b"1|one\n2|t", b"wo\n3|th", b"ree\n4|fo", b"ur\n5|five"]
+    for n, piece in enumerate(pieces):
+        (data / str(n)).write_bytes(piece)
+    assert read(server, "*", headers) == b"".join(pieces)
+    errors = [Query(server, located("*", part=f"{k}/7"), headers).reader().finish().error
+              for k in range(1, 8)]
+    assert any(errors) and all("ends within a row" in error for error in errors if error)
+    assert b"".join(reader.data for reader in shares([server], 2, "3", headers)) == pieces[3]
+
+
+def test_a_long_first_row_does_not_hide_the_line_ends_from_a_small_m(serve, data):
+    rows = b"x" * 600000 + b"\r" + numbered(500000, end=b"\r")
+    (data / "f").write_bytes(rows)
+    servers = [serve(), serve("-m", 32768)]
+    for _ in range(2):
+        readers = [Query(server, located("f", part=f"{k + 1}/2")).reader().finish()
+                   for k, server in enumerate(servers)]
+        assert any("line too long" in (reader.error or "") for reader in readers) or same_lines(
+            b"".join(reader.data for reader in readers), rows)
+        servers.reverse()

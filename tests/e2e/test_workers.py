@@ -90,6 +90,17 @@ def test_xz_blocks_and_streams(server, data):
         assert "truncated" in failure(server, "a.xz")
 
 
+@pytest.mark.plain_build
+def test_xz_threads_do_not_grow_with_the_sessions(server, data):
+    (data / "a.xz").write_bytes(subprocess.run(
+        ["xz", "-0", "-T2", "--block-size=1M"], input=b"".join(PIECES) * 4, capture_output=True,
+        check=True).stdout)
+    readers = [Query(server, "a.xz").reader() for _ in range(6)]
+    assert all(reader.next_block() for reader in readers) and threads(server) < 12
+    for reader in readers:
+        reader.close()
+
+
 @pytest.mark.parametrize("workers", [0, 2])
 def test_jobs(serve, data, tmp_path, workers):
     """Three must meet before any gives its rows, and the first file's come last."""
