@@ -128,6 +128,12 @@ def test_a_claimed_size_is_not_allocated(saved, codec):
 
 
 @pytest.mark.plain_build
+def test_a_claimed_zstd_window_is_not_allocated(saved):
+    frame = b"\x28\xb5\x2f\xfd\x00\xa0" + b"\x41\0\0" + plain([7])
+    assert within(64, saved(single(frame, codec=6, header={2: 8}))).stdout == b"7\n"
+
+
+@pytest.mark.plain_build
 def test_memory_follows_the_page_and_not_the_row_group(saved):
     pages = page(100, plain(["x" * 999] * 100)) * 400
     result = within(16, saved(file_of([field("x", BYTES, REQUIRED, 0)],

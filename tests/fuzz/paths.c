@@ -36,12 +36,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         root = make_tree();
     REQUIRE(root);
     char *text = strndup((const char *)data, size);
-    for (int purpose = 0; purpose < 2 && request_check_path(text, &error) == STATUS_OK; purpose++) {
+    for (int round = 0; round < 2 && request_check_path(text, &error) == STATUS_OK; round++) {
+        enum path_purpose purpose = round == 0 ? PATHS_READ : PATHS_WRITE;
         struct settings settings = {.directory = root, .confine = size % 2};
         struct paths paths;
         enum status status;
-        paths_begin(&paths,
-                    &(struct path_query){&settings, text, .purpose = (enum path_purpose)purpose});
+        paths_begin(&paths, &(struct path_query){&settings, text, .purpose = purpose});
         while ((status = paths_step(&paths, &error)) == STATUS_OK)
             continue;
         if (status == STATUS_END && purpose == PATHS_READ)

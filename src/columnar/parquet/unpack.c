@@ -8,6 +8,9 @@
 #ifdef HAVE_SNAPPY
 #include <snappy-c.h>
 #endif
+#ifdef HAVE_ZSTD
+#include <zstd.h>
+#endif
 
 /* The numbers of parquet.thrift. */
 enum { SNAPPY = 1, GZIP, LZO, BROTLI, LZ4, ZSTD, LZ4_RAW };
@@ -40,40 +43,60 @@ static const char *unpack_stream(const struct codec *codec, void **state, struct
     return NULL;
 }
 
-static const char *unpack_snappy(struct span packed, size_t size, struct buffer *out)
-{
-#ifdef HAVE_SNAPPY
-    size_t made = size;
-    if (size / 32 > packed.size)
-        return DAMAGED;
-    char *room = (char *)buffer_reserve(out, size);
-    if (!room ||
-        snappy_uncompress((const char *)packed.data, packed.size, room, &made) != SNAPPY_OK ||
-        made != size)
-        return room ? DAMAGED : NO_MEMORY;
-    buffer_commit(out, size);
-    return NULL;
-#else
-    (void)packed, (void)size, (void)out;
-    return "this build has no snappy";
-#endif
-}
+/* A codec that fills the whole of `out` in one call, or fails. */
+struct block_codec {
+    bool (*unpack)(struct span packed, char *out, size_t size); /* NULL if it is not built in */
+    size_t greatest_ratio;
+    const char *missing;
+};
 
-static const char *unpack_lz4_block(struct span packed, size_t size, struct buffer *out)
+#ifdef HAVE_SNAPPY
+static bool unpack_snappy(struct span packed, char *out, size_t size)
 {
+    size_t made = size;
+    return snappy_uncompress((const char *)packed.data, packed.size, out, &made) == SNAPPY_OK &&
+           made == size;
+}
+#else
+#define unpack_snappy NULL
+#endif
+
 #ifdef HAVE_LZ4
-    if (size / 256 > packed.size)
-        return DAMAGED;
+static bool unpack_lz4(struct span packed, char *out, size_t size)
+{
+    return LZ4_decompress_safe((const char *)packed.data, out, (int)packed.size, (int)size) ==
+           (int)size;
+}
+#else
+#define unpack_lz4 NULL
+#endif
+
+#ifdef HAVE_ZSTD
+/* As a stream, it would allocate whatever window a frame claims. */
+static bool unpack_zstd(struct span packed, char *out, size_t size)
+{
+    static ZSTD_DCtx *context;
+    context = context ? context : ZSTD_createDCtx();
+    return context && ZSTD_decompressDCtx(context, out, size, packed.data, packed.size) == size;
+}
+#else
+#define unpack_zstd NULL
+#endif
+
+static const struct block_codec SNAPPY_BLOCK = {unpack_snappy, 32, "this build has no snappy"},
+                                LZ4_BLOCK = {unpack_lz4, 256, "this build has no lz4"},
+                                ZSTD_BLOCK = {unpack_zstd, 32768, "this build has no zstd"};
+
+static const char *unpack_block(const struct block_codec *codec, struct span packed, size_t size,
+                                struct buffer *out)
+{
+    if (!codec->unpack || size / codec->greatest_ratio > packed.size)
+        return codec->unpack ? DAMAGED : codec->missing;
     char *room = (char *)buffer_reserve(out, size);
-    if (!room || LZ4_decompress_safe((const char *)packed.data, room, (int)packed.size,
-                                     (int)size) != (int)size)
+    if (!room || !codec->unpack(packed, room, size))
         return room ? DAMAGED : NO_MEMORY;
     buffer_commit(out, size);
     return NULL;
-#else
-    (void)packed, (void)size, (void)out;
-    return "this build has no lz4";
-#endif
 }
 
 /* Writers have meant three framings by this one number. */
@@ -90,17 +113,17 @@ static const char *unpack_any_lz4(struct span packed, size_t size, struct buffer
     if (codec_lz4.decoder.create && !unpack_stream(&codec_lz4, &frame, packed, size, out))
         return NULL;
     out->end = before;
-    return unpack_lz4_block(packed, size, out);
+    return unpack_block(&LZ4_BLOCK, packed, size, out);
 }
 
 const char *unpack_page(int64_t codec, struct span packed, size_t size, struct buffer *out)
 {
-    static void *gzip, *brotli, *zstd;
+    static void *gzip, *brotli;
     if (packed.size == 0 && size == 0)
         return NULL;
     switch (codec) {
     case SNAPPY:
-        return unpack_snappy(packed, size, out);
+        return unpack_block(&SNAPPY_BLOCK, packed, size, out);
     case GZIP:
         return unpack_stream(&codec_gzip, &gzip, packed, size, out);
     case BROTLI:
@@ -108,12 +131,11 @@ const char *unpack_page(int64_t codec, struct span packed, size_t size, struct b
                    ? unpack_stream(&codec_brotli, &brotli, packed, size, out)
                    : "this build has no brotli";
     case ZSTD:
-        return codec_zstd.decoder.create ? unpack_stream(&codec_zstd, &zstd, packed, size, out)
-                                         : "this build has no zstd";
+        return unpack_block(&ZSTD_BLOCK, packed, size, out);
     case LZ4:
         return unpack_any_lz4(packed, size, out);
     case LZ4_RAW:
-        return unpack_lz4_block(packed, size, out);
+        return unpack_block(&LZ4_BLOCK, packed, size, out);
     default:
         return codec == LZO ? "the LZO codec is not supported" : "its codec is not known";
     }
