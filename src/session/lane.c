@@ -52,8 +52,9 @@ static enum status list(struct lane *lane)
     common->headers.rule =
         options->headers == HEADERS_USUAL && unchecked ? HEADERS_ANY : options->headers;
     size_t seats = count_seats(common);
-    common->plan.codec_threads = (unsigned)((size_t)paths->query.settings->workers /
-                                            size_max(size_min(seats, paths->files.count), 1));
+    unsigned workers = common->plan.codec_thread_limit = (unsigned)paths->query.settings->workers;
+    common->plan.codec_threads =
+        workers / (unsigned)size_max(size_min(seats, paths->files.count), 1);
     common->listed = true;
     lane->context.may_wait = paths->query.transform != NULL;
     return roster_open(&common->roster, seats, paths->files.count, &lane->error);

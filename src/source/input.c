@@ -94,10 +94,10 @@ static enum status decode(struct input *input, const struct file_kind *kind, str
 {
     unsigned threads =
         input->plan.context->may_wait || input->shared ? 0 : input->plan.codec_threads;
-    unsigned limit = (unsigned)input->plan.paths->query.settings->workers;
     undo_suffix(input);
     input->decoders++;
-    input->packed = decoder_open(input->packed, kind->codec, kind->name, threads, limit, error);
+    input->packed = decoder_open(input->packed, kind->codec, kind->name, threads,
+                                 input->plan.codec_thread_limit, error);
     input->packed_ended = false;
     return input->packed ? STATUS_OK : STATUS_ERROR;
 }

@@ -14,7 +14,7 @@ struct input_plan {
     size_t row_limit;
     struct roster *roster;
     size_t seat;
-    unsigned codec_threads; /* what one file's decoder may use */
+    unsigned codec_threads, codec_thread_limit; /* for one file's decoder, and for all together */
 };
 
 /* A file ready to be cut into rows. The input owns it until the next input_advance(). */
