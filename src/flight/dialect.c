@@ -22,14 +22,21 @@ static bool starts_with(struct span text, const char *start)
     return text.size >= strlen(start) && memcmp(text.data, start, strlen(start)) == 0;
 }
 
-/* The SQL function that turns a column's own form into text, or NULL. */
-static const char *needed_function(struct flat_table schema, size_t place)
+/* How SQL turns a column's own form into text. */
+struct wrapping {
+    const char *function; /* NULL if there is no need */
+    const char *more_arguments;
+};
+
+static struct wrapping needed_wrapping(struct flat_table schema, size_t place)
 {
     struct span type = schema_field_property(schema, place, "greptime:type");
     struct span extension = schema_field_property(schema, place, "ARROW:extension:name");
+    if (starts_with(extension, "greptime.json2"))
+        return (struct wrapping){"json_get", ", ''"};
     if (starts_with(type, "Json") || starts_with(extension, "greptime.json"))
-        return "json_to_string";
-    return starts_with(type, "Vector") ? "vec_to_string" : NULL;
+        return (struct wrapping){"json_to_string", ""};
+    return (struct wrapping){starts_with(type, "Vector") ? "vec_to_string" : NULL, ""};
 }
 
 /* The mark can outlast a cast, so the type must be binary too. */
@@ -39,12 +46,12 @@ static enum status refuse_internal_forms(const struct converter *converter,
     for (size_t i = 0; i < converter->pick_count; i++) {
         size_t place = converter->picks[i].place;
         const struct column *column = &converter->schema.root.children[place];
-        const char *function = holds_binary(column) ? needed_function(schema, place) : NULL;
-        if (function)
+        struct wrapping wrapping = needed_wrapping(schema, place);
+        if (wrapping.function && holds_binary(column))
             return error_set(
                 error,
-                "column \"%s\" comes in GreptimeDB's internal form; select %s(\"%s\") instead",
-                column->name, function, column->name);
+                "column \"%s\" comes in GreptimeDB's internal form; select %s(\"%s\"%s) instead",
+                column->name, wrapping.function, column->name, wrapping.more_arguments);
     }
     return STATUS_OK;
 }

@@ -49,7 +49,8 @@ static void append_ingester_query(struct buffer *out, const struct profile *prof
     request.namespace_id = profile->number[KEY_NAMESPACE_ID];
     request.table_id = profile->number[KEY_TABLE_ID];
     request.columns = calloc(profile->columns.count + 1, sizeof(char *));
-    bool lacks_time = profile_has_period(profile);
+    /* Every row has a time, and the ingester fails on a snapshot with none of the columns. */
+    bool lacks_time = true;
     for (size_t i = 0; i < profile->columns.count && request.columns; i++) {
         request.columns[request.n_columns++] = profile->columns.items[i];
         lacks_time &= strcmp(profile->columns.items[i], IOX_TIME) != 0;

@@ -32,6 +32,7 @@ const QUERIES = {
   })),
   json: () => marked('greptime:type', 'Json', new arrow.Binary(), Buffer.from('2000000040000000', 'hex')),
   extension: () => marked('ARROW:extension:name', 'greptime.json', new arrow.Binary(), Buffer.from('2000000040000000', 'hex')),
+  json2: () => marked('ARROW:extension:name', 'greptime.json2', new arrow.Binary(), Buffer.from('t')),
   vector: () => marked('greptime:type', 'Vector(1)', new arrow.Binary(), Buffer.from('0000803f', 'hex')),
   cast: () => marked('greptime:type', 'Json', new arrow.Utf8(), 'true'),
 };
@@ -53,6 +54,16 @@ function hintsOf(metadata) {
       .map(([name, value]) => [name.slice('x-greptime-hint-'.length), value]));
 }
 
+function isJson(text) {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+const JSON_TYPE = 31;
 const tables = new Map();
 const typeOf = ({ datatype, semantic, extension }) => JSON.stringify([datatype, semantic, extension?.decimal]);
 
@@ -63,6 +74,11 @@ function store({ table: name, rows: { schema, rows: list } }, hints) {
   }
   if (!tables.has(name)) tables.set(name, { types: {}, appends: hints.append_mode === 'true', keys: new Set() });
   const { types, appends, keys } = tables.get(name);
+  const unknown = hints.auto_create_table === 'false' && schema.find((column) => !types[column.name]);
+  if (unknown) return `unknown columns: ["${unknown.name}"]`;
+  const malformed = list.flatMap(({ values }) => values.filter((_, n) => schema[n].datatype === JSON_TYPE))
+    .find(({ string }) => string !== undefined && !isJson(string));
+  if (malformed) return `Invalid JSON format: ${malformed.string}`;
   const wrong = schema.find((column) => (types[column.name] ??= typeOf(column)) !== typeOf(column));
   if (wrong) return `column ${wrong.name} expect type ${types[wrong.name]}, given: ${typeOf(wrong)}`;
   for (const { values } of list) {

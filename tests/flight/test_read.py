@@ -96,6 +96,11 @@ def test_periods_that_meet_give_each_row_once(peer):
         b"a,1\n", b"b,2\nc,\n,4\n", b',5\n"",\n,\n']
 
 
+def test_a_snapshot_with_none_of_the_columns_keeps_its_rows(peer):
+    result = peer.read(**{**IOX, "columns": ["usage"]}, table_id=1)
+    assert result.stdout == b"1\n2\n\n4\n5\n\n\n"
+
+
 def test_a_table_with_nothing_buffered(peer):
     result = peer.read(**IOX, table_id=99, missing="ok", header=True)
     assert (result.returncode, result.stdout, result.stderr) == (0, b"time,host,usage\n", b"")
@@ -118,6 +123,7 @@ def test_iox_partitions_without_snapshots(peer):
     ({"kind": "greptimedb", "sql": "mixed"}, "out of order"),
     ({"kind": "greptimedb", "sql": "json"}, 'select json_to_string("it")'),
     ({"kind": "greptimedb", "sql": "extension"}, 'select json_to_string("it")'),
+    ({"kind": "greptimedb", "sql": "json2"}, """select json_get("it", '')"""),
     ({"kind": "greptimedb", "sql": "vector"}, 'select vec_to_string("it")'),
     ({"kind": "greptimedb", "sql": "x", "database": "guarded", "token": "t"}, "takes no token"),
     ({**INFLUXDB3, "token": "wrong"}, "(UNAUTHENTICATED): Unauthenticated\n"),

@@ -131,6 +131,10 @@ def test_a_misspelt_table_need_not_be_created(peer):
     assert peer.write("2\n", columns=[TIME], table="cpu", auto_create_table=False).stderr == b""
     result = peer.write("3\n", columns=[TIME], table="cup", auto_create_table=False)
     assert result.returncode == 1 and b"`cup` does not exist" in result.stderr
+    more = [TIME, {"name": "v", "type": "json"}]
+    assert b"unknown columns" in peer.write("4,1\n", columns=more, table="cpu",
+                                            auto_create_table=False).stderr
+    assert b"Invalid JSON" in peer.write("4,{bad\n", columns=more, table="cpu").stderr
 
 
 def test_hints_may_have_greptimedbs_spelling(peer):
