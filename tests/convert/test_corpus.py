@@ -24,6 +24,10 @@ FROM_SPARK = [1704141296123456, 1704070800000000, 253402225200000000, 1735599600
               9089380393200000000]
 
 
+def files(pattern):
+    return [pytest.param(path, id=path.stem) for path in sorted(FOLDER.rglob(pattern))]
+
+
 def expected_of(path, scratch):
     if path.stem == "int96_from_spark":
         return {"names": ["a"],
@@ -34,7 +38,7 @@ def expected_of(path, scratch):
     return json.loads(text)
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.rglob("*.parquet")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", files("*.parquet"))
 def test_values_agree_with_another_reader(path, tmp_path):
     if path.stem in REFUSED:
         assert REFUSED[path.stem] in refusal(path)
@@ -42,6 +46,6 @@ def test_values_agree_with_another_reader(path, tmp_path):
         check_file(path, expected_of(path, tmp_path / "copy"))
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.rglob("*.encrypted")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", files("*.encrypted"))
 def test_encrypted_files_are_refused(path):
     assert "encrypted" in refusal(path).replace(path.name, "")
