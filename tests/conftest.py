@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 
 import pytest
 
@@ -12,6 +13,15 @@ from peer import Peer
 def skip_under_sanitizers(request):
     if SANITIZED and request.node.get_closest_marker("plain_build"):
         pytest.skip("runs on the plain build")
+
+
+@pytest.fixture
+def tmp_path(tmp_path, request):
+    """Kept only after a failure, since a run would otherwise send gigabytes to the disk."""
+    failures = request.session.testsfailed
+    yield tmp_path
+    if request.session.testsfailed == failures:
+        shutil.rmtree(tmp_path, ignore_errors=True)
 
 
 @pytest.fixture

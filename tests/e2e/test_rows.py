@@ -36,9 +36,8 @@ def check_blocks(blocks, rows, line_end, limit=32768):
     ({"CSVOPT": "m0x111q0h0"}, b"\\\n", b"\n"),
     (delimiter(b"@#$"), b"@#$", b"@#$"), (delimiter(b"~~"), b"~~", b"~~")])
 def test_text(server, data, headers, end, line_end):
-    rng = random.Random(1)
-    rows = [b'%d|"%s%s' % (n, b"x" * rng.choice([0, 9, 90] * 2000 + [70000]), end)
-            for n in range(60000)]
+    rng, lengths = random.Random(1), [0, 9, 90] * 2000 + [70000]
+    rows = [b'%d|"%s%s' % (n, b"x" * rng.choice(lengths), end) for n in range(60000)]
     (data / "a").write_bytes(b"".join(rows))
     check_blocks(blocks_of(server, "a", headers), rows, line_end)
 
@@ -48,10 +47,10 @@ def test_text(server, data, headers, end, line_end):
     ("m1x39q39n1h0", {"quotechar": "'"}),
     ("m1x92q34n0h0", {"escapechar": "\\", "doublequote": False})])
 def test_csv(server, data, option, style):
-    rng, rows = random.Random(2), []
+    rng, rows, lengths = random.Random(2), [], [5, 80] * 3000 + [50000]
     for number in range(30000):
         out = io.StringIO(newline="")
-        value = "".join(rng.choices("ab,\"'\\\n\r", k=rng.choice([5, 80] * 3000 + [50000])))
+        value = "".join(rng.choices("ab,\"'\\\n\r", k=rng.choice(lengths)))
         csv.writer(out, **{"lineterminator": "\n", **style},
                    quoting=csv.QUOTE_NONNUMERIC).writerow([number, value])
         rows.append(out.getvalue().encode())
