@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+from daemon import SANITIZED
 from files import transforms, zip_of
 from segments import (CSV, CSV_HEADER, TEXT_HEADER, Query, delimiter, failure, located, numbered,
                       read, same_lines)
@@ -35,7 +36,7 @@ def make_rows(rng, start, end, quoted):
     return rows + [b"%d,last" % len(rows)]
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", [0, 3, 4, 7] if SANITIZED else range(16))
 def test_stripes_hold_every_row_once(serve, data, tmp_path, seed):
     rng, quoted, header = random.Random(seed), seed % 2, seed % 3 > 0
     end = [b"\n", b"\r\n", b"\r", b"@@"][seed // 2 % 4]
@@ -144,6 +145,7 @@ def test_a_row_split_over_verbatim_files_is_not_joined_to_another(serve, data, t
     assert b"".join(reader.data for reader in shares([server], 2, "3", headers)) == pieces[3]
 
 
+@pytest.mark.plain_build
 def test_a_long_first_row_does_not_hide_the_line_ends_from_a_small_m(serve, data):
     rows = b"x" * 600000 + b"\r" + numbered(500000, end=b"\r")
     (data / "f").write_bytes(rows)
