@@ -20,20 +20,23 @@ struct worker {
     pthread_t thread;
     enum { WORKER_NONE, WORKER_LIVE, WORKER_GONE } state;
     double busy_since; /* or 0 */
+    bool free;         /* it has no job, and none was waiting */
+    struct job *given; /* to it while it was free */
+    pthread_cond_t call;
 };
 
 static struct {
     pthread_mutex_t lock; /* guards this group, and the teams */
-    pthread_cond_t work;
     struct job_queue waiting, finished;
     struct worker workers[THREAD_LIMIT];
+    size_t used; /* no later place in `workers` has ever had a thread */
     size_t wanted, live, stuck;
 
     /* The loop's own. */
     size_t size, out;
     int finished_fd;
     struct watch collector, timer;
-} pool = {.lock = PTHREAD_MUTEX_INITIALIZER, .work = PTHREAD_COND_INITIALIZER, .finished_fd = -1};
+} pool = {.lock = PTHREAD_MUTEX_INITIALIZER, .finished_fd = -1};
 
 /* Returns whether the job has more to do. */
 static bool run_slice(struct job *job, double seconds)
@@ -57,11 +60,31 @@ static struct job *take_next(void)
     return best;
 }
 
+/* Called with the lock. Returns the worker to call, or NULL if the job has to wait.
+ *
+ * A job goes back to the worker that had it last, if that is free. Moving a decoder's tables to
+ * another core's cache can cost as much as the decoding. */
+static struct worker *place(struct job *job)
+{
+    struct worker *worker = job->worker;
+    for (size_t i = 0; i < pool.used && !(worker && worker->free); i++)
+        worker = &pool.workers[i];
+    if (!worker || !worker->free) {
+        TAILQ_INSERT_TAIL(&pool.waiting, job, link);
+        return NULL;
+    }
+    worker->free = false;
+    worker->given = job;
+    return worker;
+}
+
 /* Called with the lock, which it gives up meanwhile. */
 static void work_on(struct worker *worker, struct job *job)
 {
     if (job->team)
         job->team->running++;
+    job->worker = worker;
+    worker->given = NULL;
     worker->busy_since = system_now();
     pthread_mutex_unlock(&pool.lock);
     bool unfinished = run_slice(job, SLICE_SECONDS);
@@ -73,6 +96,7 @@ static void work_on(struct worker *worker, struct job *job)
         job->team->running--;
     bool signals = !unfinished && TAILQ_EMPTY(&pool.finished);
     TAILQ_INSERT_TAIL(unfinished ? &pool.waiting : &pool.finished, job, link);
+    worker->free = TAILQ_EMPTY(&pool.waiting);
     if (signals) {
         pthread_mutex_unlock(&pool.lock);
         eventfd_write(pool.finished_fd, 1);
@@ -84,16 +108,21 @@ static void *run_worker(void *argument)
 {
     struct worker *worker = argument;
     pthread_mutex_lock(&pool.lock);
-    while (pool.live - pool.stuck <= pool.wanted) {
-        struct job *job = take_next();
+    while (worker->given || pool.live - pool.stuck <= pool.wanted) {
+        struct job *job = worker->given ? worker->given : take_next();
+        worker->free = !job;
         if (job)
             work_on(worker, job);
         else
-            pthread_cond_wait(&pool.work, &pool.lock);
+            pthread_cond_wait(&worker->call, &pool.lock);
     }
     pool.live--;
     worker->state = WORKER_GONE;
-    pthread_cond_signal(&pool.work); /* for a job that it has put back */
+    worker->free = false;
+    struct job *left = take_next(); /* which it may have put back itself */
+    struct worker *heir = left ? place(left) : NULL;
+    if (heir)
+        pthread_cond_signal(&heir->call);
     pthread_mutex_unlock(&pool.lock);
     return NULL;
 }
@@ -117,6 +146,7 @@ static int top_up(void)
             continue;
         worker->state = WORKER_LIVE;
         pool.live++;
+        pool.used = size_max(pool.used, (size_t)(worker - pool.workers) + 1);
     }
     pthread_attr_destroy(&attributes);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
@@ -185,9 +215,10 @@ void job_start(struct job *job)
     job->work_seconds = -system_now();
     pool.out++;
     pthread_mutex_lock(&pool.lock);
-    TAILQ_INSERT_TAIL(&pool.waiting, job, link);
+    struct worker *worker = place(job);
     pthread_mutex_unlock(&pool.lock);
-    pthread_cond_signal(&pool.work);
+    if (worker)
+        pthread_cond_signal(&worker->call);
     if (!pool.timer.started)
         watch_after(&pool.timer, pool.size > 0 ? STUCK_SECONDS / 2 : 0);
 }
@@ -199,6 +230,8 @@ void job_cancel(struct job *job)
 
 static int start_threads(size_t count)
 {
+    for (size_t i = 0; i < THREAD_LIMIT; i++)
+        pool.workers[i].call = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
     pool.finished_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (pool.finished_fd < 0)
         return errno;
@@ -240,10 +273,12 @@ bool workers_close(void)
     size_t count = 0;
     pthread_mutex_lock(&pool.lock);
     pool.wanted = 0;
-    for (size_t i = 0; i < THREAD_LIMIT; i++)
-        if (pool.workers[i].state != WORKER_NONE)
-            threads[count++] = pool.workers[i].thread;
-    pthread_cond_broadcast(&pool.work);
+    for (struct worker *worker = pool.workers; worker < pool.workers + THREAD_LIMIT; worker++) {
+        if (worker->state != WORKER_NONE) {
+            threads[count++] = worker->thread;
+            pthread_cond_signal(&worker->call);
+        }
+    }
     pthread_mutex_unlock(&pool.lock);
     while (count > 0)
         pthread_join(threads[--count], NULL);

@@ -27,6 +27,7 @@ struct job {
     enum status status;  /* of the last step; OK if it was cancelled first */
     double work_seconds; /* how long it was out, without the time that it slept in the kernel */
     atomic_bool cancelled;
+    struct worker *worker; /* that ran it last */
     TAILQ_ENTRY(job) link;
 };
 

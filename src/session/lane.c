@@ -32,8 +32,8 @@ static size_t count_seats(const struct common *common)
     /* Pipes may be written in turn. */
     if (query->settings->workers == 0 || common->paths.streams)
         return 1;
-    /* With one to spare, no worker waits for the loop to hand it the next job. */
-    return (size_t)query->settings->workers + 1;
+    /* None to spare: two decoders that take turns on a core push each other out of its cache. */
+    return (size_t)query->settings->workers;
 }
 
 static enum status list(struct lane *lane)

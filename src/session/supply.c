@@ -12,7 +12,7 @@ struct supply {
     char *text;
     struct common common;
     struct team team;
-    struct lane *lanes[WORKER_LIMIT + 1];
+    struct lane *lanes[WORKER_LIMIT];
     size_t lane_count, next_on_loop;
     bool open, flowing, released;
     const struct lane *failed;

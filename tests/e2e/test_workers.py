@@ -31,6 +31,17 @@ def test_one_pool(serve):
     assert b"auto or a number from 0 to 256" in run("gpfdist", "--workers", "many").stderr
 
 
+@pytest.mark.plain_build
+def test_a_file_stays_with_its_worker(server, data):
+    """Moving it would take the decoder's tables out of a core's cache."""
+    rows = b"".join(PIECES)
+    (data / "a").write_bytes(rows)
+    assert (read(server, "a") == rows) is True
+    bytes_read = [int(server.proc(f"task/{thread}/io").split()[1])
+                  for thread in os.listdir(f"/proc/{server.pid}/task") if thread != str(server.pid)]
+    assert sum(count > len(rows) / 10 for count in bytes_read) <= 1 < len(bytes_read)
+
+
 def save_pieces(data, packing):
     """Only the first has LF, and only the last keeps its unterminated row as it is."""
     texts = {f"{n:02}": (b"h\n" + rows[:-1]).replace(b"\n", b"\r\n" if n else b"\n")
