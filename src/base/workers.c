@@ -21,7 +21,7 @@ struct worker {
     enum { WORKER_NONE, WORKER_LIVE, WORKER_GONE } state;
     double busy_since; /* or 0 */
     bool free;         /* it has no job, and none was waiting */
-    struct job *given; /* to it while it was free */
+    struct job *given; /* and not yet begun */
     pthread_cond_t call;
 };
 
@@ -60,6 +60,15 @@ static struct job *take_next(void)
     return best;
 }
 
+static void give(struct worker *worker, struct job *job)
+{
+    worker->free = false;
+    worker->given = job;
+    job->worker = worker;
+    if (job->team)
+        job->team->running++;
+}
+
 /* Called with the lock. Returns the worker to call, or NULL if the job has to wait.
  *
  * A job goes back to the worker that had it last, if that is free. Moving a decoder's tables to
@@ -73,17 +82,14 @@ static struct worker *place(struct job *job)
         TAILQ_INSERT_TAIL(&pool.waiting, job, link);
         return NULL;
     }
-    worker->free = false;
-    worker->given = job;
+    give(worker, job);
     return worker;
 }
 
 /* Called with the lock, which it gives up meanwhile. */
-static void work_on(struct worker *worker, struct job *job)
+static void work_on(struct worker *worker)
 {
-    if (job->team)
-        job->team->running++;
-    job->worker = worker;
+    struct job *job = worker->given;
     worker->given = NULL;
     worker->busy_since = system_now();
     pthread_mutex_unlock(&pool.lock);
@@ -109,12 +115,13 @@ static void *run_worker(void *argument)
     struct worker *worker = argument;
     pthread_mutex_lock(&pool.lock);
     while (worker->given || pool.live - pool.stuck <= pool.wanted) {
-        struct job *job = worker->given ? worker->given : take_next();
-        worker->free = !job;
-        if (job)
-            work_on(worker, job);
-        else
+        if (!worker->given && !TAILQ_EMPTY(&pool.waiting))
+            give(worker, take_next());
+        worker->free = !worker->given;
+        if (worker->free)
             pthread_cond_wait(&worker->call, &pool.lock);
+        else
+            work_on(worker);
     }
     pool.live--;
     worker->state = WORKER_GONE;

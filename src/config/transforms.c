@@ -5,9 +5,8 @@
 
 #include "base/log.h"
 #include "base/text.h"
+#include "base/workers.h"
 #include "config/yaml_file.h"
-
-enum { JOB_LIMIT = 256 };
 
 /* Reads one word as Greenplum's server does: a quote groups only at the start of a word, and a
  * backslash protects the next character everywhere. Returns NULL for an unclosed quote. */
@@ -87,9 +86,9 @@ static bool read_jobs(struct transform *transform, const struct yaml_entry *entr
                       struct error *error)
 {
     const char *text = yaml_file_text(entry->file, entry->value, entry->key, error);
-    return text && (text_to_integer(text, 1, JOB_LIMIT, &transform->jobs) ||
+    return text && (text_to_integer(text, 1, WORKER_LIMIT, &transform->jobs) ||
                     yaml_file_fail(entry->file, entry->value, error,
-                                   "JOBS must be a number from 1 to %d", JOB_LIMIT));
+                                   "JOBS must be a number from 1 to %d", WORKER_LIMIT));
 }
 
 struct draft {
