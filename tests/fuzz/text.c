@@ -1,6 +1,7 @@
 /* A whole read of two files: signatures, marks, UTF-16, line ends, headers and cutting. */
 #include <string.h>
 
+#include "codec/file_kind.h"
 #include "fuzz.h"
 #include "session/cutter.h"
 
@@ -55,6 +56,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     unsigned options = data[--size], flags = data[0], style = flags & 3;
     bool header = flags & 4, verbatim = flags & 8;
+    /* These go to another process, and have targets of their own. */
+    const struct file_kind *kind = file_kind_judge(NULL, data + 1, size - 1, verbatim);
+    if (kind && kind->class == FILE_COLUMNAR)
+        return 0;
     char *files[] = {first_file(style), fuzz_file(data + 1, size - 1)};
     struct paths paths = {.files = {files, 2, 2}, .listed = (struct listed_file[2]){{0}}};
     paths.location.options = choose_options(options, header);
