@@ -10,6 +10,11 @@ struct span {
     size_t size;
 };
 
+static inline struct span span_of(const char *text)
+{
+    return (struct span){(const uint8_t *)text, strlen(text)};
+}
+
 static inline struct span span_without_spaces(struct span text)
 {
     while (text.size > 0 && text.data[text.size - 1] == ' ')

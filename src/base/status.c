@@ -11,6 +11,7 @@ static void fill(struct error *error, int code, const char *reason, const char *
     char text[ERROR_TEXT_SIZE];
     vsnprintf(text, sizeof text, format, arguments);
     error->code = code;
+    error->advice = NULL;
     size_t length = strnlen(reason ? reason : text, sizeof error->reason - 1);
     memmove(error->reason, reason ? reason : text, length);
     error->reason[length] = '\0';

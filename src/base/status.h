@@ -17,6 +17,7 @@ struct error {
     int code;                       /* the HTTP status, should this refuse a request */
     char reason[ERROR_REASON_SIZE]; /* the HTTP reason phrase */
     char text[ERROR_TEXT_SIZE];     /* the whole cause; starts in lower case */
+    const char *advice; /* for the log, where scripts match on the text; static, or NULL */
 };
 
 /* These fill `error` and return STATUS_ERROR. Arguments may point into `error` itself. */

@@ -9,6 +9,7 @@
 #include <string.h>
 #include <sys/auxv.h>
 #include <sys/resource.h>
+#include <sys/vfs.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -30,6 +31,28 @@ static long count_sleeps(void)
 {
     struct rusage usage;
     return getrusage(RUSAGE_THREAD, &usage) == 0 ? usage.ru_nvcsw : 0;
+}
+
+double system_wall_time(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return system_seconds(now);
+}
+
+static double start_time;
+
+/* By the clock that stamps files, which lags. */
+__attribute__((constructor)) static void note_start_time(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME_COARSE, &now);
+    start_time = system_seconds(now);
+}
+
+double system_start_time(void)
+{
+    return start_time;
 }
 
 struct stopwatch stopwatch_start(void)
@@ -102,6 +125,13 @@ bool system_read_at(int fd, void *data, size_t size, uint64_t offset)
             done += (size_t)got;
     }
     return true;
+}
+
+bool system_is_on_fuse(int fd)
+{
+    const long fuse_magic = 0x65735546;
+    struct statfs mount;
+    return fstatfs(fd, &mount) == 0 && mount.f_type == fuse_magic;
 }
 
 int system_temporary_file(char **path, struct error *error)

@@ -6,8 +6,17 @@
 #include "base/buffer.h"
 #include "base/status.h"
 
+static inline double system_seconds(struct timespec time)
+{
+    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+}
+
 /* Seconds on a clock that never steps. */
 double system_now(void);
+
+/* Seconds since 1970, to compare with the times of files; and the same when the process began. */
+double system_wall_time(void);
+double system_start_time(void);
 
 /* Tells how much of a stretch of work the thread slept in the kernel, as for a disk. */
 struct stopwatch {
@@ -31,6 +40,8 @@ void system_close_list(struct buffer *descriptors);
 MUST_USE bool system_write_all(int fd, const void *data, size_t size);
 /* Reads exactly `size` bytes; false leaves the cause in errno, which is ENODATA for too few. */
 MUST_USE bool system_read_at(int fd, void *data, size_t size, uint64_t offset);
+/* Whether a file is on a mount that a program provides, such as rclone or s3fs. */
+bool system_is_on_fuse(int fd);
 /* Creates a private file in $TMPDIR, /var/tmp or /tmp. The caller unlinks and frees `*path`. */
 MUST_USE int system_temporary_file(char **path, struct error *error);
 /* The same without a name, so that it goes when it is closed. */

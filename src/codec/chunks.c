@@ -71,13 +71,20 @@ const char *chunks_read_hadoop(struct chunks *chunks, chunk_unpacker *unpack)
             return length > 0 && length <= CHUNK_LIMIT ? NULL : "a chunk is empty or over 64 MiB";
         }
         *plain_left = length;
-        /* A file that a crash has filled with zeros would pass for empty members. */
-        chunks->empty_run = length > 0 ? 0 : chunks->empty_run + 1;
-        if (chunks->empty_run * LENGTH_SIZE >= 4 * KIB)
-            return "it has a stretch of zeros";
     }
     chunks->stage = PACKED_SIZE;
     chunks->wanted = LENGTH_SIZE;
     chunks->member_ends = *plain_left == 0;
     return NULL;
+}
+
+/* A part without rows is four zero bytes, so many of them look like what a crash leaves. Before
+ * further rows they are parts, since a hole would hardly end just where a member begins. */
+const char *chunks_check_last_hadoop(const uint8_t *head, uint64_t empty_members)
+{
+    (void)head;
+    return empty_members * LENGTH_SIZE >= 4 * KIB
+               ? "it ends in a stretch of zeros, as after a crash; if those are 1024 or more empty "
+                 "parts, load the parts instead"
+               : NULL;
 }

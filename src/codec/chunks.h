@@ -12,7 +12,6 @@ struct chunks {
     int stage;         /* for the format; 0 at the start of a member */
     size_t wanted;     /* the size of the next part, which the format sets */
     size_t remembered; /* for the format */
-    size_t empty_run;  /* members in a row without content */
     bool member_ends;  /* with what is in `plain` */
 };
 
@@ -30,3 +29,4 @@ void chunks_destroy(void *state);
 typedef const char *chunk_unpacker(struct chunks *chunks, size_t limit);
 /* The parts of Hadoop's framing, around chunks of the given kind. */
 const char *chunks_read_hadoop(struct chunks *chunks, chunk_unpacker *unpack);
+const char *chunks_check_last_hadoop(const uint8_t *head, uint64_t empty_members);

@@ -30,8 +30,8 @@ struct codec {
     bool zero_padding;             /* zero bytes may follow a member */
     struct coder decoder, encoder; /* `create` is NULL in a build without the library */
     /* If set: NULL, or why a file may not end with a member that began with `head`, which is
-     * CODEC_HEAD_SIZE bytes padded with zeros. */
-    const char *(*check_last)(const uint8_t *head, bool was_empty);
+     * CODEC_HEAD_SIZE bytes padded with zeros. Its last `empty_members` had no content. */
+    const char *(*check_last)(const uint8_t *head, uint64_t empty_members);
     /* If set: replaces the decoder's `begin`, to use threads of the library's own. A step may then
      * hold output back until it is given `last`. */
     bool (*begin_threaded)(void *state, unsigned threads);
@@ -43,11 +43,7 @@ extern const struct codec codec_zlib, codec_lzma, codec_lzip, codec_brotli, code
     codec_hadoop_snappy, codec_hadoop_lz4;
 
 /* The `check_last` of gzip, whichever library decodes it. */
-const char *gzip_check_last(const uint8_t *head, bool was_empty);
-
-/* Finds out whether `data` is nothing but empty members. False without memory. */
-MUST_USE bool codec_is_blank(const struct codec *codec, const uint8_t *data, size_t size,
-                             bool *blank);
+const char *gzip_check_last(const uint8_t *head, uint64_t empty_members);
 
 static inline void codec_advance(struct codec_io *io, size_t used, size_t made)
 {

@@ -62,6 +62,7 @@ static const struct file_suffix SUFFIXES[] = {
     {".br", &BROTLI, "", SUFFIX_READING_ONLY},      {".sz", &SNAPPY, "", SUFFIX_READING_ONLY},
     {".snappy", &HADOOP_SNAPPY, "", SUFFIX_READING_ONLY},
     {".lzo_deflate", &LZO, NULL, SUFFIX_READING_ONLY},
+    {".lzo", &LZO, NULL, SUFFIX_READING_ONLY},
     {".gpg", &PGP, NULL, SUFFIX_READING_ONLY},      {".pgp", &PGP, NULL, SUFFIX_READING_ONLY},
     {".orc", &ORC, NULL, SUFFIX_READING_ONLY},      {".avro", &AVRO, NULL, SUFFIX_READING_ONLY},
     {".arrow", &ARROW, NULL, SUFFIX_READING_ONLY},  {".arrows", &ARROW, NULL, SUFFIX_READING_ONLY},
@@ -228,11 +229,22 @@ const struct file_kind *file_kind_of(const uint8_t *data, size_t size)
     return signature ? signature->kind : NULL;
 }
 
+/* Hadoop's framing has no signature, but starts with two big-endian sizes. With a buffer of over
+ * 16 MiB they may lack a zero byte, and text follows them. Their high bytes are control bytes then.
+ */
+static bool starts_with_sizes(const uint8_t *data, size_t size)
+{
+    const uint8_t highest = 0x1F;
+    return memchr(data, 0, size_min(size, 5)) ||
+           (size > 4 && data[0] <= highest && data[4] <= highest && !is_utf8_so_far(data, size));
+}
+
 static bool is_text(const struct file_kind *named, const uint8_t *data, size_t size)
 {
     /* Brotli has no signature, and keeps a short text as it is. */
     return (size == FILE_SIGNATURE_SIZE || has_line_end(data, size)) && !is_binary(data, size) &&
-           !(named == &BROTLI && decodes(named->codec, data, size));
+           !(named == &BROTLI && decodes(named->codec, data, size)) &&
+           !(named == &HADOOP_SNAPPY && starts_with_sizes(data, size));
 }
 
 const struct file_kind *file_kind_judge(const struct file_suffix *suffix, const uint8_t *data,
@@ -246,7 +258,7 @@ const struct file_kind *file_kind_judge(const struct file_suffix *suffix, const 
     if (named && suffix->weight == SUFFIX_READING_ONLY && named->class == FILE_UNSUPPORTED &&
         size == 0)
         return NULL; /* Hive writes no bytes for no rows */
-    if (named == &LZ4 && !seen && memchr(data, 0, size_min(size, 5)))
+    if (named == &LZ4 && !seen && starts_with_sizes(data, size))
         return &HADOOP_LZ4;
     if (named == &HADOOP_SNAPPY && seen && seen->kind == &SNAPPY)
         return &SNAPPY;

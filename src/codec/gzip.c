@@ -5,10 +5,10 @@
 #include <string.h>
 
 /* bgzip ends with an empty member, since a file cut between two would otherwise look whole. */
-const char *gzip_check_last(const uint8_t *head, bool was_empty)
+const char *gzip_check_last(const uint8_t *head, uint64_t empty_members)
 {
     bool bgzf = (head[3] & 4) && memcmp(head + 12, "BC\2\0", 4) == 0;
-    return bgzf && !was_empty ? "BGZF's last empty block is missing" : NULL;
+    return bgzf && empty_members == 0 ? "BGZF's last empty block is missing" : NULL;
 }
 
 #ifdef HAVE_ISAL

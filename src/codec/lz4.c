@@ -148,6 +148,7 @@ const struct codec codec_lz4 = {
 const struct codec codec_hadoop_lz4 = {
     .name = "lz4",
     .step_size = 256 * KIB,
+    .check_last = chunks_check_last_hadoop,
 #ifdef HAVE_LZ4
     .decoder = {chunks_create, chunks_begin, hadoop_step, chunks_destroy},
 #endif

@@ -111,6 +111,7 @@ const struct codec codec_snappy = {
 const struct codec codec_hadoop_snappy = {
     .name = "snappy",
     .step_size = 256 * KIB,
+    .check_last = chunks_check_last_hadoop,
 #ifdef HAVE_SNAPPY
     .decoder = {chunks_create, chunks_begin, hadoop_step, chunks_destroy},
 #endif

@@ -68,7 +68,7 @@ const struct option_entry OPTIONS[] = {
      .help = "send zstd to the segments that ask for it"},
     {"multi_thread", 0, "N", OPTION_NUMBER, AT(compression_threads),
      "compress on at least N threads; implies --compress",
-     .max = WORKER_LIMIT, .traits = OPTION_NEEDS_RESTART},
+     .max = WORKER_LIMIT, .traits = OPTION_NEEDS_RESTART | OPTION_CLAMPED},
     {"workers", 0, "N|auto", OPTION_NUMBER, AT(workers),
      "read, decode, compress and write on N threads (default 0)",
      .max = WORKER_LIMIT, .traits = OPTION_NEEDS_RESTART | OPTION_MAY_BE_AUTO},

@@ -57,6 +57,8 @@ static bool parse_number(const struct option_entry *option, const char *text, in
         return false;
     char *end;
     int64_t number = strtoll(text, &end, option->type == OPTION_OCTAL ? 8 : 10);
+    if (number > option->max && (option->traits & OPTION_CLAMPED))
+        number = option->max;
     if (number > option->max)
         return false;
     if (option->type == OPTION_SIZE && *end && strchr("kKmM", *end))

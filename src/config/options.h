@@ -24,6 +24,7 @@ enum option_trait {
     OPTION_NEEDS_RESTART = 2, /* a reload does not apply it */
     OPTION_MAY_BE_ZERO = 4,   /* 0 is allowed below `min` */
     OPTION_MAY_BE_AUTO = 8,   /* "auto" is the number of processors */
+    OPTION_CLAMPED = 16,      /* more than `max` is `max`, as in Greenplum's own server */
 };
 
 // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the table

@@ -8,11 +8,6 @@
 
 static const char NULL_FOLDER[] = "__HIVE_DEFAULT_PARTITION__";
 
-static struct span span_of(const char *text)
-{
-    return (struct span){(const uint8_t *)text, strlen(text)};
-}
-
 static bool is_like(const char *name, const char *wanted)
 {
     static const struct row_format UTF_8;

@@ -84,10 +84,19 @@ enum names_relation column_names_compare(const struct column_names *a, const str
     return NAMES_OTHER;
 }
 
+uint64_t column_name_hash(const struct row_format *format, struct span text)
+{
+    uint64_t hash = 0;
+    text = span_without_spaces(text);
+    for (const uint8_t *end = text.data + text.size; text.data < end;)
+        hash = mix(hash, next_character(format, &text.data, end));
+    return hash;
+}
+
 bool column_name_is(const struct row_format *format, struct span text, const char *name)
 {
     struct span a = span_without_spaces(text);
-    struct span b = span_without_spaces((struct span){(const uint8_t *)name, strlen(name)});
+    struct span b = span_without_spaces(span_of(name));
     if (a.size == 0 || b.size == 0)
         return a.size == b.size;
     const uint8_t *a_end = a.data + a.size, *b_end = b.data + b.size;

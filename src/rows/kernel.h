@@ -20,6 +20,7 @@ struct carry {
     uint64_t quoted;  /* all ones inside quotes */
     uint64_t escaped; /* 1 if the next byte follows an unescaped escape */
     uint64_t after_cr;
+    uint64_t backslashes;
 };
 
 /* Looks out for line ends within two bytes of each other. */
@@ -64,6 +65,14 @@ KERNEL uint64_t quoted_bytes(const uint8_t *chunk, uint8_t quote, uint8_t escape
     return quoted;
 }
 
+/* The dots that follow a backslash. */
+KERNEL uint64_t marker_dots(const uint8_t *chunk, struct carry *carry)
+{
+    uint64_t before = carry->backslashes;
+    carry->backslashes = chunk_match(chunk, '\\');
+    return (carry->backslashes << 1 | before >> 63) & chunk_match(chunk, '.');
+}
+
 /* Checks each place where a long terminator's last byte stands. */
 KERNEL void take_candidates(const struct row_format *format, const uint8_t *data, size_t at,
                             uint64_t candidates, struct row_scan *scan)
@@ -101,12 +110,15 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
     const uint8_t quote = format->quote, escape = format->escape;
     size_t at = scan.position;
     struct carry carry = {-(uint64_t)scan.quotes.quoted, scan.quotes.escaped,
-                          at > 0 && data[at - 1] == '\r'};
+                          at > 0 && data[at - 1] == '\r',
+                          (uint64_t)(at > 0 && data[at - 1] == '\\') << 63};
+    uint64_t markers = scan.saw_marker;
     struct chunk_ends latest[2] = {{0, 0}, {0, 0}};
 #pragma GCC unroll 2
     for (; at + CHUNK <= size; at += CHUNK) {
         __builtin_prefetch(data + at + PREFETCH_DISTANCE);
         uint64_t breaks = chunk_match(data + at, last), ends = breaks;
+        markers |= marker_dots(data + at, &carry);
         if (quoting != QUOTING_NONE)
             ends &= ~quoted_bytes(data + at, quote, escape, quoting, &carry);
         if (ending == ENDING_OTHER) {
@@ -130,6 +142,7 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
             latest[ends != 0] = (struct chunk_ends){at, ends};
     }
     scan.position = at;
+    scan.saw_marker = markers != 0;
     scan.quotes.quoted = carry.quoted != 0;
     scan.quotes.escaped = carry.escaped && scan.quotes.quoted;
     if (latest[1].ends)
@@ -213,7 +226,7 @@ TARGET static void mark_vector(const struct row_format *format, const uint8_t wa
     enum quoting quoting = !format->csv      ? QUOTING_NONE
                            : escape == quote ? QUOTING_PLAIN
                                              : QUOTING_ESCAPED;
-    struct carry carry = {-(uint64_t)state->quoted, state->escaped, 0};
+    struct carry carry = {-(uint64_t)state->quoted, state->escaped, 0, 0};
     for (size_t i = 0; i < chunks; i++, data += CHUNK) {
         uint64_t breaks = chunk_match(data, first) | chunk_match(data, second);
         if (quoting != QUOTING_NONE)

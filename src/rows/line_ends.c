@@ -12,7 +12,9 @@ enum line_end line_ends_detect(const struct row_format *format, const uint8_t *d
 {
     for (; search->position < size; search->position++) {
         size_t at = search->position;
-        if (format->csv)
+        if (search->title_lines > 0)
+            search->title_lines -= data[at] == '\r';
+        else if (format->csv)
             rows_follow_quotes(format, data[at], &search->quotes);
         bool line_feed = data[at] == '\n' && !search->quotes.quoted;
         bool crlf = line_feed && at > 0 && data[at - 1] == '\r';

@@ -8,9 +8,10 @@ enum line_end { LINE_END_UNKNOWN, LINE_END_LF, LINE_END_CR, LINE_END_CRLF };
 /* The bytes of a line end; LF when unknown. */
 const char *line_end_text(enum line_end style);
 
-/* Zero it to begin, but for `after_header`. */
+/* Zero it to begin, but for the first two. */
 struct line_end_search {
-    bool after_header; /* the first line is dropped, so the second decides between LF and CRLF */
+    bool after_header;    /* the first line is dropped, so the second decides between LF and CRLF */
+    uint64_t title_lines; /* in which quotes are only text */
     enum line_end header_style;
     size_t position;
     struct quote_state quotes;

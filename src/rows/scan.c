@@ -8,6 +8,8 @@ static inline void scan_bytes(const struct row_format *format, const uint8_t *da
     bool physical = rows_have_physical_lines(format);
     while (scan.position < size) {
         uint8_t byte = data[scan.position++];
+        if (byte == '.' && scan.position > 1 && data[scan.position - 2] == '\\')
+            scan.saw_marker = true;
         if (format->csv)
             rows_follow_quotes(format, byte, &scan.quotes);
         if (byte != last)

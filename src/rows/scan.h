@@ -16,6 +16,7 @@ struct row_scan {
     uint64_t lines;     /* lines that end before `position` */
     uint64_t row_lines; /* lines that end before `row_end` */
     struct quote_state quotes;
+    bool saw_marker; /* a backslash and then a dot, anywhere; see end_marker.h */
 };
 
 /* Each scanner goes on from `scan->position` to `size`; `data` is always the same first row. */

@@ -3,7 +3,7 @@
 
 #include "rows/line_ends.h"
 
-/* Zero it to begin, but for the first two. */
+/* Zero it to begin, but for the first two and the search's `title_lines`. */
 struct title {
     uint64_t lines_left;
     bool terminator_named;

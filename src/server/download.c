@@ -115,6 +115,7 @@ static enum reader_state take_blocks(struct reader *reader, struct batch *batch,
         batch->count = 0;
         return READER_FULL;
     }
+    visit->download.has_had_rows = true;
     transport_limit_unsent(&connection->transport, allowance);
     return (visit->download.compresses ? compress_blocks : send_blocks)(visit, batch);
 }
@@ -175,6 +176,12 @@ void download_drained(struct connection *connection)
     struct download *download = &visit_of(connection)->download;
     if (!download->compression)
         reading_update(&download->reader, READER_READY);
+}
+
+void download_drop_if_waiting(struct visit *visit)
+{
+    if (!visit->download.has_had_rows)
+        connection_close(&visit->connection, "the client left");
 }
 
 void download_leave(struct visit *visit)

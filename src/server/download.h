@@ -10,4 +10,6 @@ MUST_USE enum status download_begin(struct visit *visit, struct session *session
 /* These do nothing for a visit that has not begun one. The first two are connection methods. */
 void download_sent(struct connection *connection);
 void download_drained(struct connection *connection);
+/* Closes the connection unless it has been sent rows. */
+void download_drop_if_waiting(struct visit *visit);
 void download_leave(struct visit *visit);

@@ -11,6 +11,7 @@
 #include "wire/http.h"
 
 enum { TLS_HANDSHAKE_RECORD = 0x16 };
+static const double HALF_CLOSED_SECONDS = 0.5;
 
 static bool is_idle(const struct visit *visit)
 {
@@ -113,6 +114,9 @@ static void on_peer_closed(struct connection *connection)
                          (visit->phase == VISIT_POSTED && !upload_needs_connection(visit));
     if (!reply_is_sure)
         connection_close(connection, "the client left");
+    /* Nor may a long listing, or the queue for a converter. Segments never shut only one side. */
+    else if (visit->phase == VISIT_SENDING && visit->request.headers[HEADER_XID])
+        connection_limit_time(connection, HALF_CLOSED_SECONDS);
 }
 
 static void on_timed_out(struct connection *connection)
@@ -121,6 +125,8 @@ static void on_timed_out(struct connection *connection)
     if (connection->state == CONNECTION_HANDSHAKE) {
         connection_fail_handshake(connection, "it took longer than -t allows");
         connection_close(connection, "timed out");
+    } else if (visit->phase == VISIT_SENDING) {
+        download_drop_if_waiting(visit);
     } else if (!is_idle(visit) || !visit->reused) {
         struct error refusal;
         error_refuse(&refusal, 408, "time out", "no complete request within %" PRId64 " s (-t)",

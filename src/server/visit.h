@@ -16,7 +16,7 @@ enum visit_phase {
 
 struct download {
     struct reader reader;
-    bool streams, compresses;
+    bool streams, compresses, has_had_rows;
     struct compression *compression;
     struct buffer ending; /* the last message, while a compression is ahead of it */
 };

@@ -119,6 +119,18 @@ double activity_share(const struct activity *activity, enum holdup holdup)
     return whole > 0 ? activity->seconds[holdup] / whole : holdup == activity->holdup;
 }
 
+/* What could have made it faster, or NULL. */
+static const char *advise(const struct activity *activity, double seconds)
+{
+    if (!activity->lacks_workers || seconds < ADVICE_SECONDS)
+        return NULL;
+    if (activity_share(activity, HOLDUP_WORK) >= ADVICE_SHARE)
+        return "the server's own work was the limit, so try --workers";
+    if (activity->reads_several_files && activity_share(activity, HOLDUP_SOURCE) >= ADVICE_SHARE)
+        return "the file system was the limit, so try --workers 32 to read many files at once";
+    return NULL;
+}
+
 void activity_end(struct activity *activity, const char *outcome, const struct error *failure)
 {
     if (!activity->listed)
@@ -137,19 +149,17 @@ void activity_end(struct activity *activity, const char *outcome, const struct e
     if (activity->warning_count > 0)
         snprintf(warnings, sizeof warnings, ", %" PRIu64 " warning%s", activity->warning_count,
                  activity->warning_count == 1 ? "" : "s");
-    bool advises = activity->lacks_workers && !failure &&
-                   now - activity->started >= ADVICE_SECONDS &&
-                   activity_share(activity, HOLDUP_WORK) >= ADVICE_SHARE;
+    const char *advice = failure ? failure->advice : advise(activity, now - activity->started);
     log_write(failure ? LOG_ERROR : LOG_INFO,
               "session %" PRIu64 " ended: %s %s, %s%" PRIu64 " bytes, %s, %d segment%s, %s%s"
-              " (waiting for segments %.0f%%, for the %s %.0f%%, working %.0f%%)%s%s",
+              " (waiting for segments %.0f%%, for the %s %.0f%%, working %.0f%%)%s%s%s",
               activity->number, activity->writes ? "write" : "read", activity->path, rows,
               activity->bytes, text_duration(now - activity->started).text, activity->segments,
               activity->segments == 1 ? "" : "s", failure ? "failed: " : outcome,
               failure ? failure->text : "", 100 * activity_share(activity, HOLDUP_SEGMENTS),
               activity->writes ? "output" : "source", 100 * activity_share(activity, HOLDUP_SOURCE),
-              100 * activity_share(activity, HOLDUP_WORK), warnings,
-              advises ? "; the server's own work was the limit, so try --workers" : "");
+              100 * activity_share(activity, HOLDUP_WORK), warnings, advice ? "; " : "",
+              advice ? advice : "");
 }
 
 void activity_free(struct activity *activity)

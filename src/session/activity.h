@@ -26,7 +26,7 @@ struct activity {
     struct string_list warnings; /* those that were logged */
     enum holdup holdup;
     double holdup_since, seconds[HOLDUP_COUNT];
-    bool lacks_workers;
+    bool lacks_workers, reads_several_files;
     /* Fails the session, which ends the activity. */
     void (*abort)(struct activity *activity, const struct error *cause);
 };

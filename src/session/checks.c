@@ -70,12 +70,9 @@ enum status checks_refuse_too_long(struct checks *checks, const uint8_t *row,
     audit(checks, row, scan);
     if (!checks->limit_given && scan->quotes.quoted && quotes->spans_lines)
         return refuse_open_quote(checks, QUOTE_ADVICE, error);
+    source_refuse_long_row(checks->name, offset, checks->row_limit, error);
     log_write(LOG_WARNING, "line %" PRIu64 " of %s is longer than %zu bytes; %s", checks->line,
-              checks->name, checks->row_limit,
-              checks->row_limit < DEFAULT_ROW_LIMIT
-                  ? "raise -m, or leave it out to allow 256 MiB"
-                  : "no -m allows more, so check the table's NEWLINE and QUOTE");
-    error_set(error, "line too long in file %s near (%" PRIu64 " bytes)", checks->name, offset);
+              checks->name, checks->row_limit, error->advice);
     if (!quotes->spans_lines)
         return STATUS_ERROR;
     return error_set(error, "%s; a quote that opened at line %" PRIu64 " joins lines; %s",

@@ -9,9 +9,6 @@
 #include "session/selection.h"
 #include "source/input.h"
 
-/* The longest row without -m. */
-#define DEFAULT_ROW_LIMIT (256 * MIB)
-
 /* The cutter sets the first group, keeps `line` up to date, and zeroes `audit` for each row. */
 struct checks {
     const struct source_context *context;

@@ -6,6 +6,7 @@
 #include "rows/blanks.h"
 #include "session/checks.h"
 #include "session/footer.h"
+#include "session/marker_filter.h"
 
 #define DEFAULT_BLOCK_LIMIT (32 * KIB)
 /* The client converts encodings in 64 KiB slices, and corrupts a character that spans two. */
@@ -18,7 +19,7 @@ struct cutter {
     struct input *input;
     struct roster *roster;
     size_t block_limit;
-    bool header_row, skips_blanks;
+    bool header_row, skips_blanks, filters_markers;
     enum phase phase;
 
     struct input_file file; /* its offset follows the bytes at hand */
@@ -32,8 +33,10 @@ struct cutter {
     struct block blocks[BATCH_BLOCK_LIMIT];
     size_t count;
 
-    /* What the blocks then pass through, if the table asks for it. */
+    /* What the blocks then pass through, in this order. A table may count a marker in its footer.
+     */
     struct footer footer;
+    struct marker_filter markers;
     struct selection selection;
 };
 
@@ -44,7 +47,8 @@ static void add_block(struct cutter *cutter, const uint8_t *data, size_t size, u
                                                      size,
                                                      cutter->file.offset,
                                                      cutter->checks.line,
-                                                     rows};
+                                                     rows,
+                                                     cutter->scan.saw_marker};
 }
 
 static void pass_over(struct cutter *cutter, size_t size, uint64_t lines)
@@ -160,7 +164,10 @@ static enum status end_file(struct cutter *cutter, struct error *error)
         return STATUS_ERROR;
     if (cutter->in_header || source->size == 0)
         return STATUS_OK;
-    if (cutter->footer.size > 0) {
+    bool is_marker = cutter->filters_markers &&
+                     end_marker_in_row(cutter->file.format,
+                                       (struct span){source->data, source->size}) == MARKER_LINE;
+    if (cutter->footer.size > 0 || is_marker) {
         add_block(cutter, source->data, source->size, 1);
         return STATUS_OK;
     }
@@ -186,6 +193,10 @@ static enum status advance(struct cutter *cutter, struct error *error)
 {
     if (footer_drop(&cutter->footer, cutter->file.format, cutter->checks.name, error) != STATUS_OK)
         return STATUS_ERROR;
+    marker_filter_end_file(&cutter->markers,
+                           buffer_size(&cutter->tail) > 0 || input_is_at_gap(cutter->input));
+    if (marker_filter_is_busy(&cutter->markers))
+        return STATUS_OK;
     bool found;
     enum status status = input_advance(cutter->input, &found, error);
     if (status == STATUS_ERROR || (status != STATUS_END && !found))
@@ -222,7 +233,10 @@ static enum status prepare(struct cutter *cutter, struct error *error)
     cutter->blanks_until = 0;
     cutter->scan = (struct row_scan){0};
     cutter->phase = PHASE_ROWS;
-    return checks_begin_file(&cutter->checks, &cutter->file, error);
+    status = checks_begin_file(&cutter->checks, &cutter->file, error);
+    cutter->markers.format = cutter->file.format;
+    cutter->markers.name = cutter->checks.name;
+    return status;
 }
 
 static enum status step(struct cutter *cutter, struct error *error)
@@ -266,13 +280,27 @@ static enum status next_above_footer(struct cutter *cutter, struct batch *batch,
     return status;
 }
 
+static enum status next_without_markers(struct cutter *cutter, struct batch *batch,
+                                        struct error *error)
+{
+    struct marker_filter *markers = &cutter->markers;
+    if (!marker_filter_is_busy(markers)) {
+        enum status status = next_above_footer(cutter, batch, error);
+        if (status != STATUS_OK || batch->count == 0 || !cutter->filters_markers ||
+            !marker_filter_wants(markers, batch))
+            return status;
+        markers->pending = *batch;
+    }
+    return marker_filter_next(markers, batch, error);
+}
+
 enum status cutter_next(struct cutter *cutter, struct batch *batch, struct error *error)
 {
     struct selection *selection = cutter->checks.selection;
     if (!selection)
-        return next_above_footer(cutter, batch, error);
+        return next_without_markers(cutter, batch, error);
     if (selection->pending.count == 0) {
-        enum status status = next_above_footer(cutter, batch, error);
+        enum status status = next_without_markers(cutter, batch, error);
         if (status != STATUS_OK || cutter->file.converted)
             return status;
         if (batch->count > 0 && !cutter->header_row)
@@ -292,6 +320,7 @@ bool cutter_is_open_ended(const struct cutter *cutter)
 bool cutter_exchange(struct cutter *cutter, const struct batch *batch, struct buffer *spare)
 {
     return cutter->phase == PHASE_ROWS && cutter->footer.size == 0 && !cutter->checks.selection &&
+           !marker_filter_is_busy(&cutter->markers) &&
            source_exchange(cutter->file.source, batch->blocks[0].data, spare);
 }
 
@@ -301,6 +330,8 @@ static void adopt_options(struct cutter *cutter, const struct table_options *opt
     cutter->footer.size = (uint64_t)options->footer;
     cutter->selection.names = &options->columns;
     cutter->checks.selection = options->columns.count > 0 ? &cutter->selection : NULL;
+    cutter->markers.context = cutter->selection.context = cutter->checks.context;
+    cutter->markers.warns = !cutter->checks.selection;
 }
 
 struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct headers *headers,
@@ -319,6 +350,9 @@ struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct header
     cutter->checks.headers = headers;
     cutter->checks.context = plan.context;
     cutter->checks.verbatim = plan.verbatim;
+    /* No segment gets a sample, whose format is yet to be guessed. */
+    cutter->filters_markers = !plan.verbatim && rows_have_physical_lines(&plan.format) &&
+                              plan.paths->query.purpose != PATHS_SAMPLE;
     adopt_options(cutter, &plan.paths->location.options);
     cutter->input = input_open(&plan, error);
     if (cutter->input)
@@ -335,6 +369,7 @@ void cutter_close(struct cutter *cutter)
     buffer_free(&cutter->tail);
     checks_free(&cutter->checks);
     footer_free(&cutter->footer);
+    marker_filter_free(&cutter->markers);
     selection_free(&cutter->selection);
     free(cutter);
 }

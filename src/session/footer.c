@@ -54,15 +54,7 @@ static struct block split(struct block *block, const struct row_format *format, 
 {
     struct row_scan scan = {0};
     rows_scan_until(format, block->data, block->size, rows, &scan);
-    struct block first = *block;
-    first.size = scan.row_end;
-    first.rows = rows;
-    block->data += first.size;
-    block->size -= first.size;
-    block->offset += first.size;
-    block->line += scan.row_lines;
-    block->rows -= rows;
-    return first;
+    return block_split(block, scan.row_end, rows, scan.row_lines);
 }
 
 struct batch footer_release(struct footer *footer, const struct row_format *format)

@@ -6,6 +6,7 @@ struct account {
     int64_t sequence; /* the last one written */
     uint32_t attempt; /* from 1; 0 while it belongs to none */
     bool seen, done;
+    bool joined; /* a POST of this attempt has been carried out */
 };
 
 static size_t index_of(const struct post *post)
@@ -68,7 +69,8 @@ enum verdict ledger_judge(struct session *session, const struct post *post, stru
         if (ledger_place(session, post) == ARRIVAL_RERUN)
             session->failure_code = 0;
         *account = (struct account){.attempt = account->seen ? current_attempt(session) : 0,
-                                    .seen = account->seen};
+                                    .seen = account->seen,
+                                    .joined = account->joined && !has_failed(session, account)};
     }
     if (session->failure_code)
         account->attempt = current_attempt(session);
@@ -87,7 +89,7 @@ void ledger_record(struct session *session, const struct post *post)
     if (post->sequence > 0)
         account->sequence = post->sequence;
     account->attempt = current_attempt(session);
-    account->seen = true;
+    account->seen = account->joined = true;
     account->done = post->done;
 }
 
@@ -100,6 +102,21 @@ void ledger_fail(struct session *session, const struct error *failure)
             accounts[i].attempt = 0;
     session->failed_attempts = current_attempt(session);
     session_set_failure(session, failure);
+    *session->record = (struct unload_record){.earlier_mark = session->record->mark};
+}
+
+bool ledger_has_joined(const struct session *session, const struct post *post)
+{
+    const struct account *accounts = session->segments;
+    return index_of(post) < account_count(session) && accounts[index_of(post)].joined &&
+           !has_failed(session, &accounts[index_of(post)]);
+}
+
+bool ledger_starts_over(const struct session *session, const struct post *post)
+{
+    const struct account *accounts = session->segments;
+    return opens(post) && ledger_has_joined(session, post) &&
+           (accounts[index_of(post)].sequence > 1 || accounts[index_of(post)].done);
 }
 
 enum arrival ledger_place(const struct session *session, const struct post *post)
@@ -121,6 +138,7 @@ struct ledger_counts ledger_count(const struct session *session)
     struct ledger_counts counts = {0};
     for (size_t i = 0; i < account_count(session); i++) {
         counts.seen += accounts[i].seen;
+        counts.finished += accounts[i].done && !has_failed(session, &accounts[i]);
         counts.unfinished +=
             accounts[i].seen && !accounts[i].done && !has_failed(session, &accounts[i]);
     }

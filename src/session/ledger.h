@@ -34,6 +34,11 @@ void ledger_record(struct session *session, const struct post *post);
 /* Records a failure, which every segment so far is told of on its next POST. */
 void ledger_fail(struct session *session, const struct error *failure);
 
+/* Whether a POST of this segment has been carried out in the current attempt. */
+bool ledger_has_joined(const struct session *session, const struct post *post);
+/* Whether it is a SEQ 1 that cannot be a resend, since its segment has got further than that. */
+bool ledger_starts_over(const struct session *session, const struct post *post);
+
 enum arrival {
     ARRIVAL_SAME_QUERY,
     ARRIVAL_RERUN,     /* after a failure */
@@ -44,6 +49,6 @@ enum arrival {
 enum arrival ledger_place(const struct session *session, const struct post *post);
 
 struct ledger_counts {
-    int seen, unfinished;
+    int seen, finished, unfinished;
 };
 struct ledger_counts ledger_count(const struct session *session);

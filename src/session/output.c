@@ -5,8 +5,6 @@
 #include "base/log.h"
 
 static const double LATE_SEGMENT_SECONDS = 1;
-/* Another server holds a folder for an instant, but some other program might for long. */
-static const double OPENING_SECONDS = 10, OPENING_RETRY_SECONDS = 0.005;
 /* A client gives up on a reply after its gpfdist_retry_timeout, by default. */
 static const double CLIENT_PATIENCE_SECONDS = 300, LONGEST_HOLD_SECONDS = 240;
 
@@ -15,7 +13,6 @@ static void enter(struct output *output, enum output_phase phase)
 {
     output->phase = phase;
     watch_stop(&output->hold_timer);
-    watch_stop(&output->retry_timer);
     if (phase == OUTPUT_CLOSED || phase == OUTPUT_HOLDING)
         watch_stop(&output->idle_timer);
     if (phase == OUTPUT_FLUSHING && output->transform)
@@ -35,15 +32,17 @@ bool output_is_settled(const struct output *output)
            output->session->settings->close_wait > 0;
 }
 
-void output_begin_body(struct output *output, int segment)
+void output_begin_post(struct output *output, int segment, bool is_new, bool writes)
 {
+    output->newcomer = is_new ? segment : NO_SEGMENT;
+    output->writes = writes;
     if (output->sink) {
-        enter(output, OUTPUT_APPENDING);
+        enter(output, OUTPUT_JOINING);
         return;
     }
     struct activity *activity = &output->activity;
     struct path_query query = {output->session->settings, activity->path, PATHS_WRITE,
-                               output->transform, activity->options};
+                               output->transform, .options = activity->options};
     paths_begin(&output->paths, &query);
     activity_begin(activity);
     if (output->session->output_closed)
@@ -70,31 +69,44 @@ static void count_work(void *owner, double seconds)
     activity_count_work(&((struct output *)owner)->activity, seconds);
 }
 
+static void warn(void *owner, const char *text)
+{
+    activity_warn(&((struct output *)owner)->activity, text);
+}
+
 static enum status open_sink(struct output *output, struct error *error)
 {
     struct session *session = output->session;
-    uint32_t attempt = session->failed_attempts + 1;
     struct sink_plan plan = {
         .path = output->paths.files.items[0],
         .settings = session->settings,
         .transform = output->transform,
         .options = &output->paths.location.options,
-        .query = {session_query_id(session), session->earlier_queries + session->failed_attempts},
-        .reopens = session->opened_attempt == attempt,
-        .patient = system_now() < output->activity.started + OPENING_SECONDS,
+        .query_id = session_query_id(session),
+        .earlier_queries = session->earlier_queries + session->failed_attempts,
+        .statement = output->statement,
+        .segment_count = output->activity.expected_segments,
+        .record = session->record,
         .wake = wake,
         .count_work = count_work,
+        .warn = warn,
         .admit = admit,
         .owner = output,
     };
-    enum status status = sink_open(&plan, &output->sink, error);
-    if (status == STATUS_WAIT)
-        watch_after(&output->retry_timer, OPENING_RETRY_SECONDS);
-    if (status == STATUS_OK) {
-        session->opened_attempt = attempt;
-        enter(output, OUTPUT_APPENDING);
-    }
-    return status;
+    output->sink = sink_open(&plan, error);
+    if (!output->sink)
+        return STATUS_ERROR;
+    enter(output, OUTPUT_JOINING);
+    return STATUS_OK;
+}
+
+static enum status join(struct output *output, struct error *error)
+{
+    enum status status = sink_join(output->sink, output->newcomer, output->writes, error);
+    if (status != STATUS_END)
+        return status;
+    enter(output, output->writes ? OUTPUT_APPENDING : OUTPUT_OPEN);
+    return STATUS_OK;
 }
 
 static enum status resolve(struct output *output, struct error *error)
@@ -136,23 +148,31 @@ enum status output_confirm(struct output *output, struct error *error)
     return output->sink ? sink_confirm(output->sink, error) : STATUS_OK;
 }
 
+static bool more_may_come(const struct output *output)
+{
+    return output->activity.segments < output->activity.expected_segments;
+}
+
 void output_wind_down(struct output *output)
 {
-    if (output->sink)
-        enter(output, OUTPUT_FLUSHING);
+    if (!output->sink)
+        return;
+    bool awaits = more_may_come(output) && sink_minds_late_segments(output->sink);
+    enter(output, awaits ? OUTPUT_AWAITING : OUTPUT_FLUSHING);
+    if (awaits)
+        watch_after(&output->hold_timer, LATE_SEGMENT_SECONDS);
 }
 
 /* How long the output outlives the last DONE. */
 static double hold_seconds(const struct output *output)
 {
     double wait = (double)output->session->settings->close_wait;
-    bool more_may_come = output->activity.segments < output->activity.expected_segments;
     if (wait == 0)
-        return output_is_stream(output) && more_may_come ? LATE_SEGMENT_SECONDS : 0;
+        return output_is_stream(output) && more_may_come(output) ? LATE_SEGMENT_SECONDS : 0;
     if (!output->transform)
-        return wait;
+        return sink_uploads(output->sink) && !more_may_come(output) ? 0 : wait;
     /* The reply must wait for the exit status, and so for the hold. */
-    return !more_may_come ? 0 : wait < LONGEST_HOLD_SECONDS ? wait : LONGEST_HOLD_SECONDS;
+    return !more_may_come(output) ? 0 : wait < LONGEST_HOLD_SECONDS ? wait : LONGEST_HOLD_SECONDS;
 }
 
 static enum status flush(struct output *output, struct error *error)
@@ -173,6 +193,8 @@ enum status output_step(struct output *output, struct body *body, struct error *
     switch (output->phase) {
     case OUTPUT_RESOLVING:
         return resolve(output, error);
+    case OUTPUT_JOINING:
+        return join(output, error);
     case OUTPUT_APPENDING:
         return append(output, body, error);
     case OUTPUT_FLUSHING:
@@ -184,8 +206,8 @@ enum status output_step(struct output *output, struct body *body, struct error *
 
 void output_close(struct output *output, const struct error *failure)
 {
-    output->session->output_closed |= output_is_stream(output);
-    sink_close(output->sink);
+    output->session->output_closed |= output_is_stream(output) && output->session->record->opened;
+    sink_close(output->sink, failure != NULL);
     output->sink = NULL;
     paths_free(&output->paths);
     activity_end(&output->activity, output->outcome, failure);
@@ -211,7 +233,7 @@ void output_watch_idleness(struct output *output, bool segment_connected)
 static void finish(void *owner)
 {
     struct output *output = owner;
-    enter(output, OUTPUT_FINISHING);
+    enter(output, output->phase == OUTPUT_AWAITING ? OUTPUT_FLUSHING : OUTPUT_FINISHING);
     output->resume(output->owner);
 }
 
@@ -226,7 +248,7 @@ static void on_idle(void *owner)
     }
     /* The query can go on later only if all its rows so far have reached a file or a reader. */
     if (!output->transform && output->phase == OUTPUT_OPEN &&
-        sink_flush(output->sink, &cause) == STATUS_END) {
+        (!output_is_stream(output) || sink_flush(output->sink, &cause) == STATUS_END)) {
         output->outcome = "idle, so closed (-k); a slow query may still go on";
         finish(output);
         return;
@@ -256,7 +278,6 @@ void output_warn_if_overdue(struct output *output)
 void output_prepare(struct output *output)
 {
     watch_timer(&output->idle_timer, on_idle, output);
-    watch_timer(&output->retry_timer, wake, output);
     watch_timer(&output->hold_timer, finish, output);
     watch_timer(&output->overdue_timer, warn_overdue, output);
 }

@@ -1,14 +1,18 @@
 /* The life of a write session's output, from finding its file to closing it.
  *
  *   phase       what it is doing                           next
- *   CLOSED      nothing                                    RESOLVING, for a POST to write
- *   RESOLVING   finding and opening the file or command    APPENDING
+ *   CLOSED      nothing                                    RESOLVING, for a POST
+ *   RESOLVING   finding the path                           JOINING
+ *   JOINING     opening the file or command, if need be    APPENDING, or OPEN for a bare DONE
  *   APPENDING   writing the current body                   OPEN
- *   OPEN        waiting for a POST                         APPENDING
- *                                                          FLUSHING, once every segment is done
+ *   OPEN        waiting for a POST                         JOINING
+ *                                                          AWAITING or FLUSHING, once all are done
  *                                                          FINISHING, when the idle timer fires
- *   FLUSHING    waiting for a reader to take the rest      HOLDING, or else FINISHING
- *   HOLDING     waiting in case another segment opens      APPENDING or FLUSHING, for a POST
+ *   AWAITING    giving absent segments a second to come    JOINING, for a POST
+ *                                                          FLUSHING, when the hold timer fires
+ *   FLUSHING    publishing drafts, or waiting for a        HOLDING, or else FINISHING
+ *               reader to take the rest
+ *   HOLDING     keeping it open for late segments          JOINING or FLUSHING, for a POST
  *                                                          FINISHING, when the hold timer fires
  *   FINISHING   closing, and waiting for a command's exit  CLOSED
  *
@@ -26,8 +30,10 @@
 enum output_phase {
     OUTPUT_CLOSED,
     OUTPUT_RESOLVING,
+    OUTPUT_JOINING,
     OUTPUT_APPENDING,
     OUTPUT_OPEN,
+    OUTPUT_AWAITING,
     OUTPUT_FLUSHING,
     OUTPUT_HOLDING,
     OUTPUT_FINISHING,
@@ -38,6 +44,7 @@ struct output {
     struct activity activity; /* its `abort` also serves the idle timer */
     struct session *session;
     const struct transform *transform;
+    uint64_t statement;
     void (*wake)(void *owner);   /* called after STATUS_WAIT, once it is worth going on */
     void (*resume)(void *owner); /* the same, to go on at once; it may free the output */
     void *owner;
@@ -45,18 +52,20 @@ struct output {
     enum output_phase phase;
     struct paths paths;
     struct sink *sink;
+    int newcomer; /* the current POST's segment, or NO_SEGMENT if it has joined before */
+    bool writes;  /* whether that POST has anything to write */
     size_t body_size;
     const char *outcome;
-    struct watch retry_timer, idle_timer, hold_timer, overdue_timer;
+    struct watch idle_timer, hold_timer, overdue_timer;
 };
 
 void output_prepare(struct output *output);
 
-/* From a phase that takes POSTs: there is a body to write, or every segment is done. */
-void output_begin_body(struct output *output, int segment);
+/* From a phase that takes POSTs: there is one to carry out, or every segment is done. */
+void output_begin_post(struct output *output, int segment, bool is_new, bool writes);
 void output_wind_down(struct output *output);
-/* One step in any other phase. END says that the body is written, if it was APPENDING, and else
- * that it is ready to be closed. */
+/* One step in any other phase. The POST has been carried out if the phase is then OPEN. Otherwise
+ * END says that it is ready to be closed. */
 MUST_USE enum status output_step(struct output *output, struct body *body, struct error *error);
 /* Gives up a body of which nothing has been written yet. False if it is too late, or there is none.
  */
@@ -74,7 +83,7 @@ void output_warn_if_overdue(struct output *output);
 static inline bool output_takes_posts(const struct output *output)
 {
     return output->phase == OUTPUT_CLOSED || output->phase == OUTPUT_OPEN ||
-           output->phase == OUTPUT_HOLDING;
+           output->phase == OUTPUT_AWAITING || output->phase == OUTPUT_HOLDING;
 }
 
 /* The size up to which bodies may be joined. */

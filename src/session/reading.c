@@ -99,6 +99,7 @@ static void accept_readers(struct reading *reading)
     const struct paths *paths = reading->paths;
     totals.source_size += paths->total_size;
     reading->activity.source_size = paths->streams ? 0 : paths->total_size;
+    reading->activity.reads_several_files = !paths->streams && paths->files.count > 1;
     struct reader *reader;
     TAILQ_FOREACH (reader, &reading->readers[READER_READY], link)
         reader->methods->accept(reader, paths->streams);
@@ -194,7 +195,7 @@ static enum status open_supply(struct reading *reading, const struct request *re
     struct supply_plan plan = {
         .query = {settings, reading->activity.path,
                   request->headers[HEADER_SAMPLE] ? PATHS_SAMPLE : PATHS_READ,
-                  .options = reading->activity.options},
+                  .options = reading->activity.options, .statement = request_statement(request)},
         .settings = settings,
         .table = &request->table,
         .activity = &reading->activity,

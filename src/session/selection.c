@@ -5,26 +5,45 @@
 
 #include "rows/column_names.h"
 #include "rows/quotes.h"
+#include "session/marker_filter.h"
 
 /* So that the old rows and the new fit in the processor's cache together. */
 #define STEP_SIZE (192 * KIB)
-enum { SHOWN_SIZE = 300, WIDTH_LIMIT = 100000, FIXED_COPY = 32 };
+enum { SHOWN_SIZE = 300, WIDTH_LIMIT = 100000, FIXED_COPY = 32, SLOTS_PER_NAME = 2 };
 
-/* A row of just these bytes would end a segment's data. */
-static const char END_MARKER[] = "\\.";
+/* The slot of the hash table that holds this name, or the empty one where it would go. */
+static size_t *find_slot(const struct selection *selection, struct span name)
+{
+    size_t size = SLOTS_PER_NAME * selection->names->count;
+    size_t *slot = selection->slots + column_name_hash(selection->format, name) % size;
+    while (*slot > 0 &&
+           !column_name_is(selection->format, name, selection->names->items[*slot - 1]))
+        slot = slot + 1 < selection->slots + size ? slot + 1 : selection->slots;
+    return slot;
+}
+
+static bool index_names(struct selection *selection)
+{
+    const struct string_list *names = selection->names;
+    selection->places = calloc(names->count * (1 + SLOTS_PER_NAME), sizeof *selection->places);
+    if (!selection->places)
+        return false;
+    selection->slots = selection->places + names->count;
+    for (size_t i = names->count; i > 0; i--)
+        *find_slot(selection, span_of(names->items[i - 1])) = i;
+    return true;
+}
 
 static enum status place_column(struct selection *selection, size_t place, struct span name,
                                 const char *file, struct error *error)
 {
-    for (size_t i = 0; i < selection->names->count; i++) {
-        if (!column_name_is(selection->format, name, selection->names->items[i]))
-            continue;
-        if (selection->places[i] != SIZE_MAX)
-            return error_set(error, "the header of file %s has the column '%s' twice", file,
-                             selection->names->items[i]);
-        selection->places[i] = place;
-        break;
-    }
+    size_t number = *find_slot(selection, name);
+    if (number == 0)
+        return STATUS_OK;
+    if (selection->places[number - 1] != SIZE_MAX)
+        return error_set(error, "the header of file %s has the column '%s' twice", file,
+                         selection->names->items[number - 1]);
+    selection->places[number - 1] = place;
     return STATUS_OK;
 }
 
@@ -67,9 +86,7 @@ enum status selection_begin_file(struct selection *selection, const struct row_f
     buffer_append(known, header.data, header.size);
     free(selection->fields);
     selection->fields = calloc(selection->width, sizeof *selection->fields);
-    if (!selection->places)
-        selection->places = calloc(selection->names->count, sizeof *selection->places);
-    if (!selection->fields || !selection->places || known->failed)
+    if (!selection->fields || known->failed || (!selection->places && !index_names(selection)))
         return error_no_memory(error);
     fields_begin(&walk, format, header);
     fields_next_row(&walk, selection->fields, selection->width);
@@ -133,6 +150,23 @@ static enum status check_quotes(const struct selection *selection, const char *f
                      selection->pending.blocks->line + selection->lines + line);
 }
 
+/* Choosing fields can make an end marker of a value. Returns the row's end, or NULL. */
+static uint8_t *mend_marker(const struct selection *selection, const char *file, uint8_t *row,
+                            uint8_t *end, struct error *error)
+{
+    const struct block *pending = selection->pending.blocks;
+    enum marker_use use =
+        end_marker_in_row(selection->format, (struct span){row, (size_t)(end - row)});
+    if (use == MARKER_NONE)
+        return end;
+    if (selection->format->csv)
+        return end_marker_quote(selection->format, row);
+    return marker_report(use, selection->context, file, pending->line + selection->lines,
+                         pending->offset, error) == STATUS_OK
+               ? end
+               : NULL;
+}
+
 /* Goes on until the pending block ends, or a row loses lines with its fields: a segment would
  * then number the rows after it wrongly. */
 static enum status write_block(struct selection *selection, const char *file, struct block *block,
@@ -142,6 +176,7 @@ static enum status write_block(struct selection *selection, const char *file, st
     const struct row_format *format = selection->format;
     uint8_t *out = buffer_data(&selection->rows) + buffer_size(&selection->rows);
     bool may_break = format->csv || format->terminator_size > 1;
+    const struct block *pending = selection->pending.blocks;
     block->data = out;
     for (bool goes_on = true; goes_on && walk->position < walk->rows.size; block->rows++) {
         const uint8_t *old = walk->rows.data + walk->position;
@@ -154,12 +189,14 @@ static enum status write_block(struct selection *selection, const char *file, st
             return refuse_row(selection, file, count, error);
         uint8_t *row = out;
         out = write_fields(selection, row);
-        selection->lines += breaks + 1;
         goes_on = breaks == 0 || breaks == count_breaks(format, row, out);
-        if (out - row == 2 && format->csv && memcmp(row, END_MARKER, 2) == 0) {
-            out = mempcpy(row, (uint8_t[]){format->quote, '\\', '.', format->quote}, 4);
-            goes_on = false;
+        if (pending->may_hold_marker || format->delimiter == '.' || format->delimiter == '\\') {
+            uint8_t *end = out;
+            if (!(out = mend_marker(selection, file, row, end, error)))
+                return STATUS_ERROR;
+            goes_on &= out == end;
         }
+        selection->lines += breaks + 1;
         out = mempcpy(out, walk->terminator.data, walk->terminator.size);
     }
     block->size = (size_t)(out - block->data);

@@ -3,17 +3,20 @@
 
 #include "base/string_list.h"
 #include "rows/fields.h"
+#include "source/source.h"
 #include "wire/package.h"
 
-/* Zero it to begin, but for `names`. */
+/* Zero it to begin, but for the first two. */
 struct selection {
     const struct string_list *names;
+    const struct source_context *context;
 
     /* From the current file's header. */
     const struct row_format *format;
     struct buffer header;
     size_t width;
     size_t *places;      /* of the named columns */
+    size_t *slots;       /* after those: a hash table of their numbers, from 1 */
     struct span *fields; /* room for one row's */
 
     struct batch pending;   /* what is left to rewrite; the owner sets it when it is empty */

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/buffer.h"
 #include "base/system.h"
@@ -51,9 +52,11 @@ static struct bucket *bucket_of(const char *key)
 uint64_t session_query_id(const struct session *session)
 {
     const char *end = session->key;
-    for (size_t i = 0; end && i < COUNT_OF(KEY_PARTS); i++)
+    if (!end)
+        return text_hash((double[]){system_wall_time(), getpid()}, 2 * sizeof(double)) | 1;
+    for (size_t i = 0; i < COUNT_OF(KEY_PARTS); i++)
         end = strchr(end, '\n') + 1;
-    return end ? text_hash(session->key, (size_t)(end - session->key)) | 1 : 0;
+    return text_hash(session->key, (size_t)(end - session->key)) | 1;
 }
 
 enum status session_find(const struct request *request, struct settings *settings,
@@ -75,6 +78,11 @@ enum status session_find(const struct request *request, struct settings *setting
     return STATUS_OK;
 }
 
+static size_t size_of_session(bool writes)
+{
+    return sizeof(struct session) + (writes ? sizeof(struct unload_record) : 0);
+}
+
 struct session *session_create(const struct request *request, struct settings *settings,
                                struct error *error)
 {
@@ -82,7 +90,7 @@ struct session *session_create(const struct request *request, struct settings *s
         error_refuse(error, 503, NULL, "the server is shutting down and takes no new sessions");
         return NULL;
     }
-    struct session *session = calloc(1, sizeof *session);
+    struct session *session = calloc(1, size_of_session(request->post));
     bool joinable = request->headers[HEADER_XID];
     if (!session || (joinable && !(session->key = make_key(request, settings)))) {
         free(session);
@@ -127,8 +135,9 @@ void session_rest(struct session *session)
     }
     session_run(session, NULL);
     session->ended_at = system_now();
-    session->charge = sizeof *session + ALLOCATION_OVERHEAD + strlen(session->key) +
-                      session->segments_size + (session->failure ? strlen(session->failure) : 0);
+    session->charge = size_of_session(session->writes) + ALLOCATION_OVERHEAD +
+                      strlen(session->key) + session->segments_size +
+                      (session->failure ? strlen(session->failure) : 0);
     TAILQ_INSERT_TAIL(&resting, session, age_link);
     resting_count++;
     resting_bytes += session->charge;

@@ -4,6 +4,7 @@
 #include <sys/queue.h>
 
 #include "config/settings.h"
+#include "sink/record.h"
 #include "wire/request.h"
 
 struct session {
@@ -16,14 +17,14 @@ struct session {
     char *failure;
     int failure_code;         /* 0 when it has not failed, or has been rerun since */
     uint32_t failed_attempts; /* of a write; see ledger.h */
-    uint32_t opened_attempt;  /* the latest attempt that has opened the output, or 0 */
     uint32_t earlier_queries; /* attempts of the sessions that had this key before */
     bool output_closed;       /* a pipe or transform has already seen its end */
     void *segments;           /* the reader's or writer's record of each segment */
     size_t segments_size;
-    double ended_at;  /* when it was last asked for */
-    double served_at; /* when a read ended */
-    size_t charge;    /* its share of the memory budget, while it is not running */
+    double ended_at;               /* when it was last asked for */
+    double served_at;              /* when a read ended */
+    size_t charge;                 /* its share of the memory budget, while it is not running */
+    struct unload_record record[]; /* for a write, one: that of the current attempt */
 };
 
 /* The path that the request means: its own, or that of -f. */
@@ -40,7 +41,7 @@ void session_run(struct session *session, void *run);
 void session_rest(struct session *session);
 void session_forget(struct session *session);
 
-/* The same on every server that one query uses, and 0 for a session without a key. */
+/* The same on every server that one query uses, and like no other for a session without a key. */
 uint64_t session_query_id(const struct session *session);
 
 /* Grows `segments` with zeros to at least `size` bytes. */

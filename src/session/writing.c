@@ -16,11 +16,11 @@ struct writing {
 static void close_output(struct writing *writing, const struct error *failure)
 {
     struct output *output = &writing->output;
-    /* An output that never opened took no row, so the next request may try for itself. */
-    if (failure && output->sink)
-        ledger_fail(output->session, failure);
     output->activity.segments = ledger_count(output->session).seen;
     output_close(output, failure);
+    /* An output that never opened took no row, so the next request may try for itself. */
+    if (failure && output->session->record->opened)
+        ledger_fail(output->session, failure);
     group_answer(&writing->group, failure);
 }
 
@@ -38,7 +38,7 @@ static enum status conclude_posts(struct writing *writing, struct error *error)
         if (counts.unfinished == 0)
             output_wind_down(output);
     }
-    if (output->phase != OUTPUT_FLUSHING)
+    if (output->phase != OUTPUT_FLUSHING && output->phase != OUTPUT_AWAITING)
         group_answer(&writing->group, NULL);
     return STATUS_OK;
 }
@@ -53,6 +53,37 @@ static struct writer *dequeue(struct writing *writing)
     return writer;
 }
 
+/* A restarted server cannot vouch for rows that its predecessor gave to a transform, or left in a
+ * draft. */
+static enum status vouch_for_unknown_done(const struct post *post, bool transforms,
+                                          const char *option_text, struct error *error)
+{
+    struct table_options options = {0};
+    bool replaces = option_text &&
+                    table_options_parse(&options, option_text, true, error) == STATUS_OK &&
+                    options.mode == MODE_REPLACE;
+    table_options_free(&options);
+    if (post->sequence <= 1 || !(transforms || replaces))
+        return STATUS_OK;
+    return error_set(error, "the outcome of the %s is unknown; was the server restarted?",
+                     transforms ? "transform" : "replace");
+}
+
+/* A restarted cluster reuses the ids of a query that it never finished, whose files the new one
+ * must not inherit. Any segment that has finished may be the new one's, though, and lose its rows.
+ */
+static enum verdict end_earlier_query(struct writing *writing, const struct post *post,
+                                      struct error *error)
+{
+    struct session *session = writing->output.session;
+    bool may_go_on = ledger_count(session).finished == 0;
+    error_refuse(error, 409, NULL,
+                 "segment %d began %s again, so two queries have the same ids; run it again",
+                 post->segment, writing->output.activity.path);
+    close_output(writing, error);
+    return may_go_on ? ledger_judge(session, post, error) : VERDICT_REFUSE;
+}
+
 /* A POST is judged only at its turn, so that a resend is compared with its original's outcome. */
 static enum status next_post(struct writing *writing, struct error *error)
 {
@@ -60,7 +91,15 @@ static enum status next_post(struct writing *writing, struct error *error)
     struct writer *writer = dequeue(writing);
     if (!writer)
         return STATUS_WAIT;
-    enum verdict verdict = ledger_judge(output->session, &writer->post, error);
+    struct session *session = output->session;
+    const struct post *post = &writer->post;
+    enum verdict verdict = session->record->owns && ledger_starts_over(session, post)
+                               ? end_earlier_query(writing, post, error)
+                               : ledger_judge(session, post, error);
+    if (verdict == VERDICT_REPEAT && !ledger_has_joined(session, post) &&
+        vouch_for_unknown_done(post, output->transform, output->activity.options, error) !=
+            STATUS_OK)
+        verdict = VERDICT_REFUSE;
     if (verdict == VERDICT_REFUSE || verdict == VERDICT_REPEAT) {
         body_free(&writer->body);
         writer->reply(writer, verdict == VERDICT_REFUSE ? error : NULL);
@@ -68,13 +107,16 @@ static enum status next_post(struct writing *writing, struct error *error)
     }
     group_answer(&writing->group, NULL); /* a held DONE is no longer the last */
     group_start(&writing->group, writer);
-    if (verdict == VERDICT_DONE)
+    /* Files that were closed as idle are looked at again, before the query is told that all is
+     * well. */
+    if (verdict == VERDICT_DONE && (output->sink || !session->record->at_work))
         return conclude_posts(writing, error);
     while (output->sink && !TAILQ_EMPTY(&writing->queue) &&
            group_add(&writing->group, output->session, TAILQ_FIRST(&writing->queue),
                      output_body_limit(output)))
         dequeue(writing);
-    output_begin_body(output, writer->post.segment);
+    output_begin_post(output, post->segment, !ledger_has_joined(session, post),
+                      verdict == VERDICT_WRITE);
     return STATUS_OK;
 }
 
@@ -168,6 +210,7 @@ static struct writing *start(struct session *session, const struct request *requ
     output->activity.abort = abort_writing;
     output->session = session;
     output->transform = transform;
+    output->statement = request_statement(request);
     output->wake = wake;
     output->resume = pump;
     output->owner = writing;
@@ -205,26 +248,18 @@ static struct writing *find_or_start(struct session *session, const struct post 
     if (arrival != ARRIVAL_NEW_QUERY)
         return start(session, request, error);
     uint32_t earlier = session ? session->earlier_queries + session->failed_attempts + 1 : 0;
+    struct query_mark earlier_mark = session ? session->record->mark : (struct query_mark){0};
     if (session)
         session_forget(session);
     session = session_create(request, settings, error);
-    if (session)
+    if (session) {
         session->earlier_queries = earlier;
+        session->record->earlier_mark = earlier_mark;
+    }
     struct writing *writing = session ? start(session, request, error) : NULL;
     if (session && !writing)
         session_forget(session);
     return writing;
-}
-
-/* A restarted server cannot vouch for rows that its predecessor gave to a transform. */
-static enum status answer_unknown_done(struct writer *writer, const struct request *request,
-                                       const struct settings *settings, struct error *error)
-{
-    if (request->sequence > 1 && (request->headers[HEADER_TRANSFORM] || settings->output_transform))
-        return error_set(error,
-                         "the outcome of the transform is unknown; was the server restarted?");
-    writer->reply(writer, NULL);
-    return STATUS_OK;
 }
 
 enum status writing_post(struct writer *writer, struct session *session,
@@ -232,8 +267,13 @@ enum status writing_post(struct writer *writer, struct session *session,
                          struct error *error)
 {
     struct post post = {request->segment, request->sequence, request->done, request->body_size > 0};
-    if (!session && post_is_bare_done(&post))
-        return answer_unknown_done(writer, request, settings, error);
+    if (!session && post_is_bare_done(&post)) {
+        bool transforms = request->headers[HEADER_TRANSFORM] || settings->output_transform;
+        if (vouch_for_unknown_done(&post, transforms, request->options, error) != STATUS_OK)
+            return STATUS_ERROR;
+        writer->reply(writer, NULL);
+        return STATUS_OK;
+    }
     /* A request without a session is a whole unload by itself. */
     if (!request->headers[HEADER_XID])
         post = (struct post){.segment = SEGMENT_UNKNOWN, .done = true, .has_body = true};

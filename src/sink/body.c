@@ -91,6 +91,16 @@ enum status body_give(struct body *body, size_t limit, const uint8_t **data, siz
     return STATUS_OK;
 }
 
+size_t body_peek_end(const struct body *body, uint8_t *out, size_t limit)
+{
+    size_t size = size_min(limit, body->size);
+    if (body->spooled)
+        return system_read_at(body->spool_fd, out, size, body->size - size) ? size : 0;
+    if (size > 0)
+        memcpy(out, body->memory + body->size - size, size);
+    return size;
+}
+
 void body_free(struct body *body)
 {
     if (body->spooled)

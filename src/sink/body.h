@@ -20,4 +20,6 @@ MUST_USE bool body_absorb(struct body *body, struct body *other);
 /* The next piece of a whole body, up to `limit` bytes, valid until the next call. */
 MUST_USE enum status body_give(struct body *body, size_t limit, const uint8_t **data, size_t *size,
                                struct error *error);
+/* Copies up to `limit` of the last bytes of a whole body, and returns how many. */
+size_t body_peek_end(const struct body *body, uint8_t *out, size_t limit);
 void body_free(struct body *body);

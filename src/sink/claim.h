@@ -1,15 +1,49 @@
-/* What an unload does to the file system before its first row: it makes folders, and for mode=new
- * or mode=replace gives the query a file of its own.
+/* Which files a query writes to, agreed among its servers, and what becomes of those before them.
  *
- * That file gets the query's mark in an extended attribute, so that another server of the same
- * query joins it and does not start afresh. A lock on the folder lets one of them go first. */
+ * With mode=new and mode=replace the files are the query's own, and carry its mark (marks.h). The
+ * first segment to come makes them, and those of other servers join. A segment that has joined
+ * before shows that the mark is from an earlier query with the same ids.
+ *
+ * If there is something to replace, the query writes drafts, so that it can still read the old rows
+ * and a failure leaves them. The last server whose segments are done publishes those (publish.h).
+ * All this is decided while the folder is locked. */
 #pragma once
 
-#include "sink/plan.h"
+#include "sink/folder.h"
+#include "sink/publish.h"
 
-/* Refuses options that the server or this kind of output does not allow. */
-MUST_USE enum status claim_check_options(const struct sink_plan *plan, bool stream,
-                                         struct error *error);
-MUST_USE enum status claim_make_folders(const struct sink_plan *plan, struct error *error);
-/* WAIT asks for another try shortly, and sets no timer. */
-MUST_USE enum status claim_file(const struct sink_plan *plan, struct error *error);
+struct claim {
+    const struct sink_plan *plan;
+    char *path; /* the plan's, or what a link there leads to if that is to be replaced */
+    struct folder folder;
+    enum { CLAIM_IDLE, CLAIM_LISTING, CLAIM_CLEARING, CLAIM_PUBLISHING } phase;
+    struct series_listing listing;
+    struct publication publication;
+
+    bool is_fresh;   /* the first file is yet to be made */
+    uint64_t number; /* of the file to write to */
+};
+
+/* Fills a zeroed struct, which must be closed even after a failure. It makes missing folders. */
+MUST_USE enum status claim_open(struct claim *claim, const struct sink_plan *plan,
+                                struct error *error);
+/* After a failure it removes the folders that it made, and the query's drafts. */
+void claim_close(struct claim *claim, bool failed);
+
+/* The steps below end with END. WAIT asks for another try shortly, and sets no timer. */
+
+/* Finds the file to write to, for a segment that is new to the query or with NO_SEGMENT for one
+ * that is not. The caller then opens that if it needs it, and calls claim_end_join(). */
+enum { NO_SEGMENT = -3 };
+MUST_USE enum status claim_join(struct claim *claim, int segment, bool has_file_open,
+                                struct error *error);
+MUST_USE enum status claim_end_join(struct claim *claim, int segment, struct error *error);
+/* When all of this server's segments are done, and any draft is closed. */
+MUST_USE enum status claim_leave(struct claim *claim, struct error *error);
+
+/* The name of a file as it is now, for the caller to free; NULL without memory. */
+MUST_USE char *claim_name(const struct claim *claim, uint64_t number);
+/* Gives a file that was just made the mark of its series; and if it is the first draft, the owner
+ * and mode of what it will replace. */
+MUST_USE enum status claim_adopt(const struct claim *claim, uint64_t number, const char *name,
+                                 struct error *error);

@@ -28,7 +28,7 @@ struct conveyor {
 
     struct target *target;
     struct body body;
-    struct buffer header;
+    struct buffer preface;
 
     /* The current round. */
     enum { PHASE_IDLE, PHASE_PACKING, PHASE_WRITING } phase;
@@ -92,7 +92,7 @@ static void destroy(struct conveyor *conveyor)
         buffer_free(&piece->packed);
     }
     body_free(&conveyor->body);
-    buffer_free(&conveyor->header);
+    buffer_free(&conveyor->preface);
     free(conveyor);
 }
 
@@ -160,8 +160,8 @@ static enum status begin_packing(struct conveyor *conveyor, struct span plain, s
 
 static enum status begin_round(struct conveyor *conveyor, struct error *error)
 {
-    struct span plain = buffer_span(&conveyor->header);
-    buffer_clear(&conveyor->header);
+    struct span plain = buffer_span(&conveyor->preface);
+    buffer_clear(&conveyor->preface);
     if (plain.size == 0 &&
         body_give(&conveyor->body, ROUND_SIZE, &plain.data, &plain.size, error) != STATUS_OK)
         return STATUS_ERROR;
@@ -217,15 +217,15 @@ enum status conveyor_step(struct conveyor *conveyor, struct error *error)
     return (conveyor->phase == PHASE_PACKING ? pack : write_out)(conveyor, error);
 }
 
-enum status conveyor_load(struct conveyor *conveyor, struct target *target, const char *header,
+enum status conveyor_load(struct conveyor *conveyor, struct target *target, const char *preface,
                           struct body *body, struct error *error)
 {
     conveyor->target = target;
     conveyor->body = *body;
     *body = (struct body){0};
-    if (header)
-        buffer_append_text(&conveyor->header, header);
-    return conveyor->header.failed ? error_no_memory(error) : STATUS_OK;
+    if (preface)
+        buffer_append_text(&conveyor->preface, preface);
+    return conveyor->preface.failed ? error_no_memory(error) : STATUS_OK;
 }
 
 struct conveyor *conveyor_open(const struct sink_plan *plan, const struct codec *codec,

@@ -24,7 +24,9 @@ struct file_target {
     bool in_body;
     uint64_t start, size; /* of the file before this body, and as we last left it */
     struct intent intent;
-    bool takes_notes; /* until the file system says that it has no attributes */
+    struct file_position written; /* after the last write */
+    bool takes_notes;             /* until the file system says that it has no attributes */
+    bool lock_tells_size;
     struct lease lease;
     int lost_write; /* an errno that came when nobody was waiting for a reply */
 };
@@ -43,19 +45,27 @@ static enum status repair(struct file_target *file, uint64_t size, struct error 
     return STATUS_OK;
 }
 
+static enum status refuse_truncated(const struct file_target *file, struct error *error)
+{
+    return error_set(error, "file %s was truncated during the unload", file->target.plan.path);
+}
+
 static enum status check_present(struct file_target *file, struct stat *status, struct error *error)
 {
     if (fstat(file->fd, status) != 0)
         return target_fail_write(&file->target, error);
     if (status->st_nlink == 0)
         return error_set(error, "file %s was deleted during the unload", file->target.plan.path);
+    if ((uint64_t)status->st_size < file->target.position.size)
+        return refuse_truncated(file, error);
     return STATUS_OK;
 }
 
-/* Closing a copy of the descriptor has all the effects of close() on a network file system. */
+/* Closing a copy of the descriptor has all the effects of close() on a network file system. Where
+ * that ends an upload, errors wait for the real one. */
 static void collect_lost_write(struct file_target *file)
 {
-    if (file->lost_write)
+    if (file->lost_write || file->target.uploads)
         return;
     int copy = fcntl(file->fd, F_DUPFD_CLOEXEC, 0);
     if ((copy >= 0 ? close(copy) : fdatasync(file->fd)) != 0)
@@ -88,6 +98,7 @@ static enum status begin_lease(struct file_target *file, struct error *error)
 {
     if (!lease_take(&file->lease))
         return target_retry(&file->target);
+    file->lock_tells_size = false;
     struct stat status;
     if (check_present(file, &status, error) != STATUS_OK)
         return STATUS_ERROR;
@@ -112,6 +123,8 @@ static enum status file_begin(struct target *target, struct error *error)
     off_t size = lseek(file->fd, 0, SEEK_END);
     if (size < 0)
         return target_fail_write(target, error);
+    if ((uint64_t)size < target->position.size)
+        return refuse_truncated(file, error);
     target->size = file->start = file->size = (uint64_t)size;
     file->in_body = true;
     return STATUS_OK;
@@ -130,7 +143,7 @@ static void record_intent(struct file_target *file, const uint8_t *data, size_t 
     /* An older note must not stay behind, or it could cut this body once that is whole. */
     if (intent_record(file->fd, intent))
         return;
-    file->takes_notes = errno != ENOTSUP;
+    file->takes_notes = errno != ENOTSUP && !file->target.uploads;
     intent_clear(file->fd);
 }
 
@@ -140,12 +153,18 @@ static enum status file_write(struct target *target, const uint8_t *data, size_t
     struct file_target *file = (struct file_target *)target;
     if (file->takes_notes)
         record_intent(file, data, *size, last);
+    if (target->regular && !file->takes_notes && !file->lock_tells_size) {
+        intent_record_in_lock(file->fd, file->start);
+        file->lock_tells_size = true;
+    }
     ssize_t written = write(file->fd, data, *size);
     if (written < 0 && errno != EINTR)
         return errno == EAGAIN && !target->regular ? target_retry(target)
                                                    : target_fail_write(target, error);
     *size = written > 0 ? (size_t)written : 0;
     file->size += *size;
+    if (*size > 0)
+        file_position_advance(&file->written, file->size, data, *size);
     return STATUS_OK;
 }
 
@@ -154,6 +173,8 @@ static enum status file_end(struct target *target, struct error *error)
 {
     struct file_target *file = (struct file_target *)target;
     file->in_body = false;
+    if (target->regular)
+        target->position = file->written;
     if (file->lease.held && lease_is_due(&file->lease))
         end_lease(file);
     return report_lost_write(file, error);
@@ -173,6 +194,15 @@ static enum status file_confirm(struct target *target, struct error *error)
                                                        : STATUS_ERROR;
 }
 
+/* Under -w the last segment gets its reply before the file is closed. */
+static enum status file_flush(struct target *target, struct error *error)
+{
+    bool must_sync = target->uploads && target->plan.settings->close_wait > 0;
+    return !must_sync || fdatasync(((struct file_target *)target)->fd) == 0 || errno == EINVAL
+               ? STATUS_END
+               : target_fail_write(target, error);
+}
+
 static enum status file_finish(struct target *target, struct error *error)
 {
     struct file_target *file = (struct file_target *)target;
@@ -181,6 +211,16 @@ static enum status file_finish(struct target *target, struct error *error)
     int result = close(file->fd);
     file->fd = -1;
     return result == 0 ? STATUS_END : target_fail_write(target, error);
+}
+
+/* A compressed file of no bytes would fail every later load of its folder. */
+static bool is_left_empty(const struct file_target *file)
+{
+    struct stat own, named;
+    return file->target.failed && file->target.created && file->fd >= 0 &&
+           (file->lease.held || target_lock(file->fd)) && fstat(file->fd, &own) == 0 &&
+           own.st_size == 0 && lstat(file->target.plan.path, &named) == 0 &&
+           named.st_ino == own.st_ino;
 }
 
 static void file_close(struct target *target)
@@ -192,11 +232,18 @@ static void file_close(struct target *target)
     else if (file->in_body || (file->lease.held && file->intent.end > 0))
         intent_clear(file->fd);
     watch_stop(&file->lease.timer);
+    bool is_empty = is_left_empty(file);
+    /* Closing releases the lock, but it also uploads the file, deleted or not. */
+    if (target->uploads)
+        system_close(&file->fd);
+    if (is_empty)
+        unlink(target->plan.path);
     system_close(&file->fd);
 }
 
-static int open_output(const struct sink_plan *plan)
+static int open_output(struct target *target)
 {
+    const struct sink_plan *plan = &target->plan;
     int flags = O_APPEND | O_CREAT | O_CLOEXEC | O_NONBLOCK | O_NOCTTY;
     mode_t mode = (mode_t)plan->settings->file_mode;
     if (plan->settings->sync)
@@ -204,9 +251,11 @@ static int open_output(const struct sink_plan *plan)
     int fd = open(plan->path, flags | O_RDWR | O_EXCL, mode);
     if (fd >= 0) {
         fchmod(fd, mode); /* whatever the umask */
+        target->created = true;
         return fd;
     }
-    /* Reading serves only to recognise a torn body. */
+    /* Reading serves only the checks on what is there. No link is a draft. */
+    flags |= plan->record->in_draft ? O_NOFOLLOW : 0;
     fd = open(plan->path, flags | O_RDWR, mode);
     return fd < 0 && errno == EACCES ? open(plan->path, flags | O_WRONLY, mode) : fd;
 }
@@ -248,7 +297,7 @@ static enum status open_file(struct file_target *file, const struct codec *codec
                              struct error *error)
 {
     struct stat status;
-    file->fd = open_output(&file->target.plan);
+    file->fd = open_output(&file->target);
     if (file->fd < 0 || fstat(file->fd, &status) != 0)
         return request_refuse_open(file->target.plan.path, error);
     file->target.regular = file->takes_notes = S_ISREG(status.st_mode);
@@ -256,6 +305,9 @@ static enum status open_file(struct file_target *file, const struct codec *codec
     file->target.size = (uint64_t)status.st_size;
     if (!file->target.regular)
         return STATUS_OK;
+    file->target.uploads = system_is_on_fuse(file->fd);
+    file_position_identify(&file->written, file->fd);
+    file->target.position = file->written;
     return check_kind(file, codec, error) == STATUS_OK
                ? check_room(file, (uint64_t)status.st_size, error)
                : STATUS_ERROR;
@@ -265,25 +317,18 @@ struct target *file_target_open(const struct sink_plan *plan, const struct codec
                                 struct error *error)
 {
     static const struct target_methods METHODS = {file_begin, file_write,  file_end,  file_confirm,
-                                                  NULL,       file_finish, file_close};
+                                                  file_flush, file_finish, file_close};
     struct file_target *file = target_create(sizeof *file, &METHODS, plan, error);
     if (!file)
         return NULL;
     if (open_file(file, codec, error) == STATUS_OK)
         return &file->target;
+    file->target.failed = true;
     target_close(&file->target);
     return NULL;
 }
 
-enum status file_target_is_blank(struct target *target, const struct codec *codec, bool *blank,
-                                 struct error *error)
+int file_target_descriptor(const struct target *target)
 {
-    uint8_t packed[KIB];
-    *blank = target->size == 0;
-    if (*blank || !codec || target->size > sizeof packed)
-        return STATUS_OK;
-    size_t size = (size_t)target->size;
-    if (pread(((struct file_target *)target)->fd, packed, size, 0) != (ssize_t)size)
-        return errno == EBADF ? STATUS_OK : target_fail_write(target, error);
-    return codec_is_blank(codec, packed, size, blank) ? STATUS_OK : error_no_memory(error);
+    return ((const struct file_target *)target)->fd;
 }

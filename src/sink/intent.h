@@ -1,7 +1,8 @@
 /* A note, in an extended attribute of the output, of the body being appended.
  *
  * SIGKILL can stop a write() part-way. The next append would then join a torn row to a whole one,
- * or hide whole members behind a torn one, so it first takes the torn body out. */
+ * or hide whole members behind a torn one, so it first takes the torn body out. Loads stop
+ * before such a body, and before one that is still being written. */
 #pragma once
 
 #include "base/status.h"
@@ -22,3 +23,10 @@ bool intent_record(int fd, const struct intent *intent);
 void intent_clear(int fd);
 /* The size to which a locked file of `size` bytes must be cut; `size` itself if nothing is torn. */
 uint64_t intent_whole_size(int fd, uint64_t size);
+
+/* Without attributes: shrinks the caller's lock on the file so that it begins at `whole_size`. It
+ * still keeps other writers out, and tells loads where to stop. */
+void intent_record_in_lock(int fd, uint64_t whole_size);
+/* For a load, which takes no lock: how much of the file is whole bodies. `*size` is the file's size
+ * as it was just seen, and is brought up to date. */
+uint64_t intent_readable_size(int fd, uint64_t *size);

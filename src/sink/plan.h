@@ -2,13 +2,8 @@
 #pragma once
 
 #include "config/settings.h"
+#include "sink/record.h"
 #include "wire/table_options.h"
-
-/* Tells a query from those before it, among all the servers that it writes to. */
-struct query_mark {
-    uint64_t id;    /* 0 for a request that is a query by itself */
-    uint64_t round; /* how many earlier queries are known to have had that id */
-};
 
 /* What it points to outlives the sink. */
 struct sink_plan {
@@ -16,12 +11,16 @@ struct sink_plan {
     const struct settings *settings;
     const struct transform *transform; /* or NULL */
     const struct table_options *options;
-    struct query_mark query;
-    bool reopens; /* this query has had the output open before */
-    bool patient; /* opening may give STATUS_WAIT */
+
+    uint64_t query_id;        /* see session_query_id() */
+    uint64_t earlier_queries; /* that this server knows to have had that id */
+    uint64_t statement;       /* see request_statement() */
+    int segment_count;        /* or 0 */
+    struct unload_record *record;
 
     void (*wake)(void *owner); /* called after STATUS_WAIT, once it is worth going on */
     void (*count_work)(void *owner, double seconds); /* tells how much of that wait was work */
+    void (*warn)(void *owner, const char *text);
     /* Vets the name of a numbered file, as `path` has been. */
     enum status (*admit)(void *owner, const char *path, struct error *error);
     void *owner;

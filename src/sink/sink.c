@@ -6,18 +6,23 @@
 
 #include "base/text.h"
 #include "codec/file_kind.h"
-#include "sink/claim.h"
 #include "sink/conveyor.h"
-#include "sink/series.h"
+#include "sink/preface.h"
 
 struct sink {
     struct sink_plan plan;
     const struct codec *codec; /* or NULL */
+    bool is_stream, is_file;   /* a device is neither */
+    struct claim claim;
+    struct watch retry;
     struct conveyor *conveyor;
-    struct target *target;
-    uint64_t number; /* of the target's file, if the output rolls */
-    char *header;    /* with its line end; or NULL */
-    bool has_body, in_body;
+    char *header; /* with its line end; or NULL */
+    bool in_body;
+
+    struct target *target; /* NULL until there is something to write, and once a draft is closed */
+    uint64_t number;       /* of its file */
+    struct preface preface;
+    bool has_body;
     bool lacks_rows; /* the file has got only a header or an empty member from us */
 };
 
@@ -27,12 +32,25 @@ static const struct file_suffix *suffix_for_writing(const char *path, size_t len
     return suffix && suffix->weight != SUFFIX_READING_ONLY ? suffix : NULL;
 }
 
+static void warn_if_misnamed(const struct sink *sink, const char *path)
+{
+    const struct file_suffix *suffix = file_suffix_of(path, strlen(path));
+    struct error warning;
+    if (!suffix || sink->plan.record->opened)
+        return;
+    error_set(&warning, "file %s gets plain text, although its suffix %s stands for %s", path,
+              suffix->text, suffix->kind->name);
+    sink->plan.warn(sink->plan.owner, warning.text);
+}
+
 static enum status choose_codec(struct sink *sink, const char *path, struct error *error)
 {
     size_t length = strlen(path);
     const struct file_suffix *suffix = suffix_for_writing(path, length);
-    if (!suffix)
+    if (!suffix) {
+        warn_if_misnamed(sink, path);
         return STATUS_OK;
+    }
     const struct file_suffix *inner = suffix_for_writing(path, length - strlen(suffix->text));
     if (!suffix->stands_for || *suffix->stands_for || inner)
         return error_refuse(error, 415, NULL,
@@ -45,85 +63,148 @@ static enum status choose_codec(struct sink *sink, const char *path, struct erro
     return STATUS_OK;
 }
 
-/* Goes on to the file with the sink's number, and keeps the one before if that fails. */
-static enum status open_numbered(struct sink *sink, struct error *error)
+static enum status check_options(const struct sink *sink, struct error *error)
 {
-    struct sink_plan plan = sink->plan;
-    struct target *target = NULL;
-    plan.path = series_name(sink->plan.path, sink->number);
-    if (!plan.path)
-        return error_no_memory(error);
-    if (plan.admit(plan.owner, plan.path, error) == STATUS_OK)
-        target = file_target_open(&plan, sink->codec, error);
-    free(plan.path);
-    if (!target)
-        return STATUS_ERROR;
-    target_close(sink->target);
-    sink->target = target;
+    const struct table_options *options = sink->plan.options;
+    if (options->mode == MODE_REPLACE && !sink->plan.settings->allows_replace)
+        return error_refuse(error, 403, NULL,
+                            "table option mode=replace needs a server with --allow-replace");
+    if (!sink->is_file && (options->mode > MODE_APPEND || options->roll > 0))
+        return error_refuse(error, 400, NULL,
+                            "table option %s is for files, and not for a pipe, device or transform",
+                            options->roll > 0 ? "roll" : "mode");
     return STATUS_OK;
 }
 
-static enum status open_last_numbered(struct sink *sink, struct error *error)
-{
-    struct string_list files = {0};
-    sink->number = 1;
-    enum status status = series_list(sink->plan.path, &files, &sink->number, error);
-    string_list_free(&files);
-    return status == STATUS_OK ? open_numbered(sink, error) : status;
-}
-
-static enum status open_target(struct sink *sink, struct error *error)
+static enum status prepare(struct sink *sink, struct error *error)
 {
     const struct sink_plan *plan = &sink->plan;
+    const char *header = plan->options->header;
     struct stat found;
     bool special = !plan->transform && stat(plan->path, &found) == 0 && !S_ISREG(found.st_mode);
-    if (claim_check_options(plan, plan->transform || special, error) != STATUS_OK ||
+    sink->is_stream = plan->transform || (special && S_ISFIFO(found.st_mode));
+    sink->is_file = !plan->transform && !special;
+    if (!sink->is_file && plan->record->position.inode != 0)
+        return record_refuse_lost(plan->path, error);
+    if (header && !(sink->header = text_format(
+                        "%s%s", header, strchr("\r\n", header[strlen(header) - 1]) ? "" : "\n")))
+        return error_no_memory(error);
+    if (check_options(sink, error) != STATUS_OK ||
         (!plan->transform && choose_codec(sink, plan->path, error) != STATUS_OK) ||
-        !(sink->conveyor = conveyor_open(plan, sink->codec, error)) ||
-        claim_make_folders(plan, error) != STATUS_OK)
+        !(sink->conveyor = conveyor_open(plan, sink->codec, error)))
         return STATUS_ERROR;
-    enum status status = claim_file(plan, error);
-    if (status != STATUS_OK)
-        return status;
-    if (plan->options->roll > 0)
-        return open_last_numbered(sink, error);
-    sink->target = plan->transform || (special && S_ISFIFO(found.st_mode))
-                       ? stream_target_open(plan, error)
-                       : file_target_open(plan, sink->codec, error);
-    return sink->target ? STATUS_OK : STATUS_ERROR;
+    return claim_open(&sink->claim, plan, error);
 }
 
-enum status sink_open(const struct sink_plan *plan, struct sink **result, struct error *error)
+struct sink *sink_open(const struct sink_plan *plan, struct error *error)
 {
     struct sink *sink = calloc(1, sizeof *sink);
-    if (!sink)
-        return error_no_memory(error);
+    if (!sink) {
+        error_no_memory(error);
+        return NULL;
+    }
     sink->plan = *plan;
-    const char *header = plan->options->header;
-    if (header)
-        sink->header =
-            text_format("%s%s", header, strchr("\r\n", header[strlen(header) - 1]) ? "" : "\n");
-    enum status status =
-        header && !sink->header ? error_no_memory(error) : open_target(sink, error);
-    if (status == STATUS_OK)
-        *result = sink;
-    else
-        sink_close(sink);
-    return status;
+    sink->has_body = plan->record->opened;
+    watch_timer(&sink->retry, plan->wake, plan->owner);
+    if (prepare(sink, error) == STATUS_OK)
+        return sink;
+    sink_close(sink, true);
+    return NULL;
 }
 
 bool sink_is_stream(const struct sink *sink)
 {
-    return sink->target->stream;
+    return sink->is_stream;
 }
 
-/* A file is judged while it is locked, so only one writer finds it without a header. */
-static enum status judge_header(struct sink *sink, bool *due, struct error *error)
+bool sink_uploads(const struct sink *sink)
 {
-    if (sink->header && sink->target->regular)
-        return file_target_is_blank(sink->target, sink->codec, due, error);
-    *due = sink->header && !sink->has_body && !sink->plan.reopens;
+    return sink->target && sink->target->uploads;
+}
+
+bool sink_minds_late_segments(const struct sink *sink)
+{
+    return sink->plan.record->in_draft ||
+           (sink_uploads(sink) && sink->plan.settings->close_wait == 0);
+}
+
+/* Keeps what a later opening will check. Even without rows of ours, there may be those of another
+ * server of the query. */
+static void record_position(const struct sink *sink)
+{
+    struct unload_record *record = sink->plan.record;
+    const struct file_position *position = &sink->target->position;
+    if (position->size == 0 && record->position.inode != 0)
+        return;
+    if (record->position.inode == 0)
+        record->first_number = sink->number;
+    record->number = sink->number;
+    record->position = *position;
+}
+
+static enum status open_file(struct sink *sink, uint64_t number, struct error *error)
+{
+    struct sink_plan plan = sink->plan;
+    char *final = series_name(plan.path, number, SERIES_FINAL);
+    plan.path = claim_name(&sink->claim, number);
+    if (!final || !plan.path)
+        error_no_memory(error);
+    else if (number == 0 || plan.admit(plan.owner, final, error) == STATUS_OK)
+        sink->target = file_target_open(&plan, sink->codec, error);
+    bool good = sink->target && (!(sink->target->created || sink->claim.is_fresh) ||
+                                 claim_adopt(&sink->claim, number, plan.path, error) == STATUS_OK);
+    free(final);
+    free(plan.path);
+    sink->number = number;
+    preface_free(&sink->preface);
+    sink->preface.needs_no_line_end = plan.settings->verbatim || plan.options->mode > MODE_APPEND;
+    return good ? STATUS_OK : STATUS_ERROR;
+}
+
+static enum status close_file(struct sink *sink, struct error *error)
+{
+    if (sink->target->methods->finish(sink->target, error) != STATUS_END)
+        return STATUS_ERROR;
+    target_close(sink->target);
+    sink->target = NULL;
     return STATUS_OK;
+}
+
+static enum status retry_if_waiting(struct sink *sink, enum status status)
+{
+    if (status == STATUS_WAIT)
+        watch_after(&sink->retry, TARGET_RETRY_SECONDS);
+    return status;
+}
+
+static enum status join_files(struct sink *sink, int segment, bool writes, struct error *error)
+{
+    struct claim *claim = &sink->claim;
+    enum status status = claim_join(claim, segment, sink->target, error);
+    if (status != STATUS_END)
+        return retry_if_waiting(sink, status);
+    if ((writes && !sink->target && open_file(sink, claim->number, error) != STATUS_OK) ||
+        claim_end_join(claim, segment, error) != STATUS_OK)
+        return STATUS_ERROR;
+    if (sink->target)
+        record_position(sink);
+    return STATUS_END;
+}
+
+enum status sink_join(struct sink *sink, int segment, bool writes, struct error *error)
+{
+    struct unload_record *record = sink->plan.record;
+    enum status status = STATUS_END;
+    if (sink->is_file && (!sink->target || segment != NO_SEGMENT || !record->at_work))
+        status = join_files(sink, segment, writes, error);
+    else if (!sink->target && sink->is_stream)
+        sink->target = stream_target_open(&sink->plan, error);
+    else if (!sink->target)
+        sink->target = file_target_open(&sink->plan, sink->codec, error);
+    if (!sink->is_file && !sink->target)
+        return STATUS_ERROR;
+    record->opened |= status == STATUS_END;
+    return status;
 }
 
 /* Whether the file is nearer its size without this body. How well it compresses is not known. */
@@ -134,14 +215,21 @@ static bool is_full(const struct sink *sink, const struct body *body)
     return body->size > 0 && has_rows && size + (sink->codec ? 0 : body->size / 2) >= roll;
 }
 
+/* The folder is locked for it, or a replace could miss the new file among the old ones. */
 static enum status roll(struct sink *sink, struct error *error)
 {
     struct target *target = sink->target;
-    if (target->methods->end(target, error) != STATUS_OK ||
-        target->methods->confirm(target, error) != STATUS_OK)
+    if (target->methods->end(target, error) != STATUS_OK)
         return STATUS_ERROR;
-    sink->number++;
-    return open_numbered(sink, error);
+    struct folder *folder = &sink->claim.folder;
+    enum status status = folder_lock(folder, sink->claim.path, error);
+    if (status != STATUS_OK)
+        return retry_if_waiting(sink, status);
+    status = close_file(sink, error);
+    if (status == STATUS_OK)
+        status = open_file(sink, sink->number + 1, error);
+    folder_unlock(folder);
+    return status;
 }
 
 /* OK leaves the sink within the body, or ready for another try. END says that it needs no write. */
@@ -150,7 +238,7 @@ static enum status begin_body(struct sink *sink, struct body *body, struct error
     struct target *target = sink->target;
     /* A new file gets its header at once, and a compressed one at least an empty member, since no
      * tool accepts one of zero bytes. */
-    if (body->size == 0 && (!target->regular || sink->has_body ||
+    if (body->size == 0 && (!target->regular || sink->preface.has_judged_header ||
                             !(sink->header || (sink->codec && target->size == 0))))
         return STATUS_END;
     enum status status = target->methods->begin(target, error);
@@ -158,15 +246,16 @@ static enum status begin_body(struct sink *sink, struct body *body, struct error
         return status;
     if (sink->number > 0 && is_full(sink, body))
         return roll(sink, error);
-    bool header_due;
-    if (judge_header(sink, &header_due, error) != STATUS_OK)
-        return STATUS_ERROR;
+    const char *preface = sink->has_body ? NULL : sink->header;
+    if (target->regular && (status = preface_step(&sink->preface, target, sink->codec, sink->header,
+                                                  body, &preface, error)) != STATUS_END)
+        return status;
     sink->has_body = true;
-    if (body->size == 0 && !header_due && target->size > 0)
+    if (body->size == 0 && !preface && target->size > 0)
         return target->methods->end(target, error) == STATUS_OK ? STATUS_END : STATUS_ERROR;
     sink->in_body = true;
     sink->lacks_rows = body->size == 0;
-    return conveyor_load(sink->conveyor, target, header_due ? sink->header : NULL, body, error);
+    return conveyor_load(sink->conveyor, target, preface, body, error);
 }
 
 enum status sink_append(struct sink *sink, struct body *body, struct error *error)
@@ -179,6 +268,8 @@ enum status sink_append(struct sink *sink, struct body *body, struct error *erro
     if (sink->target->methods->end(sink->target, error) != STATUS_OK)
         return STATUS_ERROR;
     sink->in_body = false;
+    if (sink->is_file)
+        record_position(sink);
     return STATUS_END;
 }
 
@@ -190,25 +281,34 @@ bool sink_is_in_body(const struct sink *sink)
 enum status sink_confirm(struct sink *sink, struct error *error)
 {
     struct target *target = sink->target;
-    return target->methods->confirm ? target->methods->confirm(target, error) : STATUS_OK;
+    return target && target->methods->confirm ? target->methods->confirm(target, error) : STATUS_OK;
 }
 
 enum status sink_flush(struct sink *sink, struct error *error)
 {
     struct target *target = sink->target;
-    return target->methods->flush ? target->methods->flush(target, error) : STATUS_END;
+    if (target && sink->plan.record->in_draft)
+        return close_file(sink, error);
+    enum status status =
+        sink->is_file ? retry_if_waiting(sink, claim_leave(&sink->claim, error)) : STATUS_END;
+    return status == STATUS_END && target ? target->methods->flush(target, error) : status;
 }
 
 enum status sink_finish(struct sink *sink, struct error *error)
 {
-    return sink->target->methods->finish(sink->target, error);
+    return sink->target ? sink->target->methods->finish(sink->target, error) : STATUS_END;
 }
 
-void sink_close(struct sink *sink)
+void sink_close(struct sink *sink, bool failed)
 {
     if (!sink)
         return;
+    if (sink->target)
+        sink->target->failed = failed;
+    watch_stop(&sink->retry);
+    preface_free(&sink->preface);
     conveyor_close(sink->conveyor, sink->target);
+    claim_close(&sink->claim, failed);
     free(sink->header);
     free(sink);
 }

@@ -152,7 +152,6 @@ struct target *stream_target_open(const struct sink_plan *plan, struct error *er
     struct stream_target *stream = target_create(sizeof *stream, &METHODS, plan, error);
     if (!stream)
         return NULL;
-    stream->target.stream = true;
     struct transform_call call = {
         plan->transform, plan->settings->directory, &plan->path, 1, plan->wake, plan->owner,
     };

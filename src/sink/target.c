@@ -65,5 +65,9 @@ void target_unlock(int fd)
 
 enum status target_fail_write(const struct target *target, struct error *error)
 {
-    return error_set(error, "cannot write to %s: %s", target->plan.path, strerror(errno));
+    bool is_write_once = target->uploads && (errno == ESPIPE || errno == EPERM || errno == EBADF);
+    return error_set(error, "cannot write to %s: %s%s", target->plan.path, strerror(errno),
+                     is_write_once ? "; the mount may take each file only once, so name a new one, "
+                                     "raise -w, or mount with a write cache"
+                                   : "");
 }

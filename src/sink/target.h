@@ -19,7 +19,7 @@ struct target_methods {
     enum status (*end)(struct target *target, struct error *error);
     /* Reports the failures that a file system keeps for close(); may be NULL. */
     enum status (*confirm)(struct target *target, struct error *error);
-    enum status (*flush)(struct target *target, struct error *error); /* may be NULL */
+    enum status (*flush)(struct target *target, struct error *error);
     enum status (*finish)(struct target *target, struct error *error);
     void (*close)(struct target *target);
 };
@@ -27,17 +27,18 @@ struct target_methods {
 struct target {
     const struct target_methods *methods;
     struct sink_plan plan; /* with its own copy of the path */
-    bool stream;
-    bool regular;       /* a file that keeps what it is given */
-    uint64_t size;      /* of that file, when it was opened or a body was last begun */
-    struct watch retry; /* wakes the owner, for what has no event to wait on */
+    bool regular;          /* a file that keeps what it is given */
+    bool created;          /* by this target */
+    bool uploads;          /* closing may end the file for good, as on a mount of an object store */
+    bool failed;   /* set before it is closed: a file that it created goes again, if it is empty */
+    uint64_t size; /* of the file, when it was opened or a body was last begun */
+    struct file_position position; /* after the last whole body; its size is 0 before that */
+    struct watch retry;            /* wakes the owner, for what has no event to wait on */
 };
 
 MUST_USE struct target *file_target_open(const struct sink_plan *plan, const struct codec *codec,
                                          struct error *error);
-/* Within a body, before its first write: whether the file has no bytes once it is decoded. */
-MUST_USE enum status file_target_is_blank(struct target *target, const struct codec *codec,
-                                          bool *blank, struct error *error);
+int file_target_descriptor(const struct target *target);
 /* A named pipe, or the plan's transform. */
 MUST_USE struct target *stream_target_open(const struct sink_plan *plan, struct error *error);
 

@@ -4,6 +4,7 @@
 
 #include "base/log.h"
 #include "source/converter_call.h"
+#include "source/converter_queue.h"
 #include "source/stream.h"
 #include "wire/converter_frames.h"
 #include "wire/package.h"
@@ -19,6 +20,7 @@ struct columnar {
     uint64_t runs, counted;
 
     struct source_context context; /* the converter's output is no progress */
+    struct converter_ticket ticket;
     struct source *output;
     size_t rows_left; /* of the current frame */
 };
@@ -54,6 +56,7 @@ static enum status take_frame(struct columnar *columnar, struct error *error)
                    ? refuse_output(error)
                    : status;
     }
+    converter_queue_note_progress();
     if (type == FRAME_PIECE)
         return STATUS_END;
     if (type == FRAME_PROGRESS)
@@ -130,8 +133,10 @@ static enum status start_run(struct columnar *columnar, struct error *error)
 {
     const struct input_plan *plan = columnar->plan;
     struct string_list words = {0};
-    if (!take_run(columnar))
+    if (columnar->ticket.state == TICKET_UNUSED && !take_run(columnar))
         return STATUS_END;
+    if (!converter_queue_enter(&columnar->ticket, (size_t)plan->paths->query.settings->workers))
+        return STATUS_WAIT;
     if (converter_make_command(plan, columnar->call, &words, error) == STATUS_OK)
         columnar->output = program_source_open(words.items, "/", &columnar->context, error);
     string_list_free(&words);
@@ -150,6 +155,7 @@ enum status columnar_next(struct columnar *columnar, struct input_file *file, st
         return open_piece(columnar, file, error);
     source_close(columnar->output);
     columnar->output = NULL;
+    converter_queue_leave(&columnar->ticket);
     return STATUS_OK;
 }
 
@@ -161,6 +167,9 @@ static struct columnar *create(struct input_plan *plan, size_t path, struct erro
         return NULL;
     }
     *columnar = (struct columnar){plan, {.first = path, .count = 1}, .context = *plan->context};
+    columnar->ticket =
+        (struct converter_ticket){plan->roster, plan->paths->query.statement, plan->context->wake,
+                                  .owner = plan->context->owner};
     plan->context->may_wait = true;
     return columnar;
 }
@@ -210,7 +219,9 @@ struct columnar *columnar_join(struct input_plan *plan, struct shared_file *shar
 
 void columnar_close(struct columnar *columnar)
 {
-    if (columnar)
-        source_close(columnar->output);
+    if (!columnar)
+        return;
+    source_close(columnar->output);
+    converter_queue_leave(&columnar->ticket);
     free(columnar);
 }

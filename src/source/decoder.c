@@ -14,7 +14,7 @@ struct decoder {
     bool starved; /* the codec has given all that it can without more input */
     uint64_t consumed, members, member_start;
     uint8_t head[CODEC_HEAD_SIZE]; /* of the latest member */
-    bool member_is_empty;
+    uint64_t empty_members;        /* in a row, with the latest if it is empty so far */
 };
 
 static enum status damaged(const struct decoder *decoder, const char *cause, struct error *error)
@@ -49,7 +49,7 @@ static enum status begin_member(struct decoder *decoder, struct error *error)
         return error_set(error, "out of memory while decoding %s", inner->name);
     decoder->in_member = true;
     decoder->member_start = decoder->consumed;
-    decoder->member_is_empty = true;
+    decoder->empty_members++;
     memset(decoder->head, 0, sizeof decoder->head);
     return STATUS_OK;
 }
@@ -71,7 +71,8 @@ static enum status decode(struct decoder *decoder, struct error *error)
     source_commit(source, step - io.out_size);
     if (status == STATUS_ERROR)
         return damaged(decoder, io.cause, error);
-    decoder->member_is_empty &= io.out_size == step;
+    if (io.out_size < step)
+        decoder->empty_members = 0;
     decoder->starved = status == STATUS_END || io.out_size == step;
     if (status == STATUS_END) {
         decoder->in_member = false;
@@ -96,7 +97,7 @@ static enum status decoder_more(struct source *source, struct error *error)
         return damaged(decoder, decoder->consumed ? "it is truncated" : "it is empty", error);
     const struct codec *codec = decoder->codec;
     const char *problem =
-        codec->check_last ? codec->check_last(decoder->head, decoder->member_is_empty) : NULL;
+        codec->check_last ? codec->check_last(decoder->head, decoder->empty_members) : NULL;
     return problem ? error_set(error, "file %s is truncated: %s", source->name, problem) : status;
 }
 

@@ -6,13 +6,16 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "sink/intent.h"
+
 struct file_source {
     struct source source;
     struct source_context *context;
     int fd;
-    bool ended, touched, grew;
-    uint64_t position; /* of the byte after those at hand */
-    uint64_t size;     /* the largest seen */
+    bool ended, touched, grew, has_restarted;
+    uint64_t position;  /* of the byte after those at hand */
+    uint64_t size;      /* the largest seen, without any unfinished body of an unload */
+    uint64_t disk_size; /* the latest seen, with that */
     struct timespec modified;
     /* The last bytes shown. A file that was rewritten, and not appended to, has others there. */
     uint8_t sample[256];
@@ -49,8 +52,11 @@ static enum status check_unchanged(struct file_source *file, struct error *error
         return error_set(error,
                          "file %s shrank from %" PRIu64 " to %" PRIu64 " bytes during the read",
                          name, file->size, (uint64_t)now.st_size);
-    file->grew |= (uint64_t)now.st_size > file->size;
-    file->size = (uint64_t)now.st_size;
+    if ((uint64_t)now.st_size != file->disk_size) {
+        file->grew = true;
+        file->disk_size = (uint64_t)now.st_size;
+        file->size = size_max(file->size, intent_readable_size(file->fd, &file->disk_size));
+    }
     /* Files such as those of /proc have content but no size, and a time that means nothing. */
     file->touched = file->size > 0 && (file->grew || now.st_mtim.tv_sec != file->modified.tv_sec ||
                                        now.st_mtim.tv_nsec != file->modified.tv_nsec);
@@ -78,6 +84,16 @@ static void show(struct file_source *file, const uint8_t *data, size_t size)
     memcpy(file->sample, data + size - file->sample_size, file->sample_size);
 }
 
+static enum status restart(struct file_source *file, struct error *error)
+{
+    struct stat now;
+    if (fstat(file->fd, &now) != 0)
+        return refuse_unreadable(&file->source, error);
+    file->modified = now.st_mtim;
+    file->has_restarted = true;
+    return STATUS_OK;
+}
+
 static enum status file_more(struct source *source, struct error *error)
 {
     struct file_source *file = (struct file_source *)source;
@@ -89,15 +105,29 @@ static enum status file_more(struct source *source, struct error *error)
     uint8_t *room = source_reserve(source, wanted, error);
     if (!room)
         return STATUS_ERROR;
+    uint64_t whole = file->size;
     ssize_t size = pread(file->fd, room, wanted, (off_t)file->position);
     if (size < 0)
         return errno == EINTR ? STATUS_OK : refuse_unreadable(source, error);
     /* The check follows the read, so that it vouches for these very bytes. */
     if (check_unchanged(file, error) != STATUS_OK)
         return STATUS_ERROR;
-    if (size > 0)
-        show(file, room, (size_t)size);
+    /* A mount may correct the time of a fresh upload at the first read. Nothing is shown yet, so
+     * reading again is enough. */
+    if (file->touched && file->position == 0 && !file->has_restarted)
+        return restart(file, error);
+    /* Bytes beyond what was known to be whole are read again, if they have since become so. */
+    size_t shown = file->disk_size > whole && whole >= file->position
+                       ? size_min((size_t)size, whole - file->position)
+                       : (size_t)size;
+    if (shown > 0)
+        show(file, room, shown);
     file->ended = size == 0 || file->position == file->size;
+    if (file->ended && file->disk_size > file->size)
+        source_warn(file->context,
+                    "file %s ends in %" PRIu64 " bytes that an unload has not finished, which are "
+                    "left out",
+                    source->name, file->disk_size - file->size);
     return STATUS_OK;
 }
 
@@ -119,7 +149,10 @@ struct source *file_source_open(int fd, const struct stat *status, const char *p
     }
     file->context = context;
     file->fd = fd;
-    file->size = (uint64_t)status->st_size > least_size ? (uint64_t)status->st_size : least_size;
+    file->disk_size = (uint64_t)status->st_size;
+    file->size =
+        file->disk_size < least_size ? least_size : intent_readable_size(fd, &file->disk_size);
+    file->grew = file->disk_size != (uint64_t)status->st_size;
     file->modified = status->st_mtim;
     if (file->size > SOURCE_STEP)
         posix_fadvise(fd, 0, 0, POSIX_FADV_SEQUENTIAL);

@@ -1,4 +1,5 @@
-/* A regular file, which may grow while it is read but must not change in any other way. */
+/* A regular file, which may grow while it is read but must not change in any other way. It ends
+ * before a body that an unload has not finished. */
 #pragma once
 
 #include <sys/stat.h>

@@ -11,6 +11,7 @@
 #include "source/opening.h"
 #include "source/parts.h"
 #include "source/preparation.h"
+#include "source/stripes.h"
 #include "source/zip_directory.h"
 
 /* Compressions of one file, and archives within each other. */
@@ -323,6 +324,12 @@ enum status input_prepare(struct input *input, struct input_file *file, struct e
         input->has_sibling = false;
     }
     return status;
+}
+
+bool input_is_at_gap(const struct input *input)
+{
+    return input->phase == PHASE_PREPARE && input->preparation.stripes &&
+           stripes_are_at_gap(input->preparation.stripes);
 }
 
 bool input_is_followed(struct input *input)

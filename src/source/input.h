@@ -14,7 +14,10 @@ MUST_USE enum status input_prepare(struct input *input, struct input_file *file,
 /* One step from the current file to the next. `*found` is set when there is one. END says that
  * there is none for now; the roster may have more later. */
 MUST_USE enum status input_advance(struct input *input, bool *found, struct error *error);
-/* After either of those two: whether any file of the read comes after the one that was ready. */
+/* Once the current file's source has ended: whether the file goes on in another server's share. */
+bool input_is_at_gap(const struct input *input);
+/* After input_prepare() or input_advance(): whether any file of the read comes after the one that
+ * was ready. */
 bool input_is_followed(struct input *input);
 /* Whether a file comes after that one in a read that several servers share. */
 bool input_may_split_row(struct input *input);

@@ -7,6 +7,7 @@
 
 #include "base/system.h"
 #include "codec/file_kind.h"
+#include "source/generation.h"
 #include "source/lakes.h"
 #include "source/parts.h"
 
@@ -91,7 +92,8 @@ static enum status check_file(struct paths *paths, size_t index, struct error *e
         paths->streams = true;
         return note_kind(paths, index, false, error);
     }
-    paths->listed[index] = (struct listed_file){(uint64_t)status.st_size, .inode = status.st_ino};
+    paths->listed[index] =
+        (struct listed_file){(uint64_t)status.st_size, status.st_ino, .mark = generation_of(path)};
     paths->total_size += (uint64_t)status.st_size;
     return check_kind(paths, index, error);
 }

@@ -18,6 +18,7 @@ struct path_query {
     enum path_purpose purpose;
     const struct transform *transform; /* or NULL; with one, a path need not exist */
     const char *options;               /* the end of `text`, after its `?`; or NULL */
+    uint64_t statement;                /* see request_statement() */
 };
 
 struct location {

@@ -2,10 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sys/xattr.h>
 
 #include "base/system.h"
 #include "source/file.h"
+#include "source/generation.h"
 #include "source/stream.h"
 
 static int open_for_reading(const char *path, struct stat *status)
@@ -37,19 +37,19 @@ struct source *opening_of_path(const struct input_plan *plan, size_t index, stru
     if (plan->paths->query.transform)
         return start_transform(plan, index, error);
     const char *path = plan->paths->files.items[index];
+    if (generation_check_before(path, error) != STATUS_OK)
+        return NULL;
     struct stat status;
     int fd = open_for_reading(path, &status);
-    const struct listed_file *listed = &plan->paths->listed[index];
-    /* Other programs rename a file when it is complete, but an unload does so when it begins. */
-    if (fd >= 0 && status.st_ino != listed->inode && S_ISREG(status.st_mode) &&
-        fgetxattr(fd, QUERY_ATTRIBUTE, NULL, 0) >= 0) {
+    if (fd >= 0 && S_ISREG(status.st_mode) &&
+        generation_check_opened(plan->paths, index, fd, &status, error) != STATUS_OK) {
         system_close(&fd);
-        error_set(error, "file %s was replaced by an unload before it was read", path);
         return NULL;
     }
     if (fd >= 0)
         return S_ISREG(status.st_mode)
-                   ? file_source_open(fd, &status, path, listed->size, plan->context, error)
+                   ? file_source_open(fd, &status, path, plan->paths->listed[index].size,
+                                      plan->context, error)
                    : pipe_source_open(fd, &status, path, plan->context, error);
     if (errno == ENOENT)
         error_refuse(error, 404, "file not found", "file %s vanished before it was read", path);

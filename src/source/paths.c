@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/system.h"
 #include "base/text.h"
 #include "source/absence.h"
 #include "source/names.h"
@@ -13,8 +14,10 @@
 
 void paths_begin(struct paths *paths, const struct path_query *query)
 {
-    *paths =
-        (struct paths){.query = *query, .user = geteuid(), .streams = query->transform != NULL};
+    *paths = (struct paths){.query = *query,
+                            .started = system_wall_time(),
+                            .user = geteuid(),
+                            .streams = query->transform != NULL};
     guard_begin(&paths->guard, query->settings, query->text);
 }
 

@@ -3,12 +3,14 @@
 
 #include <sys/types.h>
 
+#include "sink/marks.h"
 #include "source/guard.h"
 #include "source/location.h"
 #include "source/wildcard.h"
 
 struct listed_file {
     uint64_t size, inode;
+    struct query_mark mark; /* see generation.h */
     bool columnar; /* for sure; without its suffix, a file may be known only once it is opened */
 };
 
@@ -24,6 +26,7 @@ struct paths {
     struct location location;
 
     struct path_query query;
+    double started; /* by system_wall_time() */
     struct guard guard;
     enum { PATHS_START, PATHS_NEXT_WORD, PATHS_EXPAND, PATHS_FOUND } phase;
     struct string_list words; /* still to expand, last first */

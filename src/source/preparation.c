@@ -16,7 +16,9 @@ void preparation_begin(struct preparation *preparation, struct input_plan *plan,
     *preparation = (struct preparation){
         .plan = plan,
         .file = {source, &plan->format, .line = 1 + skip},
-        .title = {.lines_left = skip, .terminator_named = plan->terminator_named},
+        .title = {.lines_left = skip,
+                  .terminator_named = plan->terminator_named,
+                  .search.title_lines = skip},
         .search.after_header = plan->header_row,
     };
 }
@@ -130,6 +132,7 @@ static enum status keep_share(struct preparation *preparation, struct error *err
         .header_row = plan->header_row,
         .skips_blanks = options->skips_blanks == SWITCH_ON,
         .skips_hint = !plan->verbatim,
+        .drops_end_marker = !plan->verbatim && rows_have_physical_lines(&plan->format),
     };
     preparation->stripes = stripes_open(preparation->file.source, &stripes, error);
     return use(preparation, preparation->stripes);

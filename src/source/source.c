@@ -1,5 +1,6 @@
 #include "source/source.h"
 
+#include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,6 +14,16 @@ void source_warn(const struct source_context *context, const char *format, ...)
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     context->warn(context->owner, text);
+}
+
+enum status source_refuse_long_row(const char *name, uint64_t offset, size_t limit,
+                                   struct error *error)
+{
+    error_set(error, "line too long in file %s near (%" PRIu64 " bytes)", name, offset);
+    error->advice = limit < DEFAULT_ROW_LIMIT
+                        ? "raise -m, or leave it out to allow 256 MiB"
+                        : "no -m allows more, so check the table's NEWLINE and QUOTE";
+    return STATUS_ERROR;
 }
 
 void *source_create(size_t size, const struct source_methods *methods, const char *name,

@@ -21,6 +21,13 @@ struct source_context {
 /* Tells the user of something doubtful that does not stop the read. */
 void source_warn(const struct source_context *context, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* The longest row without -m. */
+#define DEFAULT_ROW_LIMIT (256 * MIB)
+
+/* The error for a row at `offset` that is over `limit` bytes. */
+enum status source_refuse_long_row(const char *name, uint64_t offset, size_t limit,
+                                   struct error *error);
+
 struct source_methods {
     /* One bounded step. OK may add no bytes. END is returned again by later calls. */
     enum status (*more)(struct source *source, struct error *error);

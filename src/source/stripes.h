@@ -6,7 +6,7 @@
 #include "source/source.h"
 
 /* The rows of others are held to no -m of ours. */
-#define PASSED_ROW_LIMIT (256 * MIB)
+#define PASSED_ROW_LIMIT DEFAULT_ROW_LIMIT
 
 struct stripe_plan {
     struct row_format format; /* with the file's own terminator */
@@ -17,11 +17,14 @@ struct stripe_plan {
 
     /* What the cutter will take for a header, and for what is before it. */
     bool header_row, skips_blanks, skips_hint;
+    bool drops_end_marker;
 };
 
 /* With any stripes, `inner` is a regular file. */
 MUST_USE struct source *stripes_open(struct source *inner, const struct stripe_plan *plan,
                                      struct error *error);
+/* After the filter has ended: whether the file has further rows. */
+bool stripes_are_at_gap(const struct source *source);
 /* After the filter has ended: one step through a gap. `*found` says that it has rows again, from
  * `*offset` and `*line`, which is 0 if it is not known. END says that it has no more. */
 MUST_USE enum status stripes_resume(struct source *source, bool *found, uint64_t *offset,

@@ -17,6 +17,19 @@ static uint8_t *put_number(uint8_t *out, char type, uint64_t number)
     return mempcpy(package_put_head(out, type, sizeof big), &big, sizeof big);
 }
 
+struct block block_split(struct block *block, size_t size, uint64_t rows, uint64_t lines)
+{
+    struct block first = *block;
+    first.size = size;
+    first.rows = rows;
+    block->data += size;
+    block->size -= size;
+    block->offset += size;
+    block->line += block->line > 0 ? lines : 0;
+    block->rows -= rows;
+    return first;
+}
+
 size_t batch_size(const struct batch *batch)
 {
     size_t size = 0;

@@ -16,7 +16,11 @@ struct block {
     const uint8_t *data;
     size_t size;
     uint64_t offset, line, rows;
+    bool may_hold_marker; /* see rows/end_marker.h */
 };
+
+/* Takes the first rows off a block: `size` bytes, which hold that many `rows` and `lines`. */
+struct block block_split(struct block *block, size_t size, uint64_t rows, uint64_t lines);
 
 /* The most that one turn carries. */
 enum { BATCH_BLOCK_LIMIT = 64 };

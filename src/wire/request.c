@@ -114,6 +114,12 @@ enum status request_parse(struct request *request, char *head, size_t size, stru
     return status;
 }
 
+uint64_t request_statement(const struct request *request)
+{
+    const char *xid = request->headers[HEADER_XID], *cid = request->headers[HEADER_CID];
+    return xid ? (text_hash(xid, strlen(xid)) * 31 + text_hash(cid, strlen(cid))) << 1 | 1 : 0;
+}
+
 enum status request_refuse_open(const char *path, struct error *error)
 {
     return error_refuse(error, 404, NULL, "file open failure %s: %s", path, strerror(errno));

@@ -59,6 +59,8 @@ MUST_USE enum status request_parse(struct request *request, char *head, size_t s
 /* Checks and converts the headers of a read or a write. `forced_protocol` is -1 for none. */
 MUST_USE enum status request_interpret(struct request *request, int forced_protocol,
                                        struct error *error);
+/* The same for all the scans and unloads of one SQL statement; 0 without X-GP-XID. */
+uint64_t request_statement(const struct request *request);
 /* The refusal for a path that cannot be opened, from errno. */
 enum status request_refuse_open(const char *path, struct error *error);
 /* Refuses a path that has a ".." component. */

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "base/string_set.h"
 #include "base/text.h"
 
 enum { NAME_SIZE = 64, FOOTER_LIMIT = 1000000, PART_LIMIT = 65536 };
@@ -188,22 +189,32 @@ static const char *take_name(const char *text, struct buffer *name)
     return text;
 }
 
+/* END if the set has this name already, in any letter case. It changes the name. */
+static enum status note_name(struct string_set *seen, struct buffer *name)
+{
+    struct error unused;
+    for (size_t i = 0; i < buffer_size(name); i++)
+        buffer_data(name)[i] = (uint8_t)tolower(buffer_data(name)[i]);
+    return string_set_add(seen, buffer_text(name), &unused);
+}
+
 static void parse_names(const char *text, struct string_list *names, struct buffer *expected)
 {
     struct buffer name = {0};
+    struct string_set seen = {0};
     do {
         buffer_clear(&name);
         text = take_name(text, &name);
-        const char *fresh = buffer_text(&name);
-        bool good = *fresh;
-        for (size_t i = 0; i < names->count && good; i++)
-            good = strcasecmp(names->items[i], fresh) != 0;
-        if (name.failed || !string_list_add(names, strdup(fresh)))
+        enum status status = string_list_add(names, strdup(buffer_text(&name)))
+                                 ? note_name(&seen, &name)
+                                 : STATUS_ERROR;
+        if (status == STATUS_ERROR || name.failed)
             expected->failed = true;
-        else if (!good)
+        else if (status == STATUS_END || buffer_size(&name) == 0)
             buffer_printf(expected, "a list of names, none of them empty or doubled like '%s'",
-                          fresh);
+                          names->items[names->count - 1]);
     } while (*text++ && buffer_size(expected) == 0);
+    string_set_free(&seen);
     buffer_free(&name);
 }
 

@@ -8,9 +8,6 @@ enum table_switch { SWITCH_UNSET, SWITCH_OFF, SWITCH_ON };
 enum header_rule { HEADERS_USUAL, HEADERS_SAME, HEADERS_ANY };
 enum write_mode { MODE_UNSET, MODE_APPEND, MODE_NEW, MODE_REPLACE };
 
-/* The extended attribute of a file that mode=new or mode=replace has made. */
-#define QUERY_ATTRIBUTE "user.gpfdist.query"
-
 enum table_encoding {
     ENCODING_UNSET,
     ENCODING_UTF8,

@@ -1,4 +1,5 @@
 """Parquet and Arrow files through the daemon."""
+import os
 import shutil
 
 import pytest
@@ -243,3 +244,31 @@ def test_describe_tells_where_files_differ(server, data):
 def test_describe_refuses_a_location_too_long_to_send(server, data):
     put(data, {"y=1/a.parquet": table({f"{n:060}": [1] for n in range(1100)})})
     assert b"too many for a LOCATION" in client("describe", server.url("*/*")).stderr
+
+
+def stalled_scans(server, data, xids):
+    put(data, {"a.parquet": ids(0, 20000, padding=1000)[0]})
+    return [Query(server, "a.parquet", {**CSV, "SN": n}, xid=xid).reader()
+            for n, xid in enumerate(xids)]
+
+
+@pytest.fixture
+def one_core_server(serve):
+    return serve(prefix=["taskset", "-c", min(os.sched_getaffinity(0))])
+
+
+def test_converters_are_limited_and_every_load_gets_its_turn(one_core_server, data):
+    readers = stalled_scans(one_core_server, data, [None] * 20)
+    assert 8 <= wait_for(lambda: len(found := one_core_server.children()) >= 8 and len(found)) < 14
+    readers.pop().close()
+    wait_for(lambda: len(one_core_server.sessions()) == 19)
+    assert {(reader.ended, reader.data.count(b"\n")) for reader in finish_all(readers)} == {
+        (True, 20000)}
+
+
+@pytest.mark.parametrize("xids", [["q"] * 12, [None] * 9], ids=["one query", "several"])
+def test_a_scan_never_waits_for_ever_behind_stalled_ones(one_core_server, data, xids):
+    *stalled, last = stalled_scans(one_core_server, data, xids)
+    assert last.finish().ended
+    for reader in stalled:
+        reader.close()

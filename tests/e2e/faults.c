@@ -2,10 +2,13 @@
  *   FAULT_RATE=N, FAULT_SEED=N   from SIGUSR1 until SIGUSR2, one call in N fails
  *   FAULT_KIND=memory|system     which calls
  *   FAULT_TEAR_ABOVE=N           a write of over N bytes is cut in half by SIGKILL
+ *   FAULT_STOP_ABOVE=N           the first such write is interrupted halfway by SIGSTOP
+ *   FAULT_NO_ATTRIBUTES=1        as on NFS 3: open files have no extended attributes
  *   FAULT_QUOTA=N                close() of a written file over N bytes fails, as on NFS
  *   FAULT_LEAP=N                 SIGUSR1 puts the clock N seconds forward
  *   FAULT_OLD_SYSTEM=1           as on RHEL 7: no locks on open files, fnmatch() needs UTF-8
  *   FAULT_HANG=stat|open|read    that call never returns for a file named "hung"
+ *   FAULT_DELAY=N                stat() and open() take N milliseconds, as on a remote mount
  *   FAULT_TRACE=1                names each lock and attribute call on stderr */
 #include <dlfcn.h>
 #include <errno.h>
@@ -27,8 +30,8 @@ void *__libc_realloc(void *memory, size_t size);
 static volatile sig_atomic_t armed;
 static const char *hanging;
 static _Atomic uint64_t state;
-static uint64_t rate, tear_above, quota, leap;
-static bool memory_kind, old_system, tracing;
+static uint64_t rate, tear_above, stop_above, quota, leap, delay;
+static bool memory_kind, old_system, no_attributes, tracing;
 long syscall(long number, ...);
 
 static void arm(int number)
@@ -46,8 +49,11 @@ __attribute__((constructor)) static void start(void)
     rate = setting("FAULT_RATE");
     state = setting("FAULT_SEED");
     tear_above = setting("FAULT_TEAR_ABOVE");
+    stop_above = setting("FAULT_STOP_ABOVE");
+    no_attributes = setting("FAULT_NO_ATTRIBUTES");
     quota = setting("FAULT_QUOTA");
     leap = setting("FAULT_LEAP");
+    delay = setting("FAULT_DELAY");
     old_system = setting("FAULT_OLD_SYSTEM");
     tracing = setting("FAULT_TRACE");
     memory_kind = getenv("FAULT_KIND") && strcmp(getenv("FAULT_KIND"), "memory") == 0;
@@ -104,6 +110,8 @@ static void hang_if_asked(const char *name, long file)
 {
     char link[64], target[4096] = "";
     const char *path = (const char *)file;
+    if (delay > 0 && (strcmp(name, "stat64") == 0 || strcmp(name, "open64") == 0))
+        nanosleep(&(struct timespec){0, (long)delay * 1000000}, NULL);
     if (!hanging || !strstr(name, hanging) || strcmp(name, "fstat64") == 0)
         return;
     if (strcmp(name, "pread64") == 0) {
@@ -141,7 +149,16 @@ int failing_fsetxattr(long fd, long name, long value, long size, long flags) __a
 int failing_fsetxattr(long fd, long name, long value, long size, long flags)
 {
     trace("call: note\n");
+    if (no_attributes)
+        return errno = ENOTSUP, -1;
     return fails(false, ENOSPC) ? -1 : (int)syscall(SYS_fsetxattr, fd, name, value, size, flags);
+}
+
+long fgetxattr(int fd, const char *name, void *value, size_t size)
+{
+    if (no_attributes)
+        return errno = ENOTSUP, -1;
+    return syscall(SYS_fgetxattr, fd, name, value, size);
 }
 
 int fremovexattr(int fd, const char *name)
@@ -192,6 +209,12 @@ long failing_write(long fd, long data, long size)
     if (tear_above > 0 && (uint64_t)size > tear_above) {
         real(fd, data, size / 2, 0, 0, 0);
         raise(SIGKILL);
+    }
+    if (stop_above > 0 && (uint64_t)size > stop_above) {
+        long written = real(fd, data, size / 2, 0, 0, 0);
+        stop_above = 0;
+        raise(SIGSTOP);
+        return written;
     }
     /* One byte is libevent passing on a signal. */
     if (size > 1 && fails(false, EIO))

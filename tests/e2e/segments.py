@@ -24,7 +24,7 @@ class Target(str):
 
 
 def located(path, **options):
-    return Target(quote(path, safe="/*?[]") + "?" + "&".join(
+    return Target(quote(path, safe="/*?[]") + "?" * bool(options) + "&".join(
         f"{name}={quote(value if isinstance(value, bytes) else str(value), safe=',*/')}"
         for name, value in options.items()))
 

@@ -1,4 +1,5 @@
 """What Hadoop and its relatives write: decoded, or refused by name, and never taken for rows."""
+import base64
 import gzip
 import lzma
 import random
@@ -151,3 +152,21 @@ def test_an_unload_under_these_suffixes_is_plain_and_reads_back(server, data, su
         unload(server, name + suffix, rows)
         stored = (data / (name + suffix)).read_bytes()
         assert (stored == read(server, name + suffix) == rows) is True
+
+
+@pytest.mark.parametrize("name", ["a.lz4", "a.snappy"])
+def test_many_empty_parts_before_further_rows(server, data, name):
+    (data / name).write_bytes((bytes(4) * 3000 + PACKERS[name](b"1\n")) * 2)
+    assert read(server, name) == b"1\n1\n"
+
+
+@pytest.mark.parametrize("name, pack", [
+    ("a.snappy", snappy.compress),
+    ("a.lz4", lambda rows: lz4.block.compress(rows, store_size=False))])
+def test_a_hadoop_buffer_whose_sizes_have_no_zero_byte(server, data, name, pack):
+    rng = random.Random(1)
+    rows = base64.encodebytes(rng.randbytes(20000000))[:27962010] + b"\n"
+    chunk = pack(rows)
+    head = struct.pack(">II", len(rows), len(chunk))
+    (data / name).write_bytes(head + chunk)
+    assert 0 not in head and (read(server, name) == rows) is True

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from daemon import WORKERS
-from segments import Query, failure, read
+from daemon import WORKERS, faults, wait_for
+from segments import Link, Query, failure, read
 
 
 def make(directory, *names):
@@ -70,3 +70,23 @@ def test_100000_files_with_few_descriptors(serve, data):
     server = serve(prefix=["prlimit", "--nofile=32"])
     order = sorted if WORKERS else list
     assert order(map(int, read(server, "*").split())) == list(range(100000))
+
+
+@pytest.mark.plain_build
+def test_a_cancel_ends_a_long_listing(serve, data):
+    for number in range(8000):
+        (data / str(number)).touch()
+    server = serve("--workers", 0, env=faults(delay=5))
+    with Link(server) as link:
+        link.send(Query(server, "*").head("GET", {"PROTO": 1}))
+        server.await_log("session 1 started")
+    wait_for(lambda: "every segment left" in server.log(), 30)
+
+
+@pytest.mark.plain_build
+def test_a_slow_mount_gets_the_advice_to_use_workers(serve, data):
+    for number in range(30):
+        (data / str(number)).write_bytes(b"1\n")
+    server = serve("--workers", 0, env=faults(delay=10))
+    assert read(server, "*") == b"1\n" * 30
+    server.await_log("try --workers 32")

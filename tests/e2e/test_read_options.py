@@ -243,3 +243,15 @@ def test_verbatim(serve, data):
     content = b"\xef\xbb\xbf1\r2"
     assert load(serve(), data, content, verbatim="true") == content
     assert load(serve("--verbatim"), data, content, verbatim="false") == content[3:]
+
+
+def test_a_quote_in_a_title_does_not_hide_the_line_ends(server, data):
+    text = b'x\rReport 5" disks\rh,h\r1,"a\nb"\r2,c\r'
+    assert load(server, data, text, CSV_HEADER, skip=2) == b'1,"a\nb"\r2,c\r'
+
+
+def test_many_columns_from_a_wide_header(server, data):
+    names = [b"c%d" % n for n in range(99000)]
+    chosen = b",".join(names[::-12])
+    assert load(server, data, (b",".join(names) + b"\n") * 2, CSV_HEADER,
+                columns=chosen.upper()) == chosen + b"\n"

@@ -120,7 +120,8 @@ def test_a_row_over_m(serve, data):
     (data / "long").write_bytes(b"1\n" + b"x" * 65536 + b"\n")
     assert len(read(server, "fits")) == 2 + 2 * 65536
     assert failure(server, "long") == f"line too long in file {data}/long near (2 bytes)"
-    assert "raise -m" in server.log()
+    server.await_log(" ERROR ")
+    assert "raise -m" in server.log().split(" ERROR ")[1]
 
 
 @pytest.mark.parametrize("rest", [b'9,7" tall\n', b""])

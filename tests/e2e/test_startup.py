@@ -16,7 +16,7 @@ from segments import Query, read, unload
     ("-p 65536", "-p (--port) must be a number from 0 to 65535"), ("-p 80x", "'80x'"),
     ("-t 1", "0 or a number from 2 to 7200"), ("-t 7201", "-t"),
     ("-m 32767", "-m"), ("-m 257M", "-m"), ("-w 7201", "-w"), ("-k 86401", "-k"), ("-g 2", "-g"),
-    ("--multi_thread 257", "256"), ("--file-mode 8", "octal"), ("--allow 10.0.0.0/33", "network"),
+    ("--workers 257", "256"), ("--file-mode 8", "octal"), ("--allow 10.0.0.0/33", "network"),
     ("--ssl_verify_peer maybe", "on or off"), ("-d /", "root directory"), ("-d /usr/..", "root"),
     ("-d /no/such", "No such file"), ("-x", "unknown option -x"), ("--nope", "unknown option"),
     ("-p", "needs a value"), ("stray", "unexpected argument"), ("-I x", "no input transform"),
@@ -144,3 +144,7 @@ def test_help_manuals_and_sample_follow_the_option_table(tmp_path):
         ["bash", "-c", f". {ROOT}/conf/gpfdist.bash; COMP_WORDS=({BUILD}/gpfdist --); COMP_CWORD=1;"
                        '_gpfdist; echo "${COMPREPLY[@]}"'], text=True)
     assert set(completion.split()) == {"--" + name for _, name in flags}
+
+
+def test_too_many_compression_threads_are_clamped(serve):
+    assert len(os.listdir(f"/proc/{serve('--multi_thread', 300).pid}/task")) in range(2, 260)

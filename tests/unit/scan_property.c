@@ -9,7 +9,7 @@ size_t random_below(uint64_t *state, size_t bound)
 static bool same(const struct row_scan *a, const struct row_scan *b)
 {
     return a->position == b->position && a->row_end == b->row_end && a->rows == b->rows &&
-           a->lines == b->lines && a->row_lines == b->row_lines &&
+           a->lines == b->lines && a->row_lines == b->row_lines && a->saw_marker == b->saw_marker &&
            a->quotes.quoted == b->quotes.quoted && a->quotes.escaped == b->quotes.escaped;
 }
 
@@ -59,7 +59,7 @@ bool scanner_agrees_for_seed(const struct named_scanner *scanner, uint64_t seed)
 {
     static const char *const TERMINATORS[] = {"\n", "\n", "\r",   "\r\n", "\r\n",
                                               "@",  "@@", "@\r@", "\n\r", "\"\n"};
-    static const uint8_t SPECIAL[] = {'"', '\\', '\n', '\r', '@', 0xFE, 0};
+    static const uint8_t SPECIAL[] = {'"', '\\', '\n', '\r', '.', '@', 0xFE, 0};
     struct row_format format = {.csv = random_below(&seed, 4) > 0, .quote = '"'};
     if (random_below(&seed, 4) == 0)
         format.quote = SPECIAL[random_below(&seed, sizeof SPECIAL)];

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "client/describe/rows.h"
+#include "rows/end_marker.h"
 #include "rows/header.h"
 #include "rows/line_ends.h"
 
@@ -140,6 +141,19 @@ static bool has_backslashes(struct span text)
     return false;
 }
 
+/* Even with ESCAPE 'OFF', TEXT takes a backslash and a dot for the end of the data. CSV with a
+ * quote that the file does not use leaves every byte alone. */
+static void protect_end_markers(struct row_format *format, struct span text)
+{
+    const uint8_t unused_quote = '\b';
+    text.size = size_min(text.size, end_marker_at_end(text));
+    if (!row_format_lacks_escape(format) || !memmem(text.data, text.size, "\\.", MARKER_SIZE) ||
+        memchr(text.data, unused_quote, text.size))
+        return;
+    format->csv = true;
+    format->quote = format->escape = unused_quote;
+}
+
 void dialect_guess(struct description *description)
 {
     /* The first file may hold no more than a header. */
@@ -159,6 +173,7 @@ void dialect_guess(struct description *description)
         best.score = -1;
         try_delimiter(&best, best.format, text, text.size);
     }
+    protect_end_markers(&best.format, text);
     description->format = best.format;
     description->width = best.width;
     description->null = has_null_marker(text, best.format.delimiter) ? "\\N" : "";
