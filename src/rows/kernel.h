@@ -6,6 +6,7 @@
  *   KERNEL                       the same for an inlined one
  *   chunk_match(data, byte)      bit i is set where data[i] == byte
  *   chunk_has(data, byte)        not zero if any byte matches
+ *   chunk_has_pair(data, a, b)   not zero if data[i] == a and data[i + 1] == b for some i
  *   running_parity(bits)         bit i is the parity of bits 0 to i */
 #pragma once
 
@@ -20,7 +21,6 @@ struct carry {
     uint64_t quoted;  /* all ones inside quotes */
     uint64_t escaped; /* 1 if the next byte follows an unescaped escape */
     uint64_t after_cr;
-    uint64_t backslashes;
 };
 
 /* Looks out for line ends within two bytes of each other. */
@@ -65,12 +65,9 @@ KERNEL uint64_t quoted_bytes(const uint8_t *chunk, uint8_t quote, uint8_t escape
     return quoted;
 }
 
-/* The dots that follow a backslash. */
-KERNEL uint64_t marker_dots(const uint8_t *chunk, struct carry *carry)
+KERNEL uint64_t marker_dots(const uint8_t *chunk)
 {
-    uint64_t before = carry->backslashes;
-    carry->backslashes = chunk_match(chunk, '\\');
-    return (carry->backslashes << 1 | before >> 63) & chunk_match(chunk, '.');
+    return chunk_has_pair(chunk - 1, '\\', '.');
 }
 
 /* Checks each place where a long terminator's last byte stands. */
@@ -109,16 +106,14 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
     const uint8_t last = format->terminator[format->terminator_size - 1];
     const uint8_t quote = format->quote, escape = format->escape;
     size_t at = scan.position;
-    struct carry carry = {-(uint64_t)scan.quotes.quoted, scan.quotes.escaped,
-                          at > 0 && data[at - 1] == '\r',
-                          (uint64_t)(at > 0 && data[at - 1] == '\\') << 63};
-    uint64_t markers = scan.saw_marker;
+    struct carry carry = {-(uint64_t)scan.quotes.quoted, scan.quotes.escaped, data[at - 1] == '\r'};
+    uint64_t markers = quoting == QUOTING_PLAIN && data[at - 1] == '\\';
     struct chunk_ends latest[2] = {{0, 0}, {0, 0}};
 #pragma GCC unroll 2
     for (; at + CHUNK <= size; at += CHUNK) {
         __builtin_prefetch(data + at + PREFETCH_DISTANCE);
         uint64_t breaks = chunk_match(data + at, last), ends = breaks;
-        markers |= marker_dots(data + at, &carry);
+        markers |= quoting != QUOTING_PLAIN ? marker_dots(data + at) : chunk_has(data + at, '\\');
         if (quoting != QUOTING_NONE)
             ends &= ~quoted_bytes(data + at, quote, escape, quoting, &carry);
         if (ending == ENDING_OTHER) {
@@ -141,8 +136,12 @@ KERNEL void scan_chunks(const struct row_format *format, const uint8_t *data, si
         if (locate)
             latest[ends != 0] = (struct chunk_ends){at, ends};
     }
+    /* Following quotes leaves less time to spare, and such CSV seldom has a backslash. */
+    if (quoting == QUOTING_PLAIN && markers)
+        for (markers = 0; scan.position < at; scan.position += CHUNK)
+            markers |= marker_dots(data + scan.position);
+    scan.saw_marker |= markers != 0;
     scan.position = at;
-    scan.saw_marker = markers != 0;
     scan.quotes.quoted = carry.quoted != 0;
     scan.quotes.escaped = carry.escaped && scan.quotes.quoted;
     if (latest[1].ends)
@@ -188,6 +187,9 @@ KERNEL void scan_quoting(const struct row_format *format, const uint8_t *data, s
 KERNEL void scan_format(const struct row_format *format, const uint8_t *data, size_t size,
                         struct row_scan *scan, struct closeness *close)
 {
+    /* Each chunk looks at the byte before it. */
+    if (scan->position == 0)
+        rows_scan_scalar(format, data, size_min(size, 1), scan);
     if (!format->csv)
         scan_quoting(format, data, size, scan, QUOTING_NONE, close);
     else if (format->escape == format->quote)
@@ -207,8 +209,10 @@ TARGET static bool scan_watchfully_vector(const struct row_format *format, const
                                           size_t size, struct row_scan *scan)
 {
     const uint8_t last = format->terminator[format->terminator_size - 1];
-    size_t rest = size - (size - scan->position) % CHUNK;
-    struct closeness close = {scan->position > 0 ? UINT64_MAX : 0,
+    size_t first = size_min(size, size_max(scan->position, 1));
+    size_t rest = size - (size - first) % CHUNK;
+    struct closeness close = {scan->position > 0 ? UINT64_MAX
+                                                 : (uint64_t)(size > 0 && *data == last) << 63,
                               !rows_have_physical_lines(format)};
     scan_format(format, data, size, scan, &close);
     for (size_t at = size_max(rest, 1); at < size; at++)
@@ -226,7 +230,7 @@ TARGET static void mark_vector(const struct row_format *format, const uint8_t wa
     enum quoting quoting = !format->csv      ? QUOTING_NONE
                            : escape == quote ? QUOTING_PLAIN
                                              : QUOTING_ESCAPED;
-    struct carry carry = {-(uint64_t)state->quoted, state->escaped, 0, 0};
+    struct carry carry = {-(uint64_t)state->quoted, state->escaped, 0};
     for (size_t i = 0; i < chunks; i++, data += CHUNK) {
         uint64_t breaks = chunk_match(data, first) | chunk_match(data, second);
         if (quoting != QUOTING_NONE)

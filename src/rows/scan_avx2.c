@@ -27,5 +27,12 @@ KERNEL uint64_t chunk_has(const uint8_t *data, uint8_t byte)
         _mm256_or_si256(compare(data, byte), compare(data + 32, byte)));
 }
 
+KERNEL uint64_t chunk_has_pair(const uint8_t *data, uint8_t first, uint8_t second)
+{
+    return (uint32_t)_mm256_movemask_epi8(
+        _mm256_or_si256(_mm256_and_si256(compare(data, first), compare(data + 1, second)),
+                        _mm256_and_si256(compare(data + 32, first), compare(data + 33, second))));
+}
+
 #include "rows/kernel.h"
 #endif

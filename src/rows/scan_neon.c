@@ -26,5 +26,10 @@ KERNEL uint64_t chunk_match(const uint8_t *data, uint8_t byte)
     return vgetq_lane_u64(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)), 0);
 }
 
+KERNEL uint64_t chunk_has_pair(const uint8_t *data, uint8_t first, uint8_t second)
+{
+    return chunk_match(data, first) & chunk_match(data + 1, second);
+}
+
 #include "rows/kernel.h"
 #endif

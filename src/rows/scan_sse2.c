@@ -22,5 +22,10 @@ KERNEL uint64_t chunk_match(const uint8_t *data, uint8_t byte)
     return bits;
 }
 
+KERNEL uint64_t chunk_has_pair(const uint8_t *data, uint8_t first, uint8_t second)
+{
+    return chunk_match(data, first) & chunk_match(data + 1, second);
+}
+
 #include "rows/kernel.h"
 #endif

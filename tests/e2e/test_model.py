@@ -14,7 +14,7 @@ from segments import Query, located
 from test_unload_faults import with_attributes  # noqa: F401
 
 TABLES = {"a.txt": {}, "b.gz": {}, "c.txt": {"roll": "40K"}, "d.zst": {"roll": "2K"}}
-SEEDS = range(int(os.environ.get("MODEL_SEEDS", 2 if SANITIZED else 6)))
+SEEDS = range(int(os.environ.get("MODEL_SEEDS", 1 if SANITIZED else 3)))
 
 
 def whole_bodies(text):

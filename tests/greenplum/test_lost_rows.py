@@ -21,7 +21,8 @@ def test_an_end_marker_among_the_rows(cluster, server, data, form):
     query = 'select v, count(*) from e group by v order by v collate "C"'
     assert cluster.sql(cluster.table(server.url("a"), form, columns="v text") + query).split() == [
         "\\.|20000", "abc|20000", "def|20000"]
-    assert "line 2 of file" in cluster.error(cluster.table(server.url("a"), columns="v text") + query)
+    as_text = cluster.table(server.url("a"), columns="v text")
+    assert "line 2 of file" in cluster.error(as_text + query)
 
 
 def test_a_described_table_keeps_a_final_backslash_and_dot(cluster, server, data):
