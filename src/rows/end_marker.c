@@ -57,7 +57,7 @@ uint8_t *end_marker_quote(const struct row_format *format, uint8_t *out)
 
 size_t end_marker_at_end(struct span bytes)
 {
-    size_t end = bytes.size;
+    size_t end = bytes.size - (bytes.size > 0 && bytes.data[bytes.size - 1] == DOS_END_OF_FILE);
     while (end > 0 && is_line_end(bytes.data[end - 1]))
         end--;
     bool found = end > MARKER_SIZE && is_line_end(bytes.data[end - MARKER_SIZE - 1]) &&

@@ -14,7 +14,7 @@ enum marker_use {
     MARKER_CUT_OFF, /* a TEXT row would lose its last two characters */
 };
 
-enum { MARKER_SIZE = 2, QUOTED_MARKER_SIZE = 4 };
+enum { MARKER_SIZE = 2, QUOTED_MARKER_SIZE = 4, DOS_END_OF_FILE = 0x1A };
 
 /* What a segment would make of one row, with or without its terminator. */
 enum marker_use end_marker_in_row(const struct row_format *format, struct span row);

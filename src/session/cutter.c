@@ -11,7 +11,6 @@
 #define DEFAULT_BLOCK_LIMIT (32 * KIB)
 /* The client converts encodings in 64 KiB slices, and corrupts a character that spans two. */
 #define LARGEST_BLOCK_LIMIT 65000
-enum { DOS_END_OF_FILE = 0x1A };
 
 enum phase { PHASE_PREPARE, PHASE_ROWS, PHASE_ADVANCE };
 

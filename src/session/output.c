@@ -153,14 +153,23 @@ static bool more_may_come(const struct output *output)
     return output->activity.segments < output->activity.expected_segments;
 }
 
+/* As much of -w as a segment will wait for its reply. */
+static double capped_wait(const struct output *output)
+{
+    double wait = (double)output->session->settings->close_wait;
+    return wait < LONGEST_HOLD_SECONDS ? wait : LONGEST_HOLD_SECONDS;
+}
+
 void output_wind_down(struct output *output)
 {
     if (!output->sink)
         return;
     bool awaits = more_may_come(output) && sink_minds_late_segments(output->sink);
     enter(output, awaits ? OUTPUT_AWAITING : OUTPUT_FLUSHING);
+    /* An upload cannot be opened again, so there -w must come before the draft is published. */
+    double wait = sink_uploads(output->sink) ? capped_wait(output) : 0;
     if (awaits)
-        watch_after(&output->hold_timer, LATE_SEGMENT_SECONDS);
+        watch_after(&output->hold_timer, wait > 0 ? wait : LATE_SEGMENT_SECONDS);
 }
 
 /* How long the output outlives the last DONE. */
@@ -172,7 +181,7 @@ static double hold_seconds(const struct output *output)
     if (!output->transform)
         return sink_uploads(output->sink) && !more_may_come(output) ? 0 : wait;
     /* The reply must wait for the exit status, and so for the hold. */
-    return !more_may_come(output) ? 0 : wait < LONGEST_HOLD_SECONDS ? wait : LONGEST_HOLD_SECONDS;
+    return more_may_come(output) ? capped_wait(output) : 0;
 }
 
 static enum status flush(struct output *output, struct error *error)

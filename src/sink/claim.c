@@ -11,6 +11,9 @@
 
 /* A mark lasts as long as sessions are remembered. A segment retries a request for the other. */
 static const double MARK_SECONDS = 24 * 60 * 60, RETRY_SECONDS = 300;
+/* For this long, a segment that joined after a long silence may have been the first of a new query.
+ */
+static const double RESUMED_SECONDS = 60 * 60;
 /* More drafts than this are left to the next query, which removes them in steps. */
 enum { DISCARD_LIMIT = 500 };
 
@@ -51,21 +54,27 @@ enum owner { OWNER_OTHER, OWNER_THIS_QUERY, OWNER_DOUBTFUL };
 /* Whose a file with our id is, for a query that has not opened it yet. Only the ambiguous cases
  * depend on time, and in those either guess could lose rows. */
 static enum owner judge_owner(const struct claim *claim, const char *name, struct query_mark mark,
-                              int segment)
+                              bool is_draft, int segment)
 {
     struct stat status;
     struct participants participants;
-    if (stat(name, &status) != 0 || mark_equals(mark, claim->plan->record->earlier_mark))
+    if (stat(name, &status) != 0)
         return OWNER_OTHER;
     double written = system_seconds(status.st_mtim), age = system_wall_time() - written;
-    if (age >= MARK_SECONDS)
+    bool has_participants = participants_read(name, &participants);
+    bool is_repeated = participants_have(&participants, segment);
+    if (is_repeated && system_wall_time() - (double)participants.resumed_at < RESUMED_SECONDS)
+        return OWNER_DOUBTFUL;
+    if (age >= MARK_SECONDS || mark_equals(mark, claim->plan->record->earlier_mark))
         return OWNER_OTHER;
-    if (!participants_read(name, &participants))
+    if (!has_participants)
         return mark.round >= claim->plan->earlier_queries && written >= system_start_time()
                    ? OWNER_THIS_QUERY
                    : OWNER_OTHER;
-    if (!participants_have(&participants, segment))
-        return written > system_start_time() - RETRY_SECONDS ? OWNER_THIS_QUERY : OWNER_DOUBTFUL;
+    /* A draft that a dead server was at work on would never be published. */
+    if (!is_repeated)
+        return written >= system_start_time() - (is_draft ? 0 : RETRY_SECONDS) ? OWNER_THIS_QUERY
+                                                                               : OWNER_DOUBTFUL;
     /* A server may have been killed before it could answer this very segment. */
     bool may_be_retry = participants.servers_at_work > 0 && age < RETRY_SECONDS &&
                         claim->plan->earlier_queries == 0;
@@ -89,8 +98,9 @@ static enum status find_own(struct claim *claim, enum series_role role, int segm
     if (!name)
         return error_no_memory(error);
     struct query_mark mark = mark_read(name);
-    enum owner owner = mark.id != claim->plan->query_id  ? OWNER_OTHER
-                       : !record->opened                 ? judge_owner(claim, name, mark, segment)
+    enum owner owner = mark.id != claim->plan->query_id ? OWNER_OTHER
+                       : !record->opened
+                           ? judge_owner(claim, name, mark, role == SERIES_DRAFT, segment)
                        : mark_equals(mark, record->mark) ? OWNER_THIS_QUERY
                                                          : OWNER_OTHER;
     free(name);
@@ -116,19 +126,25 @@ static enum status locate(struct claim *claim, int segment, struct error *error)
                                                   : status;
 }
 
-/* Whether the files still hold what the query wrote before it closed them. */
-static enum status verify(struct claim *claim, struct error *error)
+static enum status count_files(const struct claim *claim, struct error *error)
 {
     const struct unload_record *record = claim->plan->record;
-    if (record->position.inode == 0)
-        return STATUS_OK;
     struct series_numbers numbers =
         record->in_draft ? claim->listing.drafts : claim->listing.finals;
     uint64_t missing = record->number - record->first_number + 1;
     for (uint64_t number; series_take(&numbers, &number);)
         missing -= number >= record->first_number && number <= record->number;
-    if (missing > 0)
-        return record_refuse_lost(claim->plan->path, error);
+    return missing > 0 ? record_refuse_lost(claim->plan->path, error) : STATUS_OK;
+}
+
+/* Whether the files still hold what the query wrote before it closed them. */
+static enum status verify(const struct claim *claim, struct error *error)
+{
+    const struct unload_record *record = claim->plan->record;
+    if (record->position.inode == 0)
+        return STATUS_OK;
+    if (count_files(claim, error) != STATUS_OK)
+        return STATUS_ERROR;
     char *name = claim_name(claim, record->number);
     enum status status =
         name ? file_position_verify(&record->position, name, error) : error_no_memory(error);
@@ -196,6 +212,16 @@ enum status claim_join(struct claim *claim, int segment, bool has_file_open, str
     return status == STATUS_END ? choose_file(claim, segment, error) : status;
 }
 
+static bool has_been_silent(const struct claim *claim)
+{
+    struct stat status;
+    char *name = claim_name(claim, claim->number);
+    bool silent = name && stat(name, &status) == 0 &&
+                  system_wall_time() - system_seconds(status.st_mtim) > RETRY_SECONDS;
+    free(name);
+    return silent;
+}
+
 static enum status enrol(struct claim *claim, const char *first, int segment, struct error *error)
 {
     const struct sink_plan *plan = claim->plan;
@@ -206,6 +232,8 @@ static enum status enrol(struct claim *claim, const char *first, int segment, st
         return refuse_doubtful(claim, error);
     if (segment != NO_SEGMENT)
         participants_add(&participants, segment);
+    if (segment != NO_SEGMENT && participants.servers_at_work == 0 && has_been_silent(claim))
+        participants.resumed_at = (uint64_t)system_wall_time();
     participants.statement = plan->statement;
     participants.segment_count = (uint64_t)plan->segment_count;
     participants.servers_at_work += !record->at_work;
@@ -277,31 +305,39 @@ static enum status sign_off(struct claim *claim, struct error *error)
     return status;
 }
 
-static enum status step_to_leave(struct claim *claim, struct error *error)
+/* Once the folder is listed, if it needs to be. */
+static enum status conclude(struct claim *claim, struct error *error)
 {
-    struct unload_record *record = claim->plan->record;
-    if (claim->phase == CLAIM_IDLE)
-        return is_owner(claim) && record->at_work ? lock(claim, error) : STATUS_END;
-    if (claim->phase == CLAIM_PUBLISHING) {
-        enum status status =
-            publication_step(&claim->publication, &claim->listing, claim->plan, claim->path, error);
-        record->in_draft = status != STATUS_END;
-        return status;
-    }
-    enum status status = record->in_draft
-                             ? series_list(&claim->listing, claim->path, rolls(claim), error)
-                             : STATUS_END;
-    if (status != STATUS_END)
-        return status;
-    if (locate(claim, NO_SEGMENT, error) != STATUS_OK ||
-        (record->in_draft && verify(claim, error) != STATUS_OK))
+    const struct unload_record *record = claim->plan->record;
+    if ((is_owner(claim) && locate(claim, NO_SEGMENT, error) != STATUS_OK) ||
+        (record->in_draft && verify(claim, error) != STATUS_OK) ||
+        (rolls(claim) && count_files(claim, error) != STATUS_OK))
         return STATUS_ERROR;
-    status = sign_off(claim, error);
+    enum status status = is_owner(claim) ? sign_off(claim, error) : STATUS_END;
     if (status != STATUS_OK || !record->in_draft)
         return status == STATUS_ERROR ? status : STATUS_END;
     claim->publication = (struct publication){0};
     claim->phase = CLAIM_PUBLISHING;
     return STATUS_OK;
+}
+
+static enum status step_to_leave(struct claim *claim, struct error *error)
+{
+    struct unload_record *record = claim->plan->record;
+    enum status status;
+    switch (claim->phase) {
+    case CLAIM_IDLE:
+        return (is_owner(claim) || rolls(claim)) && record->at_work ? lock(claim, error)
+                                                                    : STATUS_END;
+    case CLAIM_PUBLISHING:
+        status =
+            publication_step(&claim->publication, &claim->listing, claim->plan, claim->path, error);
+        record->in_draft = status != STATUS_END;
+        return status;
+    default:
+        status = series_list(&claim->listing, claim->path, rolls(claim), error);
+        return status == STATUS_END ? conclude(claim, error) : status;
+    }
 }
 
 enum status claim_leave(struct claim *claim, struct error *error)

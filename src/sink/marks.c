@@ -50,6 +50,7 @@ static void swap_numbers(struct participants *participants)
 {
     participants->statement = htole64(participants->statement);
     participants->published_at = htole64(participants->published_at);
+    participants->resumed_at = htole64(participants->resumed_at);
     participants->segment_count = htole64(participants->segment_count);
     participants->servers_at_work = htole64(participants->servers_at_work);
 }

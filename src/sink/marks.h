@@ -17,6 +17,7 @@ enum { PARTICIPANT_LIMIT = 16384 };
 struct participants {
     uint64_t statement;     /* see request_statement() */
     uint64_t published_at;  /* microseconds since 1970, once numbered drafts have their names */
+    uint64_t resumed_at;    /* seconds since 1970, when a segment joined long after all were done */
     uint64_t segment_count; /* of the cluster */
     uint64_t servers_at_work;
     uint8_t joined[PARTICIPANT_LIMIT / 8]; /* a bit for each segment; higher ids have none */

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -32,6 +33,9 @@ char *series_name(const char *path, uint64_t number, enum series_role role)
 {
     const char *name = basename(path), *stem_end = path + stem_length(path);
     int folder_length = (int)(name - path);
+    if (number == 0 && role != SERIES_FINAL && strlen(PREFIXES[role]) + strlen(name) > NAME_MAX)
+        return text_format("%.*s%s%" PRIx64, folder_length, path, PREFIXES[role],
+                           text_hash(name, strlen(name)));
     if (number == 0)
         return text_format("%.*s%s%s", folder_length, path, PREFIXES[role], name);
     return text_format("%.*s%s%.*s%s%0*" PRIu64 "%s", folder_length, path, PREFIXES[role],

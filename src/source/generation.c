@@ -6,8 +6,9 @@
 #include "base/system.h"
 #include "sink/series.h"
 
-/* A restarted cluster uses its ids again, and no query runs for ever. */
-static const double STATEMENT_SECONDS = 24 * 60 * 60;
+/* A restarted cluster uses its ids again, and no scan begins this long after its query's last
+ * write. */
+static const double STATEMENT_SECONDS = 60 * 60;
 
 struct query_mark generation_of(const char *path)
 {

@@ -74,6 +74,9 @@ static enum status check_file(struct paths *paths, size_t index, struct error *e
         paths->location.options.part.count > 0)
         return error_refuse(error, 400, NULL, "table option part cannot share out the pipe %s",
                             path);
+    if (cause == 0 && S_ISREG(status.st_mode))
+        paths->listed[index] = (struct listed_file){(uint64_t)status.st_size, status.st_ino,
+                                                    .mark = generation_of(path)};
     /* What a transform makes of a path is its own business. */
     if (paths->query.transform)
         return STATUS_OK;
@@ -92,8 +95,6 @@ static enum status check_file(struct paths *paths, size_t index, struct error *e
         paths->streams = true;
         return note_kind(paths, index, false, error);
     }
-    paths->listed[index] =
-        (struct listed_file){(uint64_t)status.st_size, status.st_ino, .mark = generation_of(path)};
     paths->total_size += (uint64_t)status.st_size;
     return check_kind(paths, index, error);
 }
@@ -108,6 +109,7 @@ static enum status keep_own_part(struct paths *paths)
     for (size_t i = 0; i < files->count; i++) {
         paths->left_last =
             part_turn(paths->location.options.part, paths->query.settings, files->items[i]) > 0;
+        paths->listed[kept] = paths->listed[i];
         if (!paths->left_last)
             files->items[kept++] = files->items[i];
         else

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 
 #include "base/system.h"
+#include "sink/intent.h"
 #include "source/file.h"
 #include "source/generation.h"
 #include "source/stream.h"
@@ -19,10 +20,48 @@ static int open_for_reading(const char *path, struct stat *status)
     return fd;
 }
 
+/* As open_for_reading(), but -1 with an `error` if an unload has made the file unfit to read. */
+static int open_listed(const struct paths *paths, size_t index, struct stat *status,
+                       struct error *error)
+{
+    const char *path = paths->files.items[index];
+    if (generation_check_before(path, error) != STATUS_OK)
+        return -1;
+    int fd = open_for_reading(path, status);
+    if (fd < 0 && errno == ENOENT)
+        error_refuse(error, 404, "file not found", "file %s vanished before it was read", path);
+    else if (fd < 0)
+        path_refuse_open(path, error);
+    else if (S_ISREG(status->st_mode) &&
+             generation_check_opened(paths, index, fd, status, error) != STATUS_OK)
+        system_close(&fd);
+    return fd;
+}
+
+/* A command opens its file for itself, and cannot be told where to stop. */
+static enum status check_for_transform(const struct paths *paths, size_t index, struct error *error)
+{
+    const char *path = paths->files.items[index];
+    struct stat status;
+    if (paths->listed[index].inode == 0)
+        return STATUS_OK;
+    int fd = open_listed(paths, index, &status, error);
+    if (fd < 0)
+        return error->code == 404 ? STATUS_OK : STATUS_ERROR;
+    uint64_t size = (uint64_t)status.st_size, whole = intent_readable_size(fd, &size);
+    system_close(&fd);
+    return whole == size
+               ? STATUS_OK
+               : error_refuse(error, 409, NULL,
+                              "file %s ends in a request that an unload has not finished", path);
+}
+
 static struct source *start_transform(const struct input_plan *plan, size_t index,
                                       struct error *error)
 {
     const struct paths *paths = plan->paths;
+    if (check_for_transform(paths, index, error) != STATUS_OK)
+        return NULL;
     struct transform_call call = {
         .transform = paths->query.transform,
         .directory = paths->query.settings->directory,
@@ -37,25 +76,14 @@ struct source *opening_of_path(const struct input_plan *plan, size_t index, stru
     if (plan->paths->query.transform)
         return start_transform(plan, index, error);
     const char *path = plan->paths->files.items[index];
-    if (generation_check_before(path, error) != STATUS_OK)
-        return NULL;
     struct stat status;
-    int fd = open_for_reading(path, &status);
-    if (fd >= 0 && S_ISREG(status.st_mode) &&
-        generation_check_opened(plan->paths, index, fd, &status, error) != STATUS_OK) {
-        system_close(&fd);
+    int fd = open_listed(plan->paths, index, &status, error);
+    if (fd < 0)
         return NULL;
-    }
-    if (fd >= 0)
-        return S_ISREG(status.st_mode)
-                   ? file_source_open(fd, &status, path, plan->paths->listed[index].size,
-                                      plan->context, error)
-                   : pipe_source_open(fd, &status, path, plan->context, error);
-    if (errno == ENOENT)
-        error_refuse(error, 404, "file not found", "file %s vanished before it was read", path);
-    else
-        path_refuse_open(path, error);
-    return NULL;
+    return S_ISREG(status.st_mode)
+               ? file_source_open(fd, &status, path, plan->paths->listed[index].size, plan->context,
+                                  error)
+               : pipe_source_open(fd, &status, path, plan->context, error);
 }
 
 static void ignore_warning(void *owner, const char *text)

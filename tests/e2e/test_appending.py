@@ -7,8 +7,8 @@ import threading
 import pytest
 
 from daemon import faults
-from files import TOOLS, compress, content
-from segments import Query, located, numbered, read, unload
+from files import TOOLS, compress, content, transforms
+from segments import Query, failure, located, numbered, read, unload
 from test_unload_faults import with_attributes  # noqa: F401
 from test_write_options import first_reply
 
@@ -85,8 +85,9 @@ def test_a_load_leaves_out_what_a_kill_has_torn(serve, data, suffix):
     with pytest.raises(ConnectionError):
         Query(server, "out" + suffix).writer().write(b"first\n", os.urandom(30000).hex().encode())
     assert server.wait() == -signal.SIGKILL
-    server = serve()
+    server = serve("-c", transforms(data.parent / "t.yaml", cat=("input", 'cat "$1"')))
     assert read(server, "out" + suffix) == b"first\n"
+    assert "409" in failure(server, "out" + suffix, {"TRANSFORM": "cat"})
     assert "that an unload has not finished" in server.log()
 
 

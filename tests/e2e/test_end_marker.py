@@ -96,7 +96,7 @@ def test_at_the_boundary_of_two_shares(server, data, headers, before_boundary):
 
     rows = (b"x" * 1023 + b"\n") * (STRIPE // 1024)
     rows = rows[before_boundary:]
-    (data / "a").write_bytes(rows + b"\\.\n\n\n")
+    (data / "a").write_bytes(rows + b"\\.\n\n\n" + b"\x1a" * (before_boundary == 3))
     assert [(share.ended, share.data == sent) for share, sent in zip(shares(), [rows, b""])] == [
         (True, True)] * 2
     (data / "a").write_bytes(rows + b"\\.\n\n\n1\n")

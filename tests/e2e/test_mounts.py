@@ -83,3 +83,14 @@ def test_a_write_cache_allows_appending(store, server):
         unload(server, located("out", header="h"), rows)
     wait_for(lambda: stored(store) == b"h\n1\n2\n")
     assert read(server, "out") == b"h\n1\n2\n"
+
+
+def test_w_lets_a_late_segment_into_a_draft(store, serve):
+    server = serve("--allow-replace", "-w", 30)
+    unload(server, "out", b"old\n")
+    query = Query(server, located("out", mode="replace"), count=2)
+    first = query.writer(0).write(b"1\n")
+    first.send(first.request(first.sequence, done=True))
+    wait_for(lambda: server.sessions()[0]["seconds"] > 1.5)
+    assert query.writer(1).write(b"2\n").done().code == first.reply().code == 200
+    assert stored(store) == b"1\n2\n"

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from daemon import wait_for
-from files import content
+from files import content, transforms
 from segments import Query, failure, located, numbered, read, unload
 from test_unload_faults import with_attributes  # noqa: F401
 
@@ -211,3 +211,43 @@ def test_the_marks_of_release_1_2_0(serve, server, data):
     os.utime(data / "out", (time.time() - 3600,) * 2)
     assert run_query([serve("--allow-replace")], replacing(), b"3\n", [0]) == [200]
     assert on_disk(data) == b"3\n"
+
+
+def test_a_query_is_refused_if_its_first_segment_was_taken_for_a_late_one(server, data):
+    run_query([server], replacing(), b"yesterday\n", [0])
+    os.utime(data / "out", (time.time() - 40000,) * 2)
+    assert run_query([server], replacing(), b"today\n", [1]) == [200]
+    assert "same ids" in Query(server, replacing(), count=None, xid="7-2").writer(0).post(1).status
+
+
+def test_the_draft_of_a_killed_server_is_not_joined(serve, server, data):
+    (data / "out").write_bytes(b"old\n")
+    Query(server, replacing(), count=None, xid="7-2").writer(0).write(b"cut\n").close()
+    server.stop(signal.SIGKILL)
+    os.utime(data / ".gpfdist-draft-out", (time.time() - 1,) * 2)
+    writer = Query(serve("--allow-replace"), replacing(), count=None, xid="7-2").writer(1)
+    assert "same ids" in writer.post(1).status
+
+
+@pytest.mark.parametrize("mode", ["append", "new"])
+def test_an_unload_fails_without_its_earlier_parts(server, data, mode):
+    writer = Query(server, located("out", roll=4, mode=mode)).writer().write(*[b"row\n"] * 3)
+    (data / "out-part00002").unlink()
+    assert "was replaced, moved or deleted" in writer.done().status
+
+
+def test_a_transform_does_not_mix_generations_either(serve, data, tmp_path):
+    script = f'cat "$1"; while [ ! -e {tmp_path}/go ]; do sleep 0.01; done'
+    server = serve("--allow-replace", "-c", transforms(tmp_path / "t.yaml", slow=("input", script)))
+    unload(server, located("out", roll=4), b"old\n", b"old\n")
+    reader = Query(server, "out*", {"TRANSFORM": "slow"}).reader()
+    reader.next_block()
+    unload(server, replacing(roll=4), b"new\n", b"new\n")
+    (tmp_path / "go").touch()
+    assert "was replaced by an unload" in reader.finish().error
+
+
+def test_the_longest_name_can_be_replaced(server, data):
+    for rows in b"old\n", b"new\n":
+        unload(server, located("x" * 255, mode="replace"), rows)
+    assert on_disk(data) == b"new\n"
