@@ -97,6 +97,8 @@ $(BUILD)/obj/%.o: %.c $(BUILD)/flags
 	@mkdir -p $(@D)
 	$(COMPILE) $(OBJECT_FLAGS) -MMD -MP -c -o $@ $<
 
+$(BUILD)/obj/src/server/pages.o: src/server/status.html
+
 $(LIBRARY): $(call objects,$(LAYERS:%=src/%/*.c))
 $(COLUMNAR_LIBRARY): $(call objects,src/columnar/*/*.c)
 $(LIBRARY) $(COLUMNAR_LIBRARY):

@@ -21,7 +21,7 @@ build/node/installed: tests/flight/package.json tests/flight/package-lock.json
 $(BUILD)/obj/tests/unit/%.o: OBJECT_FLAGS = -Wno-conversion $(shell $(PKG_CONFIG) --cflags check)
 
 $(BUILD)/unit-tests: $(call objects,tests/unit/*.c) $(FLIGHT_LIBRARY) $(COLUMNAR_LIBRARY) $(LIBRARY)
-	$(LINK) -o $@ $^ $(LIBS) $(FLIGHT_LIBS) $(shell $(PKG_CONFIG) --libs check)
+	$(LINK) -o $@ $^ $(LIBS) $(FLIGHT_LIBS) $(shell $(PKG_CONFIG) --libs check) -lm
 
 # The scanner's property test alone, for another processor: see scripts/test.
 $(BUILD)/scan-arm64: tests/unit/cross/scan_main.c tests/unit/scan_property.c \

@@ -30,6 +30,7 @@ static const char USAGE[] =
     "      --compress          ask for zstd on the wire\n"
     "      --ssl DIR           the directory of client.crt, client.key and root.crt\n"
     "      --body-size BYTES   the size of put's requests (default 65536)\n"
+    "  -v, --verbose           for status, list each segment too\n"
     "      --version\n"
     "      --help\n";
 
@@ -45,7 +46,8 @@ static const struct option FLAGS[] = {
     {"compress", no_argument, NULL, 'z'},
     {"ssl", required_argument, NULL, 's'},
     {"body-size", required_argument, NULL, 'b'},
-    {"version", no_argument, NULL, 'v'},
+    {"verbose", no_argument, NULL, 'v'},
+    {"version", no_argument, NULL, 'V'},
     {"help", no_argument, NULL, 'h'},
     {0},
 };
@@ -102,6 +104,7 @@ static const char *set_flag(struct client *client, int flag, const char *value)
     default:
         client->format.csv |= flag == 'c';
         client->header_row |= flag == 'H';
+        client->verbose |= flag == 'v';
         client->compress |= flag == 'z';
         return flag == '?' ? "see gpfdist-client --help" : NULL;
     }
@@ -138,8 +141,8 @@ bool client_read_arguments(struct client *client, int count, char **arguments, i
     *client = (struct client){.address.port = "8080", .body_size = 64 * KIB, .format.quote = '"'};
     row_format_set_terminator(&client->format, "\n");
     const char *problem = NULL;
-    for (int flag; !problem && (flag = getopt_long(count, arguments, "n:h", FLAGS, NULL)) != -1;) {
-        if (flag == 'h' || flag == 'v') {
+    for (int flag; !problem && (flag = getopt_long(count, arguments, "n:vh", FLAGS, NULL)) != -1;) {
+        if (flag == 'h' || flag == 'V') {
             fputs(flag == 'h' ? USAGE : "gpfdist-client version \"" GPFDIST_VERSION "\"\n", stdout);
             *status = 0;
             return false;

@@ -16,7 +16,7 @@ struct client {
     int segments;
     struct row_format format;
     int line_end; /* the n of X-GP-CSVOPT */
-    bool header_row, delimiter_given, compress;
+    bool header_row, delimiter_given, compress, verbose;
     size_t body_size;
     const char *tls_directory;
 

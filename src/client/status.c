@@ -73,7 +73,29 @@ static void print_session(yaml_document_t *document, const yaml_node_t *session)
     print_line(&line);
 }
 
-static bool print_status(yaml_document_t *document)
+#define SEGMENT_ROW "%14s  %-24s %9s %10s%s"
+
+static void print_segments(yaml_document_t *document, const yaml_node_t *session)
+{
+    const yaml_node_t *list = member(document, session, "segment_list");
+    if (!list || list->type != YAML_SEQUENCE_NODE)
+        return;
+    printf(SEGMENT_ROW "\n", "SEGMENT", "ADDRESS", "BYTES", "BLOCKED", "");
+    for (const int *item = list->data.sequence.items.start; item < list->data.sequence.items.top;
+         item++) {
+        const yaml_node_t *segment = yaml_document_get_node(document, *item);
+        struct buffer line = {0};
+        buffer_printf(
+            &line, SEGMENT_ROW, text_of(document, segment, "id"),
+            text_of(document, segment, "address"),
+            text_bytes(strtod(text_of(document, segment, "bytes"), NULL)).text,
+            text_duration(strtod(text_of(document, segment, "blocked_seconds"), NULL)).text,
+            strcmp(text_of(document, segment, "lags"), "true") == 0 ? "  lags" : "");
+        print_line(&line);
+    }
+}
+
+static bool print_status(yaml_document_t *document, bool verbose)
 {
     const yaml_node_t *root = yaml_document_get_root_node(document);
     const yaml_node_t *list = member(document, root, "sessions");
@@ -89,12 +111,15 @@ static bool print_status(yaml_document_t *document)
     if (first < end)
         printf(ROW "\n", "ID", "KIND", "DATABASE", "USER", "SEGS", "BYTES", "ROWS", "RATE",
                "PROGRESS", "TIME", "WARNINGS", "WAIT-SEGS", "WAIT-SRC", "WORKING", "PATH");
-    for (const int *item = first; item < end; item++)
+    for (const int *item = first; item < end; item++) {
         print_session(document, yaml_document_get_node(document, *item));
+        if (verbose)
+            print_segments(document, yaml_document_get_node(document, *item));
+    }
     return true;
 }
 
-static bool parse_and_print(const struct buffer *json)
+static bool parse_and_print(const struct buffer *json, bool verbose)
 {
     yaml_parser_t parser;
     yaml_document_t document;
@@ -103,7 +128,7 @@ static bool parse_and_print(const struct buffer *json)
     yaml_parser_set_input_string(&parser, buffer_data(json), buffer_size(json));
     bool good = yaml_parser_load(&parser, &document);
     if (good) {
-        good = print_status(&document);
+        good = print_status(&document, verbose);
         yaml_document_delete(&document);
     }
     yaml_parser_delete(&parser);
@@ -125,7 +150,7 @@ bool client_status(const struct client *client, struct error *error)
     }
     while (status == STATUS_OK)
         status = link_receive(&link, error);
-    if (status == STATUS_END && !parse_and_print(&link.in))
+    if (status == STATUS_END && !parse_and_print(&link.in, client->verbose))
         status = error_set(error, "the server's status.json cannot be read");
     link_close(&link);
     return status == STATUS_END;

@@ -29,6 +29,7 @@ static void take_head(struct visit *visit, size_t size)
     enum status status =
         head->failed ? error_no_memory(&error)
                      : request_parse(&visit->request, (char *)buffer_data(head), size, &error);
+    visit->request.peer = visit->connection.peer_name;
     if (status != STATUS_OK || route_head(visit, &error) != STATUS_OK)
         visit_refuse(visit, &error);
 }

@@ -14,6 +14,7 @@
 struct page {
     const char *path, *type;
     void (*write)(const struct server *server, struct buffer *out);
+    bool yields_to_tables; /* which could read a file of that name before there was such a page */
 };
 
 static const char *const HOLDUP_NAMES[HOLDUP_COUNT] = {"waiting_for_segments", "waiting_for_source",
@@ -40,6 +41,37 @@ static void write_text_member(struct buffer *out, const char *name, const char *
     text_append_json(out, text, strlen(text));
 }
 
+/* A negative value is not known. */
+static void write_number_member(struct buffer *out, const char *name, double value, int decimals)
+{
+    if (value < 0)
+        buffer_printf(out, ",\"%s\":null", name);
+    else
+        buffer_printf(out, ",\"%s\":%.*f", name, decimals, value);
+}
+
+static void write_segments(struct buffer *out, const struct activity *activity, double now)
+{
+    const struct buffer *list = &activity->segment_stats;
+    double median;
+    const struct segment_stats *laggard =
+        segment_stats_find_laggard(list, activity->writes, activity->started, now, &median);
+    buffer_append_text(out, ",\"segment_list\":[");
+    for (size_t i = 0; i < segment_stats_count(list); i++) {
+        const struct segment_stats *stats = segment_stats_at(list, i);
+        buffer_append_text(out, i > 0 ? ",\n" : "\n");
+        if (stats->id == SEGMENT_UNKNOWN)
+            buffer_append_text(out, "{\"id\":null");
+        else
+            buffer_printf(out, "{\"id\":%d", stats->id);
+        write_text_member(out, "address", stats->address);
+        buffer_printf(out, ",\"bytes\":%" PRIu64 ",\"blocked_seconds\":%.3f,\"lags\":%s}",
+                      stats->bytes, segment_stats_blocked_seconds(stats, now),
+                      stats == laggard ? "true" : "false");
+    }
+    buffer_append_byte(out, ']');
+}
+
 static void write_session(struct buffer *out, const struct activity *activity, double now)
 {
     buffer_printf(out, "{\"id\":%" PRIu64, activity->number);
@@ -54,14 +86,11 @@ static void write_session(struct buffer *out, const struct activity *activity, d
     buffer_printf(out, ",\"warnings\":%" PRIu64, activity->warning_count);
     for (enum holdup holdup = 0; holdup < HOLDUP_COUNT; holdup++)
         buffer_printf(out, ",\"%s\":%.4f", HOLDUP_NAMES[holdup], activity_share(activity, holdup));
-    if (activity->writes)
-        buffer_append_text(out, ",\"rows\":null");
-    else
-        buffer_printf(out, ",\"rows\":%" PRIu64, activity->rows);
-    if (activity_progress(activity) < 0)
-        buffer_append_text(out, ",\"progress\":null}");
-    else
-        buffer_printf(out, ",\"progress\":%.4f}", activity_progress(activity));
+    write_number_member(out, "rows", activity->writes ? -1 : (double)activity->rows, 0);
+    write_number_member(out, "progress", activity_progress(activity), 4);
+    write_number_member(out, "seconds_left", activity_seconds_left(activity, now), 1);
+    write_segments(out, activity, now);
+    buffer_append_byte(out, '}');
 }
 
 static void write_status_json(const struct server *server, struct buffer *out)
@@ -147,16 +176,29 @@ static void write_metrics(const struct server *server, struct buffer *out)
                  server->failed_reloads);
 }
 
-const struct page *page_find(const char *path)
+__asm__(".pushsection .rodata\n"
+        "STATUS_HTML: .incbin \"src/server/status.html\"\n"
+        ".byte 0\n"
+        ".popsection");
+extern const char STATUS_HTML[] __attribute__((visibility("hidden")));
+
+static void write_status_html(const struct server *server, struct buffer *out)
+{
+    (void)server;
+    buffer_append_text(out, STATUS_HTML);
+}
+
+const struct page *page_find(const struct request *request)
 {
     static const struct page PAGES[] = {
-        {"gpfdist/status", "text/plain", write_status},
-        {"gpfdist/status.json", "application/json", write_status_json},
-        {"gpfdist/metrics", "text/plain; version=0.0.4", write_metrics},
+        {"gpfdist/status", "text/plain", write_status, false},
+        {"gpfdist/status.json", "application/json", write_status_json, false},
+        {"gpfdist/status.html", "text/html; charset=utf-8", write_status_html, true},
+        {"gpfdist/metrics", "text/plain; version=0.0.4", write_metrics, false},
     };
-    for (size_t i = 0; i < COUNT_OF(PAGES); i++)
-        if (strcmp(path, PAGES[i].path) == 0)
-            return &PAGES[i];
+    for (size_t i = 0; i < COUNT_OF(PAGES) && !request->post && !request->options; i++)
+        if (strcmp(request->path, PAGES[i].path) == 0)
+            return PAGES[i].yields_to_tables && request->headers[HEADER_PROTO] ? NULL : &PAGES[i];
     return NULL;
 }
 

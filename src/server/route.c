@@ -39,7 +39,7 @@ enum status route_head(struct visit *visit, struct error *error)
     struct request *request = &visit->request;
     log_write(LOG_DEBUG, "connection %" PRIu64 " from %s: %s /%s", visit->connection.number,
               visit->connection.peer_name, request->post ? "POST" : "GET", request->path);
-    const struct page *page = request->post || request->options ? NULL : page_find(request->path);
+    const struct page *page = page_find(request);
     if (page) {
         if (check_access(visit, visit->server->settings, error) != STATUS_OK)
             return STATUS_ERROR;

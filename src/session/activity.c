@@ -50,6 +50,7 @@ void activity_begin(struct activity *activity)
     activity->holdup = HOLDUP_WORK;
     memset(activity->seconds, 0, sizeof activity->seconds);
     activity->bytes = activity->rows = 0;
+    buffer_clear(&activity->segment_stats);
     activity->listed = true;
     TAILQ_INSERT_TAIL(&activities, activity, link);
     log_write(LOG_INFO, "session %" PRIu64 " started: %s %s (database %s, user %s, xid %s)",
@@ -131,6 +132,22 @@ static const char *advise(const struct activity *activity, double seconds)
     return NULL;
 }
 
+static void describe_laggard(const struct activity *activity, double now, char *out, size_t size)
+{
+    double median;
+    const struct segment_stats *laggard = segment_stats_find_laggard(
+        &activity->segment_stats, activity->writes, activity->started, now, &median);
+    if (laggard && activity->writes)
+        snprintf(out, size, "; segment %d at %s lagged: it wrote for %s, and the median one for %s",
+                 laggard->id, laggard->address,
+                 text_duration(laggard->heard_at - activity->started).text,
+                 text_duration(median).text);
+    else if (laggard)
+        snprintf(out, size, "; segment %d at %s lagged: it took %s, and the median one %s",
+                 laggard->id, laggard->address, text_bytes((double)laggard->bytes).text,
+                 text_bytes(median).text);
+}
+
 void activity_end(struct activity *activity, const char *outcome, const struct error *failure)
 {
     if (!activity->listed)
@@ -149,16 +166,18 @@ void activity_end(struct activity *activity, const char *outcome, const struct e
     if (activity->warning_count > 0)
         snprintf(warnings, sizeof warnings, ", %" PRIu64 " warning%s", activity->warning_count,
                  activity->warning_count == 1 ? "" : "s");
+    char laggard[200] = "";
+    describe_laggard(activity, now, laggard, sizeof laggard);
     const char *advice = failure ? failure->advice : advise(activity, now - activity->started);
     log_write(failure ? LOG_ERROR : LOG_INFO,
               "session %" PRIu64 " ended: %s %s, %s%" PRIu64 " bytes, %s, %d segment%s, %s%s"
-              " (waiting for segments %.0f%%, for the %s %.0f%%, working %.0f%%)%s%s%s",
+              " (waiting for segments %.0f%%, for the %s %.0f%%, working %.0f%%)%s%s%s%s",
               activity->number, activity->writes ? "write" : "read", activity->path, rows,
               activity->bytes, text_duration(now - activity->started).text, activity->segments,
               activity->segments == 1 ? "" : "s", failure ? "failed: " : outcome,
               failure ? failure->text : "", 100 * activity_share(activity, HOLDUP_SEGMENTS),
               activity->writes ? "output" : "source", 100 * activity_share(activity, HOLDUP_SOURCE),
-              100 * activity_share(activity, HOLDUP_WORK), warnings, advice ? "; " : "",
+              100 * activity_share(activity, HOLDUP_WORK), warnings, laggard, advice ? "; " : "",
               advice ? advice : "");
 }
 
@@ -168,6 +187,7 @@ void activity_free(struct activity *activity)
     free(activity->database);
     free(activity->user);
     free(activity->xid);
+    buffer_free(&activity->segment_stats);
     string_list_free(&activity->warnings);
 }
 
@@ -177,6 +197,12 @@ double activity_progress(const struct activity *activity)
         return -1;
     double part = (double)activity->source_bytes / (double)activity->source_size;
     return part < 1 ? part : 1;
+}
+
+double activity_seconds_left(const struct activity *activity, double now)
+{
+    double part = activity_progress(activity);
+    return part > 0 ? (now - activity->started) * (1 - part) / part : -1;
 }
 
 double activity_rate(const struct activity *activity, double now)
@@ -202,7 +228,7 @@ void activities_report(double now)
         char estimate[80] = "";
         if (part > 0)
             snprintf(estimate, sizeof estimate, ", %.0f%%, %s left", part * 100,
-                     text_duration((now - activity->started) * (1 - part) / part).text);
+                     text_duration(activity_seconds_left(activity, now)).text);
         log_write(LOG_INFO, "session %" PRIu64 " progress: %s, %s at %s/s%s", activity->number,
                   activity->path, text_bytes((double)activity->bytes).text,
                   text_bytes(activity_rate(activity, now)).text, estimate);

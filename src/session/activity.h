@@ -6,6 +6,7 @@
 
 #include "base/string_list.h"
 #include "base/system.h"
+#include "session/segment_stats.h"
 #include "session/table.h"
 
 /* Who holds a session up. For a write, the source is its output. */
@@ -22,6 +23,7 @@ struct activity {
     uint64_t source_bytes, source_size; /* the size is 0 when it is not known */
     int segments;                       /* that have appeared */
     int expected_segments;              /* or 0 */
+    struct buffer segment_stats;
     uint64_t warning_count;
     struct string_list warnings; /* those that were logged */
     enum holdup holdup;
@@ -71,6 +73,8 @@ void activity_end(struct activity *activity, const char *outcome, const struct e
 void activity_free(struct activity *activity);
 /* The part that is done, from 0 to 1, or -1 if that is not known. */
 double activity_progress(const struct activity *activity);
+/* The same for the time that is left. */
+double activity_seconds_left(const struct activity *activity, double now);
 double activity_rate(const struct activity *activity, double now);
 
 /* Brings the times of all up to now. */

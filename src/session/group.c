@@ -1,5 +1,8 @@
 #include "session/group.h"
 
+#include "base/system.h"
+#include "session/segment_stats.h"
+
 static void append(struct group *group, struct writer *writer)
 {
     group->writers[group->size] = writer;
@@ -35,6 +38,24 @@ void group_record(const struct group *group, struct session *session)
 {
     for (size_t i = 0; i < group->size; i++)
         ledger_record(session, &group->posts[i]);
+}
+
+void group_count(const struct group *group, struct buffer *segment_stats)
+{
+    double now = system_now();
+    for (size_t i = 0; i < group->size; i++) {
+        const struct writer *writer = group->writers[i];
+        if (!writer)
+            continue;
+        struct segment_stats *stats = segment_stats_at(
+            segment_stats,
+            segment_stats_find_or_add(segment_stats, writer->post.segment, writer->address));
+        if (!stats)
+            return;
+        stats->bytes += writer->post_size;
+        stats->blocked_seconds += now - writer->posted_at;
+        stats->heard_at = now;
+    }
 }
 
 void group_answer(struct group *group, const struct error *failure)

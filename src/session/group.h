@@ -22,6 +22,8 @@ MUST_USE bool group_add(struct group *group, struct session *session, struct wri
                         size_t limit);
 /* Enters the POSTs in the ledger. */
 void group_record(const struct group *group, struct session *session);
+/* Adds those whose connections remain to the figures of their segments. */
+void group_count(const struct group *group, struct buffer *segment_stats);
 /* Replies to those still there, and empties the group. A NULL `failure` acknowledges. */
 void group_answer(struct group *group, const struct error *failure);
 /* Notes that a writer has left, and returns whether any remains. */

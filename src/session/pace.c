@@ -1,17 +1,16 @@
 #include "session/pace.h"
 
-#define LEAST_ALLOWANCE (32 * KIB)
-#define MOST_ALLOWANCE (4 * MIB)
-/* What even a stalled segment takes, what it must have read for its socket to open again, and the
- * most that one is thought to hoard. */
-static const double FIRST_FILL = 256 * KIB, FIRST_READ = 64 * KIB, MOST_HOARD = 8 * MIB;
-static const double RECENT_SECONDS = 0.25, SAMPLE_SECONDS = 1;
-/* Rates are measured roughly and segments are mostly alike, so all within this part of the best
- * count as one pack, with one rate. */
-static const double PACK_PART = 1.0 / 4;
-/* A wrong estimate leaves a segment idle, so none is put below this part of the pack's rate, and
- * none is trusted for longer than this. */
-static const double LEAST_PART = 1.0 / 16, TRUST_SECONDS = 3;
+#include "base/statistics.h"
+
+/* What even a stalled segment takes; the most that one can hoard before its socket first fills; and
+ * by how much that can grow afterwards. */
+static const double FIRST_FILL = 256 * KIB, MOST_HOARD = 34 * MIB, HOARD_GROWTH = 8 * MIB;
+/* Against the median segment. One that is further behind than the last has more likely paused, as
+ * for a hash table to be built. */
+static const double BEHIND = 1.0 / 2, PAUSED = 1.0 / 64;
+/* How long the next segment may take to come, and a full socket to open beyond its habit. */
+static const double ARRIVAL_SECONDS = 0.05, STALL_SECONDS = 0.25;
+enum { LEAST_ALLOWANCE = 32 * KIB, SAMPLE_LIMIT = 128 };
 
 static double least(double a, double b)
 {
@@ -23,39 +22,30 @@ static double most(double a, double b)
     return a > b ? a : b;
 }
 
-static double fade(double amount, double age, double half_life)
+/* Longer for a large group, whose every tick costs more. */
+double pace_tick(const struct pace_group *group)
 {
-    return amount * half_life / (half_life + age);
+    return 0.001 * (1 + (double)group->count / SAMPLE_LIMIT);
 }
 
-void pace_join(struct field *field, struct pace *pace, double now)
+void pace_join(struct pace_group *group, struct pace *pace, double now)
 {
-    *pace = (struct pace){.woke_at = now};
-    LIST_INSERT_HEAD(&field->paces, pace, link);
-    field->count++;
+    *pace = (struct pace){0};
+    LIST_INSERT_HEAD(&group->paces, pace, link);
+    group->count++;
+    group->joined_at = now;
 }
 
-void pace_leave(struct field *field, struct pace *pace)
+void pace_leave(struct pace_group *group, struct pace *pace)
 {
     LIST_REMOVE(pace, link);
-    field->count--;
-}
-
-static double recent(const struct pace *pace, double now)
-{
-    return fade(pace->recent, now - pace->recent_at, RECENT_SECONDS);
+    group->count--;
 }
 
 void pace_give(struct pace *pace, size_t size, double now)
 {
-    if (now >= pace->burst_at + PACE_TICK_SECONDS) {
-        pace->burst_at = now;
-        pace->burst = 0;
-    }
-    pace->burst += (double)size;
     pace->given += (double)size;
-    pace->recent = recent(pace, now) + (double)size;
-    pace->recent_at = now;
+    pace->turn_at = now;
 }
 
 void pace_fill(struct pace *pace, double now)
@@ -63,132 +53,117 @@ void pace_fill(struct pace *pace, double now)
     pace->full_at = now;
 }
 
-/* A segment reads again when it has used up its last read, which was of what it had been given by
- * its last wake. A wait in the middle of a gulp would pass for great speed, so a sample is capped.
- */
-static double digested_since_wake(const struct field *field, const struct pace *pace, double cycle)
+static bool has_waited(const struct pace *pace)
 {
-    double bytes = most(pace->given_at_wake, FIRST_READ) - pace->digested;
-    if (pace->sample_seconds > 0)
-        bytes = least(bytes, 3 * cycle *
-                                 most(pace->sample_bytes / pace->sample_seconds, field->pack_rate));
-    return most(most(bytes, 0), pace->given - MOST_HOARD - pace->digested);
+    return pace->longest_wait > 0;
 }
 
-void pace_wake(const struct field *field, struct pace *pace, double now)
+static bool is_slow(const struct pace_group *group, const struct pace *pace)
 {
-    double wait = now - pace->full_at, cycle = now - pace->woke_at;
+    return pace->slowness > 0 && pace->given < group->given;
+}
+
+void pace_wake(const struct pace_group *group, struct pace *pace, double now)
+{
+    double wait = now - pace->full_at;
     pace->full_at = 0;
-    /* A short wait is the network's, and says nothing of the segment. */
-    if (wait < 2 * PACE_TICK_SECONDS || wait < cycle / 4)
+    if (wait < 2 * pace_tick(group)) /* the network's */
         return;
-    double bytes = digested_since_wake(field, pace, cycle);
-    /* One long pause, as for a hash table to be built, must not outweigh what follows it. */
-    double weight = least(1, RECENT_SECONDS / cycle);
-    pace->sample_bytes = fade(pace->sample_bytes, cycle, SAMPLE_SECONDS) + weight * bytes;
-    pace->sample_seconds = fade(pace->sample_seconds, cycle, SAMPLE_SECONDS) + weight * cycle;
-    pace->digested += bytes;
-    pace->given_at_wake = pace->given;
-    pace->woke_at = now;
+    double own = pace->given - pace->base, usual = group->progress - pace->group_base;
+    bool starts = !has_waited(pace) || own < usual * PAUSED;
+    pace->slowness = !starts && own < (usual - FIRST_FILL) * BEHIND ? own / usual : 0;
+    pace->longest_wait = most(pace->longest_wait, wait);
+    if (starts) {
+        pace->base = pace->given;
+        pace->group_base = group->progress;
+    }
 }
 
-static bool is_measured(const struct pace *pace, double now)
+static bool is_stalled(const struct pace *pace, double now)
 {
-    return pace->sample_seconds > 0 && now < pace->woke_at + TRUST_SECONDS &&
-           pace->given < pace->given_at_wake + MOST_HOARD;
+    return pace->full_at > 0 && now > pace->full_at + STALL_SECONDS + pace->longest_wait / BEHIND;
 }
 
-static double own_rate(const struct pace *pace, double now)
+/* Its share against the median segment's. */
+static double weight(const struct pace_group *group, const struct pace *pace)
 {
-    /* As if it had digested all that it took, which is the most that can be. */
-    double utmost = (pace->given - pace->digested) / most(now - pace->woke_at, PACE_TICK_SECONDS);
-    if (!is_measured(pace, now))
-        return utmost;
-    double measured = pace->sample_bytes / pace->sample_seconds;
-    return pace->full_at > 0 ? least(measured, utmost) : measured;
+    double hoard = least(has_waited(pace) ? pace->base + HOARD_GROWTH : MOST_HOARD, MOST_HOARD);
+    return is_slow(group, pace) ? pace->slowness
+                                : most(1, (pace->given - hoard) / most(group->given, FIRST_FILL));
 }
 
-static double judged_rate(const struct field *field, const struct pace *pace, double now)
+/* Every so many of the values that it is offered. */
+struct sample {
+    size_t stride, offered, count;
+    double values[SAMPLE_LIMIT];
+};
+
+static void sample_offer(struct sample *sample, double value)
 {
-    double own = own_rate(pace, now);
-    return own >= field->best_rate * PACK_PART ? field->pack_rate
-                                               : most(own, field->pack_rate * LEAST_PART);
+    if (sample->offered++ % sample->stride == 0)
+        sample->values[sample->count++] = value;
 }
 
-static double backlog(const struct pace *pace, double rate, double now)
+static double sample_median(struct sample *sample, bool upper)
 {
-    return most(0, pace->given - pace->digested - rate * (now - pace->woke_at));
+    return statistics_median(sample->values, sample->count, upper);
 }
 
-static void find_pack(struct field *field, double now)
+/* Segments whose sockets have never been full may only be hoarding, so they count only if they are
+ * most by far. Among the others, the faster half sets the pace. */
+static void survey(struct pace_group *group, double now)
 {
-    double best = 1, sum = 0, members = 0;
+    bool awaits = now < group->joined_at + ARRIVAL_SECONDS && group->count < group->expected;
+    size_t absent = awaits ? group->expected - group->count : 0;
+    struct sample all = {.stride = (group->count + absent) / SAMPLE_LIMIT + 1};
+    struct sample filled = all, progress = all;
+    double weights = (double)absent;
+    for (size_t i = 0; i < absent; i++)
+        sample_offer(&all, 0);
     const struct pace *pace;
-    LIST_FOREACH (pace, &field->paces, link)
-        best = most(best, own_rate(pace, now));
-    LIST_FOREACH (pace, &field->paces, link) {
-        double rate = own_rate(pace, now);
-        if (rate >= best * PACK_PART) {
-            sum += rate;
-            members++;
+    LIST_FOREACH (pace, &group->paces, link) {
+        if (is_stalled(pace, now))
+            continue;
+        weights += weight(group, pace);
+        sample_offer(&all, pace->given);
+        if (has_waited(pace) || pace->full_at > 0) {
+            sample_offer(&filled, pace->given);
+            sample_offer(&progress, has_waited(pace) ? pace->given - pace->base : 0);
         }
     }
-    field->best_rate = best;
-    field->pack_rate = members > 0 ? sum / members : best;
+    bool enough = absent == 0 && 3 * filled.offered > all.offered;
+    group->given = sample_median(enough ? &filled : &all, enough);
+    group->progress = enough ? sample_median(&progress, true) : group->given;
+    group->yet_to_get = group->left / weights;
+    group->surveyed_at = now;
 }
 
-static void survey(struct field *field, double now)
+/* The total at which it rests. A lead is small at first, when it would be all hoard, and then grows
+ * so that speed can show. A slow segment has also to work through what it hoards already. */
+static double limit(const struct pace_group *group, const struct pace *pace)
 {
-    find_pack(field, now);
-    double work = field->left, speed = 0;
-    const struct pace *pace;
-    LIST_FOREACH (pace, &field->paces, link) {
-        double rate = judged_rate(field, pace, now);
-        speed += rate;
-        work += backlog(pace, rate, now);
-    }
-    field->seconds_left = work / speed;
-    field->surveyed_at = now;
+    double lead = least(group->yet_to_get + LEAST_ALLOWANCE,
+                        FIRST_FILL + group->given * group->given / (2 * HOARD_GROWTH));
+    if (!is_slow(group, pace))
+        return weight(group, pace) * (group->given + lead);
+    return pace->base + pace->slowness * (group->progress + lead - pace->group_base) -
+           (1 - pace->slowness) * least(pace->given - pace->base, HOARD_GROWTH);
 }
 
-static bool is_over_quota(struct field *field, const struct pace *pace, double now)
+size_t pace_allowance(struct pace_group *group, const struct pace *pace, double now)
 {
-    if (!is_measured(pace, now))
-        return false;
-    if (now >= field->surveyed_at + PACE_TICK_SECONDS)
-        survey(field, now);
-    double rate = judged_rate(field, pace, now);
-    return backlog(pace, rate, now) > rate * field->seconds_left;
-}
-
-/* What it has shown that it takes in about 30 ms. */
-static double earned(const struct pace *pace, double now)
-{
-    return (recent(pace, now) - FIRST_FILL) / 8;
-}
-
-size_t pace_allowance(const struct field *field, const struct pace *pace, double now)
-{
-    double bytes = least(earned(pace, now), field->left / (double)field->count / 2);
+    if (size_max(group->count, group->expected) == 1)
+        return (size_t)HOARD_GROWTH / 2;
+    if (now >= group->surveyed_at + pace_tick(group))
+        survey(group, now);
+    double room = limit(group, pace) - pace->given;
+    /* libcurl reads for as long as bytes keep coming, and its kernel then grows to match. */
+    bool needs_gap = pace->given < HOARD_GROWTH && now < pace->turn_at + pace_tick(group);
+    if (room <= 0 || needs_gap)
+        return 0;
     /* Powers of two, so that the socket's limit seldom needs to be set again. */
     size_t allowance = LEAST_ALLOWANCE;
-    while (allowance < MOST_ALLOWANCE && (double)(2 * allowance) <= bytes)
+    while ((double)(4 * allowance) <= least(least(room, pace->given / 4), HOARD_GROWTH))
         allowance *= 2;
     return allowance;
-}
-
-static bool is_ramping(const struct pace *pace, double now)
-{
-    return now < pace->burst_at + PACE_TICK_SECONDS &&
-           pace->burst >= most(earned(pace, now), LEAST_ALLOWANCE * 0.5);
-}
-
-bool pace_must_rest(struct field *field, const struct pace *pace, double now)
-{
-    size_t crowd = size_max(field->count, field->expected);
-    double share = field->left / (double)crowd;
-    if (crowd == 1 || share * LEAST_PART > MOST_HOARD)
-        return false;
-    /* A first gulp is worth preventing only if it would be a good part of a segment's share. */
-    return (share < 4 * MOST_HOARD && is_ramping(pace, now)) || is_over_quota(field, pace, now);
 }

@@ -1,58 +1,55 @@
-/* Judges how much each segment of a read should be given, and when. No I/O.
+/* Judges how much each segment of a read should be given. No I/O.
  *
- * A query ends when its most burdened segment does, so rows should stay with the server until a
- * segment is about to need them. But the server sees only whether a socket takes bytes. Behind the
- * socket, a segment's kernel and libcurl hoard megabytes if they are offered them quickly, which
- * makes a slow segment look fast. Three rules keep hoards from deciding the query's time:
+ * A query ends when its most burdened segment does. But the server sees only whether a socket takes
+ * bytes, and behind it a segment's kernel and libcurl hoard megabytes. TCP also opens and closes a
+ * socket at moments that say nothing of speed. So segments are compared by their totals alone:
  *
- *   allowance  What may wait unsent for a segment follows what it has taken lately, and shrinks
- *              with what is left.
- *   ramp       What a segment gets in one tick follows the same measure. The gaps end libcurl's
- *              gulps, and vanish within some 50 ticks for a segment that really is fast.
- *   quota      A segment gets nothing while its estimated backlog would outlast the whole read.
+ *   equal   A segment rests when it is well ahead of the median one, or has all that this will get.
+ *   faster  One that leads by more than any hoard holds gets more, in proportion.
+ *   slower  One that falls far behind with a full socket gets less, in proportion.
  *
- * The last two apply only near the end, and not to a query of one segment. Segments that have not
- * come have no quota, so nothing is kept for them. Times are seconds, and amounts bytes of rows. */
+ * The median is of the segments that are reading, and that one never rests for long. Nor is
+ * anything kept for long for a segment that stalls or has not come. Amounts are bytes of rows. */
 #pragma once
 
 #include <sys/queue.h>
 
 #include "base/status.h"
 
-#define PACE_TICK_SECONDS 0.001
-
 /* One segment. */
 struct pace {
     LIST_ENTRY(pace) link;
-    double given;
-    double recent, recent_at;      /* what it was given, fading with age */
-    double burst, burst_at;        /* what it was given in this tick */
-    double full_at;                /* since when its socket has been full, or 0 */
-    double woke_at, given_at_wake; /* its last return from a real wait; until then, its arrival */
-    double digested;               /* what it had worked through by then */
-    double sample_bytes, sample_seconds; /* the same and the time that it took, both fading */
+    double given, turn_at;
+    double full_at;      /* since when its socket has been full, or 0 */
+    double longest_wait; /* for that to open again; 0 until it first has */
+    /* Its total and the group's progress at that time. What it took before may all be hoard, and
+     * what it takes after is its progress. */
+    double base, group_base;
+    double slowness; /* its progress against the median, if that was far behind; else 0 */
 };
 
 /* All the segments of one read. Zero it to begin. */
-struct field {
+struct pace_group {
     LIST_HEAD(, pace) paces;
     size_t count;
     size_t expected; /* set by the owner: the cluster's size, or 0 */
     double left;     /* set by the owner: about what has yet to be dealt */
+    double joined_at;
 
-    /* Worked out at most once a tick. */
-    double surveyed_at, best_rate, pack_rate, seconds_left;
+    /* Of the median segment, worked out at most once a tick. */
+    double surveyed_at, given, progress, yet_to_get;
 };
 
-void pace_join(struct field *field, struct pace *pace, double now);
-void pace_leave(struct field *field, struct pace *pace);
+void pace_join(struct pace_group *group, struct pace *pace, double now);
+void pace_leave(struct pace_group *group, struct pace *pace);
 
 /* What happens to a segment: it takes rows, its socket fills, and that opens again. */
 void pace_give(struct pace *pace, size_t size, double now);
 void pace_fill(struct pace *pace, double now);
-void pace_wake(const struct field *field, struct pace *pace, double now);
+void pace_wake(const struct pace_group *group, struct pace *pace, double now);
 
-/* The size of its next turn, and the most that should wait unsent for it. */
-size_t pace_allowance(const struct field *field, const struct pace *pace, double now);
-/* Whether it should go without a turn until the next tick. */
-bool pace_must_rest(struct field *field, const struct pace *pace, double now);
+/* The size of its next turn, and the most that should wait unsent for it; or 0 if it should rest
+ * for a tick. */
+size_t pace_allowance(struct pace_group *group, const struct pace *pace, double now);
+/* In seconds. */
+double pace_tick(const struct pace_group *group);

@@ -19,7 +19,7 @@ struct reading {
     struct session *session;
     /* By state. Turns go to the first ready one, which then goes last. */
     struct reader_queue readers[READER_STATE_COUNT];
-    struct field field;
+    struct pace_group paces;
     struct watch pump, rest_timer;
     struct supply *supply;
     const struct paths *paths; /* NULL until the source is open */
@@ -42,14 +42,23 @@ static bool mark_served(struct session *session, int segment)
     return true;
 }
 
+static struct segment_stats *stats_of(const struct reader *reader)
+{
+    return segment_stats_at(&reader->reading->activity.segment_stats, reader->stats_index);
+}
+
 static void requeue(struct reader *reader, enum reader_state state)
 {
     struct reader_queue *readers = reader->reading->readers;
     TAILQ_REMOVE(&readers[reader->state], reader, link);
-    if (reader->state == READER_FULL)
-        pace_wake(&reader->reading->field, &reader->pace, system_now());
-    if (state == READER_FULL)
-        pace_fill(&reader->pace, system_now());
+    if (reader->state == READER_FULL || state == READER_FULL) {
+        double now = system_now();
+        if (reader->state == READER_FULL)
+            pace_wake(&reader->reading->paces, &reader->pace, now);
+        if (state == READER_FULL)
+            pace_fill(&reader->pace, now);
+        segment_stats_block(stats_of(reader), state == READER_FULL, now);
+    }
     reader->state = state;
     TAILQ_INSERT_TAIL(&readers[state], reader, link);
 }
@@ -121,19 +130,21 @@ static enum status deal(struct reading *reading, double now)
     struct reader *reader = TAILQ_FIRST(&reading->readers[READER_READY]);
     if (!reader)
         return STATUS_WAIT;
-    reading->field.left = bytes_left(reading);
-    if (pace_must_rest(&reading->field, &reader->pace, now)) {
+    reading->paces.left = bytes_left(reading);
+    size_t allowance = pace_allowance(&reading->paces, &reader->pace, now);
+    if (allowance == 0) {
         requeue(reader, READER_RESTING);
         if (!reading->rest_timer.started)
-            watch_after(&reading->rest_timer, PACE_TICK_SECONDS);
+            watch_after(&reading->rest_timer, pace_tick(&reading->paces));
         return STATUS_OK;
     }
-    size_t allowance = pace_allowance(&reading->field, &reader->pace, now);
     struct batch batch = tray_offer(supply_tray(reading->supply), allowance);
     requeue(reader, reader->methods->take(reader, &batch, allowance));
     for (size_t i = 0; i < batch.count; i++)
         activity_count(&reading->activity, batch.blocks[i].size, batch.blocks[i].rows);
     pace_give(&reader->pace, batch_size(&batch), now);
+    if (stats_of(reader))
+        stats_of(reader)->bytes += batch_size(&batch);
     supply_take(reading->supply, batch.count);
     return STATUS_OK;
 }
@@ -227,18 +238,21 @@ static struct reading *start(struct session *session, const struct request *requ
         TAILQ_INIT(&reading->readers[state]);
     watch_timer(&reading->pump, pump, reading);
     watch_timer(&reading->rest_timer, end_rests, reading);
-    reading->field.expected = (size_t)request->segment_count;
+    reading->paces.expected = (size_t)request->segment_count;
     reading->activity.abort = abort_reading;
     activity_begin(&reading->activity);
     session_run(session, reading);
     return reading;
 }
 
-static void attach(struct reading *reading, struct reader *reader, int segment)
+static void attach(struct reading *reading, struct reader *reader, const struct request *request)
 {
+    int segment = request->segment;
     reader->reading = reading;
+    reader->stats_index =
+        segment_stats_add(&reading->activity.segment_stats, segment, request->peer);
     TAILQ_INSERT_HEAD(&reading->readers[READER_READY], reader, link);
-    pace_join(&reading->field, &reader->pace, system_now());
+    pace_join(&reading->paces, &reader->pace, system_now());
     reading->activity.segments++;
     log_write(LOG_VERBOSE, "session %" PRIu64 ": segment %d joined", reading->activity.number,
               segment == SEGMENT_UNKNOWN ? 0 : segment);
@@ -286,7 +300,7 @@ enum status reading_join(struct reader *reader, struct session *session,
         return STATUS_ERROR;
     }
     if (good && session->run)
-        attach(session->run, reader, request->segment);
+        attach(session->run, reader, request);
     else if (good)
         answer_late(session, reader, request);
     return good ? STATUS_OK : STATUS_ERROR;
@@ -306,8 +320,9 @@ void reading_leave(struct reader *reader)
     if (!reading)
         return;
     TAILQ_REMOVE(&reading->readers[reader->state], reader, link);
-    pace_leave(&reading->field, &reader->pace);
+    segment_stats_block(stats_of(reader), false, system_now());
+    pace_leave(&reading->paces, &reader->pace);
     reader->reading = NULL;
-    if (reading->field.count == 0)
+    if (reading->paces.count == 0)
         end(reading, "stopped early: every segment left", NULL);
 }

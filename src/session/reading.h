@@ -38,6 +38,7 @@ struct reader {
     TAILQ_ENTRY(reader) link;
     enum reader_state state;
     struct pace pace;
+    size_t stats_index;
 };
 
 /* Joins `session`, or starts one if that is NULL. An error is a refusal. */

@@ -18,4 +18,7 @@ struct writer {
     TAILQ_ENTRY(writer) queue_link;
     bool queued;
     struct post post;
+    const char *address;
+    double posted_at;
+    size_t post_size;
 };

@@ -32,6 +32,7 @@ static enum status conclude_posts(struct writing *writing, struct error *error)
     if (post->done && output_confirm(output, error) != STATUS_OK)
         return STATUS_ERROR;
     group_record(&writing->group, output->session);
+    group_count(&writing->group, &output->activity.segment_stats);
     if (post->done || post->sequence <= 1) {
         struct ledger_counts counts = ledger_count(output->session);
         output->activity.segments = counts.seen;
@@ -266,7 +267,8 @@ enum status writing_post(struct writer *writer, struct session *session,
                          const struct request *request, struct settings *settings,
                          struct error *error)
 {
-    struct post post = {request->segment, request->sequence, request->done, request->body_size > 0};
+    struct post post = {request->segment, request->sequence, request->done,
+                        .has_body = request->body_size > 0};
     if (!session && post_is_bare_done(&post)) {
         bool transforms = request->headers[HEADER_TRANSFORM] || settings->output_transform;
         if (vouch_for_unknown_done(&post, transforms, request->options, error) != STATUS_OK)
@@ -285,7 +287,10 @@ enum status writing_post(struct writer *writer, struct session *session,
         writer->writing = writing;
         LIST_INSERT_HEAD(&writing->writers, writer, link);
     }
+    writer->post_size = writer->body.size;
+    writer->posted_at = system_now();
     writer->post = post;
+    writer->address = request->peer;
     writer->queued = true;
     TAILQ_INSERT_TAIL(&writing->queue, writer, queue_link);
     /* With company, wait for the end of this pass of the loop, which may bring more bodies. */

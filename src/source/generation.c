@@ -36,6 +36,9 @@ static bool was_replaced(const struct paths *paths, size_t index, int fd, const 
 {
     const struct listed_file *listed = &paths->listed[index];
     bool moved = status->st_ino != listed->inode;
+    /* Mounts of object stores number a file anew when their cache forgets it. */
+    if (moved && system_is_on_fuse(fd))
+        moved = (uint64_t)status->st_size != listed->size;
     if (series_has(paths->files.items[index]))
         return moved || !mark_equals(mark_read_open(fd), listed->mark);
     return moved && mark_read_open(fd).id != 0;

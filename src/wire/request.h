@@ -44,6 +44,8 @@ struct request {
     const char *options;               /* what followed the path and a `?`, not decoded; or NULL */
     const char *headers[HEADER_COUNT]; /* NULL when absent or empty */
 
+    const char *peer; /* the client's address; set by the owner */
+
     /* Set by request_interpret(). */
     int protocol;
     int segment, segment_count; /* the count is 0 when unknown */

@@ -1,10 +1,14 @@
 """Loads and unloads through the cluster that the PG* variables name, timed end to end."""
 import contextlib
+import itertools
 import os
+import random
 import subprocess
+import time
 
-from dealing import time_row
-from harness import DATA, GB, just_written, measure, sample, servers, table
+from dealing import COLUMNS as DEALING_COLUMNS
+from dealing import RATE, SPEEDS, dealing_row, ideal_seconds, slow_count
+from harness import DATA, GB, WORDS, measure, sample, servers, table
 from writes import COLUMNS, throughput_row
 
 FIELDS = "id bigint, part int, price numeric, day date, word text, comment text"
@@ -66,18 +70,63 @@ def cluster():
             run(*wire)
 
 
-def sleeping(first_segment_seconds):
-    """A filter that is costly without using a core, so that few cores do not hide the dealing."""
-    seconds = f"case gp_execution_segment() when 0 then {first_segment_seconds} else 0.002 end"
-    return f"case when id % 100 = 0 then pg_sleep({seconds}) is not null else true end"
+def short_rows(megabytes):
+    """Rows of 100 bytes in two columns, which cost a segment little to parse."""
+    path = DATA / f"short-{megabytes}.dat"
+    if not path.exists():
+        rng = random.Random(1)
+        DATA.mkdir(parents=True, exist_ok=True)
+        path.write_text("".join(
+            f"{n:08}|{rng.getrandbits(64):016x} {' '.join(rng.choices(WORDS, k=20))[:73]}\n"
+            for n in range(megabytes * 10**4)))
+    return path
+
+
+@contextlib.contextmanager
+def session():
+    """One connection for all rounds, since starting a process on each segment takes seconds."""
+    with subprocess.Popen(["psql", "-XqAt", "-v", "ON_ERROR_STOP=1"], text=True,
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as psql:
+        def query(text):
+            print(f"{text};\n\\echo END", file=psql.stdin, flush=True)
+            return list(itertools.takewhile(lambda line: line != "END\n", psql.stdout))
+
+        query("set client_min_messages = error")
+        yield query
+
+
+def filtered_load(query, url, speeds, segments):
+    """The filter is costly without using a core, so that few cores do not hide the dealing."""
+    slow, factor = slow_count(speeds, segments), SPEEDS[speeds][1]
+    seconds = (f"{50000 / RATE} * case when (gp_execution_segment() + 1) * {slow} % {segments} < "
+               f"{slow} then {factor} else 1 end")
+    query(f"drop external table if exists e; create external temp table e (id int, note text) "
+          f"location ('{url}') format {TEXT}")
+    started = time.monotonic()
+    counts = list(map(int, query(
+        f"select count(*) from e where case when id % 500 = 0 then pg_sleep({seconds}) is not null "
+        "else true end group by gp_execution_segment()")))
+    return time.monotonic() - started, max(counts) * segments / sum(counts)
 
 
 def costly_filter():
-    table("A cluster on this host, 10 MB through a costly filter; seconds",
-          "load", "ours", "stock", "stock / ours")
-    with target_table(), just_written(sample("text", GB // 100)) as path:
+    with session() as query:
+        segments = int(query("select count(*) from gp_dist_random('gp_id')")[0])
+        table(f"Seconds to the last row, on a cluster of {segments} segments", "load",
+              *DEALING_COLUMNS)
         for label, scheme, flags in wires():
             with servers(*flags) as contenders:
-                for pace, seconds in ("even", 0.002), ("one slow", 0.02):
-                    time_row(pace + label, measure(
-                        contenders, lambda s: load(s, scheme, path, TEXT, sleeping(seconds)), 5))
+                for megabytes, speeds in itertools.product((10, 50, 200), SPEEDS):
+                    if label and speeds == "half slow":
+                        continue
+                    path = short_rows(megabytes)
+
+                    def load(server, speeds=speeds):
+                        url = f"{scheme}://127.0.0.1:{server.port}/{path.name}"
+                        return filtered_load(query, url, speeds, segments)
+
+                    if speeds == "even":  # the segments first get their memory
+                        load(contenders["ours"]), load(contenders["ours"])
+                    dealing_row([f"{megabytes} MB{label}, {speeds}"],
+                                ideal_seconds(path.stat().st_size, speeds, segments), contenders,
+                                load, 3 if megabytes > 50 and speeds != "even" else 7)

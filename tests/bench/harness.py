@@ -203,5 +203,5 @@ def figure(values, name, form=".3f"):
     return format(values[name], form) if name in values else "-"
 
 
-def ratio(values, top, bottom):
-    return f"{values[top] / values[bottom]:.1f}x" if top in values and bottom in values else "-"
+def ratio(values, top, bottom, form=".1f"):
+    return f"{values[top] / values[bottom]:{form}}x" if {top, bottom} <= set(values) else "-"

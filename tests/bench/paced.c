@@ -1,23 +1,24 @@
 /* Acts as segments that take rows no faster than a database would.
- * usage: paced PORT PATH CONNECTIONS RATE FIRST-RATE; the rates are in bytes a second, the second
- * for segment 0. Prints the bytes received, and the seconds until the last of them was dealt with.
- */
+ * usage: paced PORT PATH CONNECTIONS READ-SIZE RATE SLOW-COUNT SLOW-RATE; rates are in bytes a
+ * second. Prints the bytes received, the seconds until the last of them was dealt with, and the
+ * most that one segment got. */
 #include <poll.h>
 #include <stdbool.h>
 #include <sys/prctl.h>
 
 #include "segment.h"
 
-enum { SEGMENT_LIMIT = 1024, PIECE = 16384 /* what libcurl asks for */ };
+enum { SEGMENT_LIMIT = 1024, READ_LIMIT = 2 << 20 };
 static const double ARRIVAL_SECONDS = 0.02, PATIENCE_SECONDS = 120;
 
 static struct segment {
     double rate, due;
     int fd; /* 0 before it connects, -1 after the end */
     bool starved;
+    long long bytes;
 } segments[SEGMENT_LIMIT];
 static struct pollfd waits[SEGMENT_LIMIT];
-static long long total;
+static size_t read_size;
 
 static double seconds_now(void)
 {
@@ -29,8 +30,8 @@ static double seconds_now(void)
 /* Takes one piece, and is busy for as long as that lasts at its rate. */
 static void receive(struct segment *segment, double now)
 {
-    static char untouched[PIECE];
-    ssize_t size = recv(segment->fd, untouched, PIECE, MSG_TRUNC | MSG_DONTWAIT);
+    static char untouched[READ_LIMIT];
+    ssize_t size = recv(segment->fd, untouched, read_size, MSG_TRUNC | MSG_DONTWAIT);
     /* Waking late is made up for, but time without rows is lost. */
     if (segment->starved)
         segment->due = now;
@@ -39,7 +40,7 @@ static void receive(struct segment *segment, double now)
         close(segment->fd);
         segment->fd = -1;
     } else if (size > 0) {
-        total += size;
+        segment->bytes += size;
         segment->due += (double)size / segment->rate;
     }
 }
@@ -71,17 +72,27 @@ static bool advance(const struct query *query)
 
 int main(int count, char **arguments)
 {
-    require(count == 6, "usage: paced PORT PATH CONNECTIONS RATE FIRST-RATE");
+    require(count == 8, "usage: paced PORT PATH CONNECTIONS READ-SIZE RATE SLOW-COUNT SLOW-RATE");
     struct query query = query_from(arguments, arguments + count);
     require(query.segments <= SEGMENT_LIMIT, "too many connections");
+    read_size = strtoul(arguments[4], NULL, 10);
+    require(read_size <= READ_LIMIT, "too large a read");
+    long slow_count = strtol(arguments[6], NULL, 10);
     prctl(PR_SET_TIMERSLACK, 1);
     double start = seconds_now();
     for (int i = 0; i < query.segments; i++) {
-        segments[i].rate = strtod(arguments[i == 0 ? 5 : 4], NULL);
+        /* The slow ones are spread over the order of arrival. */
+        bool slow = i * slow_count % query.segments < slow_count;
+        segments[i].rate = strtod(arguments[slow ? 7 : 5], NULL);
         segments[i].due = start + ARRIVAL_SECONDS * i / (double)query.segments;
     }
     while (advance(&query))
         continue;
-    printf("%lld %f\n", total, seconds_now() - start);
+    long long total = 0, most = 0;
+    for (int i = 0; i < query.segments; i++) {
+        total += segments[i].bytes;
+        most = segments[i].bytes > most ? segments[i].bytes : most;
+    }
+    printf("%lld %f %lld\n", total, seconds_now() - start, most);
     return 0;
 }
