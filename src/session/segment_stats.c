@@ -6,7 +6,7 @@
 #include "base/text.h"
 
 /* Less than this holds nobody up. */
-static const double LEAST_SECONDS = 0.1, LEAST_BLOCKED_SHARE = 0.1, LEAST_WRITE_SECONDS = 1;
+static const double LEAST_SECONDS = 0.1, LEAST_WRITE_SECONDS = 1;
 
 size_t segment_stats_add(struct buffer *list, int id, const char *address)
 {
@@ -50,8 +50,7 @@ static bool lags(const struct segment_stats *stats, bool writes, double started,
            blocked = segment_stats_blocked_seconds(stats, now);
     if (writes)
         return own > 2 * median && own > median + LEAST_WRITE_SECONDS;
-    return 2 * own < median && blocked >= LEAST_SECONDS &&
-           blocked >= LEAST_BLOCKED_SHARE * (now - started);
+    return 2 * own < median && blocked >= LEAST_SECONDS;
 }
 
 const struct segment_stats *segment_stats_find_laggard(const struct buffer *list, bool writes,
