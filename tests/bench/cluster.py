@@ -95,18 +95,31 @@ def session():
         yield query
 
 
-def filtered_load(query, url, speeds, segments):
+def filtered_load(query, name, speeds, segments):
     """The filter is costly without using a core, so that few cores do not hide the dealing."""
     slow, factor = slow_count(speeds, segments), SPEEDS[speeds][1]
     seconds = (f"{50000 / RATE} * case when (gp_execution_segment() + 1) * {slow} % {segments} < "
                f"{slow} then {factor} else 1 end")
-    query(f"drop external table if exists e; create external temp table e (id int, note text) "
-          f"location ('{url}') format {TEXT}")
     started = time.monotonic()
-    counts = list(map(int, query(
-        f"select count(*) from e where case when id % 500 = 0 then pg_sleep({seconds}) is not null "
-        "else true end group by gp_execution_segment()")))
+    lines = query(f"select gp_execution_segment(), count(*) from {name} where case when "
+                  f"id % 500 = 0 then pg_sleep({seconds}) is not null else true end group by 1")
+    counts = [int(line.split("|")[1]) for line in lines]
     return time.monotonic() - started, max(counts) * segments / sum(counts)
+
+
+def filtered_loads(query, segments, megabytes, wire):
+    label, scheme, flags = wire
+    path = short_rows(megabytes)
+    with servers(*flags) as contenders:
+        for server in contenders.values():
+            query(f"create external temp table e{server.port} (id int, note text) "
+                  f"location ('{scheme}://127.0.0.1:{server.port}/{path.name}') format {TEXT}")
+            filtered_load(query, f"e{server.port}", "even", segments)  # to warm the segments
+        for speeds in list(SPEEDS)[:2 if label else 3]:
+            dealing_row([f"{megabytes} MB{label}, {speeds}"],
+                        ideal_seconds(path.stat().st_size, speeds, segments), contenders,
+                        lambda server: filtered_load(query, f"e{server.port}", speeds, segments),
+                        3 if megabytes > 50 and speeds != "even" else 7)
 
 
 def costly_filter():
@@ -114,19 +127,5 @@ def costly_filter():
         segments = int(query("select count(*) from gp_dist_random('gp_id')")[0])
         table(f"Seconds to the last row, on a cluster of {segments} segments", "load",
               *DEALING_COLUMNS)
-        for label, scheme, flags in wires():
-            with servers(*flags) as contenders:
-                for megabytes, speeds in itertools.product((10, 50, 200), SPEEDS):
-                    if label and speeds == "half slow":
-                        continue
-                    path = short_rows(megabytes)
-
-                    def load(server, speeds=speeds):
-                        url = f"{scheme}://127.0.0.1:{server.port}/{path.name}"
-                        return filtered_load(query, url, speeds, segments)
-
-                    if speeds == "even":  # the segments first get their memory
-                        load(contenders["ours"]), load(contenders["ours"])
-                    dealing_row([f"{megabytes} MB{label}, {speeds}"],
-                                ideal_seconds(path.stat().st_size, speeds, segments), contenders,
-                                load, 3 if megabytes > 50 and speeds != "even" else 7)
+        for wire, megabytes in itertools.product(wires(), (10, 50, 200)):
+            filtered_loads(query, segments, megabytes, wire)
