@@ -69,7 +69,7 @@ LINK = $(CC) $(CFLAGS) -pie -pthread -Wl,-z,relro,-z,now,-z,noexecstack,--as-nee
 LIBS := $(shell $(PKG_CONFIG) --libs $(PACKAGES)) $(EXTRA_LIBS) $(LDLIBS)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $1))
-LAYERS := daemon server session source sink net rows wire codec config base
+LAYERS := daemon server session source sink net wire rows codec config base
 LIBRARY := $(BUILD)/libgpfdist.a
 COLUMNAR_LIBRARY := $(BUILD)/libcolumnar.a
 PROGRAMS := $(BUILD)/gpfdist $(BUILD)/gpfdist-client $(BUILD)/gpfdist-convert
@@ -100,7 +100,7 @@ $(BUILD)/obj/%.o: %.c $(BUILD)/flags
 $(BUILD)/obj/src/server/pages.o: src/server/status.html
 
 $(LIBRARY): $(call objects,$(LAYERS:%=src/%/*.c))
-$(COLUMNAR_LIBRARY): $(call objects,src/columnar/*/*.c)
+$(COLUMNAR_LIBRARY): $(call objects,src/columnar/*.c src/columnar/*/*.c)
 $(LIBRARY) $(COLUMNAR_LIBRARY):
 	rm -f $@
 	$(AR) rcs $@ $^
@@ -108,7 +108,7 @@ $(LIBRARY) $(COLUMNAR_LIBRARY):
 $(BUILD)/gpfdist: $(call objects,src/main.c) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
-$(BUILD)/gpfdist-client: $(call objects,src/client/*.c src/client/*/*.c) $(LIBRARY)
+$(BUILD)/gpfdist-client: $(call objects,src/client/*.c src/describe/*.c) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
 $(BUILD)/gpfdist-convert: $(call objects,src/convert/*.c) $(COLUMNAR_LIBRARY) $(LIBRARY)

@@ -1,6 +1,7 @@
 /* What every file may take for granted. */
 #pragma once
 
+#include <assert.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>

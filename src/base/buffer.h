@@ -43,6 +43,7 @@ MUST_USE uint8_t *buffer_reserve_aligned(struct buffer *buffer, size_t size, siz
 /* Adds `size` bytes that were written into reserved room. */
 static inline void buffer_commit(struct buffer *buffer, size_t size)
 {
+    assert(size <= buffer->capacity - buffer->end);
     buffer->end += size;
 }
 

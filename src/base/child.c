@@ -214,6 +214,7 @@ static bool launch(struct child *child, const struct child_plan *plan, int *fd)
 
 struct child *child_start(const struct child_plan *plan, int *fd, struct error *error)
 {
+    assert(loop_is_this_thread);
     if (!exit_watch.started) {
         watch_descriptor(&exit_watch, SIGCHLD, EV_SIGNAL, collect_exits, NULL);
         system_unblock_signal(SIGCHLD);

@@ -1,6 +1,7 @@
 #include "base/loop.h"
 
 static struct event_base *base;
+_Thread_local bool loop_is_this_thread = true;
 
 bool loop_open(void)
 {
@@ -48,6 +49,7 @@ void watch_timer(struct watch *watch, void (*callback)(void *), void *owner)
 
 bool watch_start(struct watch *watch)
 {
+    assert(loop_is_this_thread);
     if (!watch->started)
         watch->started = event_add(&watch->event, NULL) == 0;
     return watch->started;
@@ -55,6 +57,7 @@ bool watch_start(struct watch *watch)
 
 void watch_after(struct watch *watch, double seconds)
 {
+    assert(loop_is_this_thread);
     struct timeval delay = {.tv_sec = (time_t)seconds};
     delay.tv_usec = (suseconds_t)((seconds - (double)delay.tv_sec) * 1e6);
     watch->started = true;
@@ -70,6 +73,7 @@ void watch_soon(struct watch *watch)
 
 void watch_stop(struct watch *watch)
 {
+    assert(loop_is_this_thread || !watch->started);
     if (watch->started)
         event_del(&watch->event);
     watch->started = false;

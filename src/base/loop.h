@@ -11,6 +11,9 @@ void loop_run(void);
 void loop_stop(void);
 void loop_close(void);
 
+/* False on a worker. All that touches sockets, sessions or children asserts this. */
+extern _Thread_local bool loop_is_this_thread;
+
 /* A callback for a timer, a descriptor or a signal. A zeroed one is stopped. It must not move. */
 struct watch {
     struct event event;

@@ -57,6 +57,21 @@ static int hex_digit(int character)
     return character >= 'a' && character <= 'f' ? character - 'a' + 10 : -1;
 }
 
+bool text_to_size(const char *text, int64_t min, int64_t max, int64_t *value)
+{
+    static const char UNITS[] = "kmgt";
+    size_t digits = strspn(text, "0123456789");
+    const char *unit = text[digits] ? strchr(UNITS, text[digits] | 0x20) : NULL;
+    const char *rest = text + digits + (unit != NULL);
+    int shift = unit ? 10 * (int)(unit - UNITS + 1) : 0;
+    unsigned long long number = strtoull(text, NULL, 10);
+    if (digits == 0 || number > (uint64_t)max >> shift || (int64_t)(number << shift) < min ||
+        (*rest && strcasecmp(rest, "b") != 0 && !(unit && strcasecmp(rest, "ib") == 0)))
+        return false;
+    *value = (int64_t)(number << shift);
+    return true;
+}
+
 int text_hex_byte(const char *digits)
 {
     int high = hex_digit(digits[0]), low = high >= 0 ? hex_digit(digits[1]) : -1;

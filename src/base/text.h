@@ -12,6 +12,8 @@ bool text_starts_with(const char *text, const char *prefix);
 bool text_has_suffix(const char *text, const char *suffix);
 /* A whole decimal number in [min, max], with nothing after it. */
 MUST_USE bool text_to_integer(const char *text, int64_t min, int64_t max, int64_t *value);
+/* The same with an optional unit of 1024s in any letter case, such as 4M, 4MB or 4MiB. */
+MUST_USE bool text_to_size(const char *text, int64_t min, int64_t max, int64_t *value);
 /* The byte that two hexadecimal digits spell, or -1. */
 int text_hex_byte(const char *digits);
 /* Decodes %XX in place. False if it met %00, where the text then ends. */

@@ -113,6 +113,7 @@ static void work_on(struct worker *worker)
 static void *run_worker(void *argument)
 {
     struct worker *worker = argument;
+    loop_is_this_thread = false;
     pthread_mutex_lock(&pool.lock);
     while (worker->given || pool.live - pool.stuck <= pool.wanted) {
         if (!worker->given && !TAILQ_EMPTY(&pool.waiting))
@@ -179,6 +180,7 @@ static void replace_stuck(void *unused)
 
 static void deliver(struct job *job)
 {
+    assert(loop_is_this_thread && job->out);
     pool.out--;
     job->out = false;
     job->work_seconds += system_now();
@@ -216,6 +218,7 @@ static void work_on_loop(void *unused)
 
 void job_start(struct job *job)
 {
+    assert(loop_is_this_thread && !job->out);
     job->out = true;
     job->status = STATUS_OK;
     job->cancelled = false;
@@ -232,6 +235,7 @@ void job_start(struct job *job)
 
 void job_cancel(struct job *job)
 {
+    assert(loop_is_this_thread);
     job->cancelled = true;
 }
 

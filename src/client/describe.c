@@ -4,25 +4,7 @@
 #include <unistd.h>
 
 #include "base/system.h"
-#include "client/describe/description.h"
-
-static void free_description(struct description *description)
-{
-    for (size_t i = 0; i < description->file_count; i++) {
-        free(description->files[i].name);
-        free(description->files[i].rows);
-        buffer_free(&description->files[i].start);
-        buffer_free(&description->files[i].end);
-    }
-    for (size_t i = 0; i < description->column_count; i++) {
-        free(description->columns[i].name);
-        free(description->columns[i].note);
-    }
-    free(description->columns);
-    table_options_free(&description->given);
-    buffer_free(&description->added);
-    buffer_free(&description->notes);
-}
+#include "client/sample.h"
 
 static bool print_statement(const struct description *description, struct error *error)
 {
@@ -37,21 +19,17 @@ static bool print_statement(const struct description *description, struct error 
     return good;
 }
 
-static bool guess(struct description *description, struct error *error)
-{
-    if (schemas_are_sampled(description))
-        return schemas_describe(description, error);
-    code_page_guess(description);
-    dialect_guess(description);
-    layout_guess(description);
-    return columns_guess(description, error);
-}
-
 bool client_describe(const struct client *client, struct error *error)
 {
-    struct description description = {.client = client};
-    bool good = sample_fetch(&description, error) && guess(&description, error) &&
-                print_statement(&description, error);
-    free_description(&description);
+    const char *host = client->address.host;
+    char *origin = description_need(
+        text_format(strchr(host, ':') ? "gpfdist%s://[%s]:%s" : "gpfdist%s://%s:%s",
+                    client->tls ? "s" : "", host, client->address.port));
+    struct description description = {origin, (const char *)buffer_data(&client->target),
+                                      client->transform, .header_given = client->header_row};
+    bool good = sample_fetch(client, &description, error) &&
+                description_guess(&description, error) && print_statement(&description, error);
+    description_free(&description);
+    free(origin);
     return good;
 }

@@ -1,5 +1,6 @@
 #include "codec/file_kind.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
@@ -48,8 +49,8 @@ UNSUPPORTED(HDF5, "an HDF5 file");
 // clang-format off
 static const struct file_suffix SUFFIXES[] = {
     {".gz", &GZIP, "", SUFFIX_BINDING},             {".tgz", &GZIP, ".tar", SUFFIX_BINDING},
-    {".bz2", &BZIP2, "", SUFFIX_BINDING},           {".tbz2", &BZIP2, ".tar", SUFFIX_BINDING},
     {".zst", &ZSTD, "", SUFFIX_BINDING},            {".tzst", &ZSTD, ".tar", SUFFIX_BINDING},
+    {".bz2", &BZIP2, "", SUFFIX_BINDING},           {".tbz2", &BZIP2, ".tar", SUFFIX_BINDING},
     {".xz", &XZ, "", SUFFIX_BINDING},               {".txz", &XZ, ".tar", SUFFIX_BINDING},
     {".lz4", &LZ4, "", SUFFIX_BINDING},             {".tbz", &BZIP2, ".tar", SUFFIX_BINDING},
     {".zip", &ZIP, NULL, SUFFIX_BINDING},           {".tar", &TAR, NULL, SUFFIX_UNLESS_TEXT},
@@ -148,6 +149,14 @@ const struct file_suffix *file_suffix_of(const char *name, size_t length)
         if (strncasecmp(dot, SUFFIXES[i].text, size) == 0 && SUFFIXES[i].text[size] == '\0')
             return &SUFFIXES[i];
     return NULL;
+}
+
+void file_suffixes_for_writing(char *list, size_t size)
+{
+    *list = '\0';
+    for (const struct file_suffix *each = SUFFIXES; each < SUFFIXES + COUNT_OF(SUFFIXES); each++)
+        if (each->weight == SUFFIX_BINDING && each->stands_for && !*each->stands_for)
+            snprintf(list + strlen(list), size - strlen(list), *list ? ", %s" : "%s", each->text);
 }
 
 enum status file_kind_refuse(const struct file_kind *kind, const char *path, struct error *error)

@@ -30,6 +30,8 @@ enum { FILE_SIGNATURE_SIZE = 265 };
 
 /* These return NULL for plain data. */
 const struct file_suffix *file_suffix_of(const char *name, size_t length);
+/* Those that compress an unload, as ".gz, .bz2". */
+void file_suffixes_for_writing(char *list, size_t size);
 /* By the first bytes alone. */
 const struct file_kind *file_kind_of(const uint8_t *data, size_t size);
 /* By both. `suffix` may be NULL. With `verbatim`, only the suffix can make it other than plain. */

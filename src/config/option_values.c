@@ -53,16 +53,14 @@ static bool parse_number(const struct option_entry *option, const char *text, in
         *value = (int64_t)size_min(system_processors(), (size_t)option->max);
         return true;
     }
+    if (option->type == OPTION_SIZE)
+        return text_to_size(text, option->min, option->max, value);
     if (*text < '0' || *text > '9')
         return false;
     char *end;
     int64_t number = strtoll(text, &end, option->type == OPTION_OCTAL ? 8 : 10);
     if (number > option->max && (option->traits & OPTION_CLAMPED))
         number = option->max;
-    if (number > option->max)
-        return false;
-    if (option->type == OPTION_SIZE && *end && strchr("kKmM", *end))
-        number <<= (*end++ | 0x20) == 'k' ? 10 : 20;
     bool zero_allowed = number == 0 && (option->traits & OPTION_MAY_BE_ZERO);
     if (*end || number > option->max || (number < option->min && !zero_allowed))
         return false;

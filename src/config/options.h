@@ -11,7 +11,7 @@ struct settings;
 enum option_type {
     OPTION_TEXT,
     OPTION_NUMBER,
-    OPTION_SIZE, /* a number that may end in K or M */
+    OPTION_SIZE, /* see text_to_size() */
     OPTION_OCTAL,
     OPTION_SWITCH,
     OPTION_LEVEL,  /* a switch that sets the log level to `min` */

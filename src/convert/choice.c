@@ -8,12 +8,6 @@
 
 static const char NULL_FOLDER[] = "__HIVE_DEFAULT_PARTITION__";
 
-static bool is_like(const char *name, const char *wanted)
-{
-    static const struct row_format UTF_8;
-    return column_name_is(&UTF_8, span_of(name), wanted);
-}
-
 /* Lists the keys and the values by turns, decoded, from the outermost folder. */
 static enum status read_folders(const struct conversion *conversion, struct string_list *folders,
                                 struct error *error)
@@ -43,35 +37,6 @@ static const char *append_folder_value(struct buffer *out, const char *value)
     return NULL;
 }
 
-struct search {
-    const struct column_info *columns;
-    size_t count;
-    bool *taken; /* so that several of one name are matched in their order */
-    size_t next; /* the likeliest place */
-};
-
-/* The very spelling wins. Otherwise the name must be there once in any letter case. */
-static size_t find_column(struct search *search, const char *name, bool *ambiguous)
-{
-    size_t found = NO_PLACE;
-    for (size_t i = 0; i < search->count && found == NO_PLACE; i++) {
-        size_t place = (search->next + i) % search->count;
-        found = !search->taken[place] && strcmp(search->columns[place].name, name) == 0 ? place
-                                                                                        : NO_PLACE;
-    }
-    for (size_t place = 0, exact = found; place < search->count && exact == NO_PLACE; place++) {
-        if (search->taken[place] || !is_like(search->columns[place].name, name))
-            continue;
-        *ambiguous |= found != NO_PLACE;
-        found = place;
-    }
-    if (found != NO_PLACE) {
-        search->taken[found] = true;
-        search->next = found + 1;
-    }
-    return found;
-}
-
 /* The constants are pointed to later, when their buffer no longer moves. */
 static enum status pick_folder(struct conversion *conversion, struct pick *pick, const char *name,
                                struct error *error)
@@ -79,7 +44,7 @@ static enum status pick_folder(struct conversion *conversion, struct pick *pick,
     struct string_list folders = {0};
     enum status status = read_folders(conversion, &folders, error);
     size_t at = folders.count, before = buffer_size(&conversion->constants);
-    while (status == STATUS_OK && at > 0 && !is_like(folders.items[at - 2], name))
+    while (status == STATUS_OK && at > 0 && !column_names_are_alike(folders.items[at - 2], name))
         at -= 2;
     if (status == STATUS_OK && at == 0)
         status = error_set(error, "it has no column \"%s\", nor a folder %s=...", name, name);
@@ -94,7 +59,8 @@ static enum status pick_folder(struct conversion *conversion, struct pick *pick,
 static enum status point_to_constants(struct conversion *conversion, struct error *error)
 {
     const uint8_t *next = buffer_span(&conversion->constants).data;
-    for (size_t i = 0; i < conversion->pick_count; next += conversion->picks[i++].constant.size)
+    for (size_t i = 0; i < task_names(conversion->task)->count;
+         next += conversion->picks[i++].constant.size)
         conversion->picks[i].constant.data = next;
     return conversion->constants.failed ? error_no_memory(error) : STATUS_OK;
 }
@@ -122,32 +88,27 @@ static enum status check_type(const struct task *task, const struct column_info 
     return STATUS_OK;
 }
 
-static enum status pick_all(struct conversion *conversion, struct search *search,
-                            const struct string_list *names, struct error *error)
+/* Every file has the same set of columns, unless some are named; and those it has only once. */
+static enum status check_unpicked(const struct conversion *conversion,
+                                  const struct column_info *columns, size_t count,
+                                  struct error *error)
 {
     const struct task *task = conversion->task;
-    bool named = names != &task->names;
-    for (size_t i = 0; i < names->count; i++) {
-        bool ambiguous = false;
-        struct pick *pick = &conversion->picks[i];
-        pick->place = find_column(search, names->items[i], &ambiguous);
-        for (size_t other = 0; named && pick->place != NO_PLACE && other < search->count; other++)
-            ambiguous |=
-                !search->taken[other] && strcmp(search->columns[other].name, names->items[i]) == 0;
-        if (ambiguous)
-            return error_set(error, "it has the column \"%s\" twice", names->items[i]);
-        if (pick->place == NO_PLACE && !named)
-            return refuse_other_set(task, names->items[i], true, error);
-        enum status status = pick->place == NO_PLACE
-                                 ? pick_folder(conversion, pick, names->items[i], error)
-                                 : check_type(task, &search->columns[pick->place], error);
-        if (status != STATUS_OK)
-            return status;
+    const struct string_list *names = task_names(task);
+    if (names == &task->names && count == names->count)
+        return STATUS_OK;
+    for (size_t place = 0; place < count; place++) {
+        bool picked = false, doubled = false;
+        for (size_t i = 0; i < names->count && !picked; i++) {
+            picked = conversion->picks[i].place == place;
+            doubled |= strcmp(columns[place].name, names->items[i]) == 0;
+        }
+        if (!picked && names == &task->names)
+            return refuse_other_set(task, columns[place].name, false, error);
+        if (!picked && doubled)
+            return error_set(error, "it has the column \"%s\" twice", columns[place].name);
     }
-    for (size_t place = 0; place < search->count && !named; place++)
-        if (!search->taken[place])
-            return refuse_other_set(task, search->columns[place].name, false, error);
-    return point_to_constants(conversion, error);
+    return STATUS_OK;
 }
 
 enum status choice_learn_reference(struct task *task, const struct column_info *columns,
@@ -176,17 +137,21 @@ enum status choice_make(struct conversion *conversion, const struct column_info 
                         size_t count, struct error *error)
 {
     const struct task *task = conversion->task;
-    const struct string_list *names =
-        task->options.columns.count > 0 ? &task->options.columns : &task->names;
-    struct search search = {columns, count, .taken = calloc(count + 1, sizeof(bool))};
-    conversion->picks = calloc(names->count + 1, sizeof *conversion->picks);
-    conversion->pick_count = names->count;
+    const struct string_list *names = task_names(task);
+    free(conversion->picks);
+    struct pick *picks = conversion->picks = calloc(names->count + 1, sizeof *picks);
     buffer_clear(&conversion->constants);
-    enum status status = search.taken && conversion->picks
-                             ? pick_all(conversion, &search, names, error)
-                             : error_no_memory(error);
-    free(search.taken);
-    return status;
+    enum status status =
+        picks ? columnar_match(columns, count, names, true, picks, error) : error_no_memory(error);
+    for (size_t i = 0; picks && i < names->count && status == STATUS_OK; i++)
+        status = picks[i].place != NO_PLACE ? check_type(task, &columns[picks[i].place], error)
+                 : names == &task->names
+                     ? refuse_other_set(task, names->items[i], true, error)
+                     : pick_folder(conversion, &picks[i], names->items[i], error);
+    if (!picks || status != STATUS_OK ||
+        check_unpicked(conversion, columns, count, error) != STATUS_OK)
+        return STATUS_ERROR;
+    return point_to_constants(conversion, error);
 }
 
 enum status choice_list(const struct conversion *conversion, const struct column_info *columns,

@@ -1,8 +1,7 @@
 /* What gpfdist-convert has been asked for, and where it stands. */
 #pragma once
 
-#include "base/string_list.h"
-#include "columnar/print/scalars.h"
+#include "columnar/reader.h"
 #include "wire/table_options.h"
 
 /* What the flags ask for. */
@@ -18,6 +17,12 @@ struct task {
     struct string_list names, texts, binaries; /* of all of them, and of two types */
 };
 
+/* The columns to write. */
+static inline const struct string_list *task_names(const struct task *task)
+{
+    return task->options.columns.count > 0 ? &task->options.columns : &task->names;
+}
+
 /* One file being converted. */
 struct conversion {
     struct task *task;
@@ -25,8 +30,7 @@ struct conversion {
     uint64_t number, size, inode;
     bool wants_names; /* it only fills the task's */
 
-    struct pick *picks;
-    size_t pick_count;
+    struct pick *picks; /* one for each of task_names() */
     struct buffer constants;
     uint64_t reported; /* of its size */
 };

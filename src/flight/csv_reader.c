@@ -2,54 +2,57 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <string.h>
+
+#include "rows/fields.h"
 
 #define RECORD_LIMIT (1024 * MIB)
+#define READ_SIZE (4 * KIB)
 
-/* Returns what ended the field: a comma, a line feed or EOF. `*open` says that a quote was. */
-static int read_field(struct csv_reader *reader, struct csv_field *field, bool *open)
+static const struct row_format CSV = PLAIN_CSV;
+
+/* Reads on until `scan` has the end of a record, or the input ends. */
+static void find_record(struct csv_reader *reader, struct row_scan *scan)
 {
-    struct buffer *text = &reader->text;
-    *field = (struct csv_field){.start = buffer_size(text), .null = true};
-    int byte, previous = EOF;
-    for (; (byte = getc_unlocked(reader->input)) != EOF; previous = byte) {
-        reader->lines_read += byte == '\n';
-        if ((!*open && (byte == ',' || byte == '\n')) || buffer_size(text) > RECORD_LIMIT)
-            break;
-        if (byte == '"') {
-            *open = !*open;
-            field->null = false;
-        }
-        /* A quote that opens straight after one that closed is a doubled one. */
-        if (byte != '"' || (*open && previous == '"'))
-            buffer_append_byte(text, (uint8_t)byte);
+    struct buffer *raw = &reader->raw;
+    for (size_t size = 1; size > 0 && buffer_size(raw) <= RECORD_LIMIT;) {
+        rows_scan_first(&CSV, buffer_span(raw).data, buffer_size(raw), scan);
+        uint8_t *room = scan->rows == 0 ? buffer_reserve(raw, READ_SIZE) : NULL;
+        size = room ? fread(room, 1, READ_SIZE, reader->input) : 0;
+        buffer_commit(raw, size);
     }
-    if (byte == '\n' && previous == '\r' && !text->failed)
-        text->end--;
-    field->size = buffer_size(text) - field->start;
-    field->null &= field->size == 0;
-    buffer_append_byte(text, 0);
-    return byte;
+}
+
+static size_t split(struct csv_reader *reader, struct span record)
+{
+    struct field_walk walk;
+    fields_begin(&walk, &CSV, record);
+    size_t count = fields_next_row(&walk, reader->spans, reader->field_count);
+    buffer_clear(&reader->text);
+    for (size_t i = 0; i < size_min(count, reader->field_count); i++) {
+        size_t start = buffer_size(&reader->text);
+        field_append_value(&reader->text, &CSV, reader->spans[i]);
+        reader->fields[i] = (struct csv_field){start, buffer_size(&reader->text) - start,
+                                               reader->spans[i].size == 0};
+        buffer_append_byte(&reader->text, 0);
+    }
+    return count;
 }
 
 enum status csv_read(struct csv_reader *reader, struct error *error)
 {
-    if (ungetc(getc_unlocked(reader->input), reader->input) == EOF && !ferror(reader->input))
-        return STATUS_END;
-    buffer_clear(&reader->text);
+    struct row_scan scan = {0};
+    find_record(reader, &scan);
+    size_t count = split(reader, (struct span){buffer_span(&reader->raw).data, scan.position});
     reader->line = reader->lines_read + 1;
-    size_t count = 0;
-    bool open = false;
-    for (int end = ','; end == ',' && buffer_size(&reader->text) <= RECORD_LIMIT; count++) {
-        struct csv_field extra;
-        end = read_field(reader, count < reader->field_count ? &reader->fields[count] : &extra,
-                         &open);
-    }
+    reader->lines_read += scan.lines;
     if (ferror(reader->input))
         return error_set(error, "cannot read standard input: %s", strerror(errno));
-    if (reader->text.failed || buffer_size(&reader->text) > RECORD_LIMIT)
+    if (reader->text.failed || reader->raw.failed || buffer_size(&reader->raw) > RECORD_LIMIT)
         return error_set(error, "line %" PRIu64 " is over 1 GiB, or memory is short", reader->line);
-    if (open)
+    if (scan.position == 0)
+        return STATUS_END;
+    buffer_consume(&reader->raw, scan.position);
+    if (scan.quotes.quoted)
         return error_set(error, "line %" PRIu64 " has an unclosed quote", reader->line);
     if (count != reader->field_count)
         return error_set(error,

@@ -11,13 +11,14 @@ struct csv_field {
     bool null;          /* empty and unquoted */
 };
 
-/* The caller sets the first three members, zeroes the rest, and frees `text`. */
+/* The caller sets the first four members, zeroes the rest, and frees `raw` and `text`. */
 struct csv_reader {
     FILE *input;
     struct csv_field *fields;
+    struct span *spans; /* room for as many */
     size_t field_count; /* that every record must have */
 
-    struct buffer text;
+    struct buffer raw, text;
     uint64_t line, lines_read; /* `line` is where the current record starts */
 };
 

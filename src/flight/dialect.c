@@ -40,12 +40,12 @@ static struct wrapping needed_wrapping(struct flat_table schema, size_t place)
 }
 
 /* The mark can outlast a cast, so the type must be binary too. */
-static enum status refuse_internal_forms(const struct converter *converter,
-                                         struct flat_table schema, struct error *error)
+static enum status refuse_internal_forms(const struct arrow *arrow, struct flat_table schema,
+                                         struct error *error)
 {
-    for (size_t i = 0; i < converter->pick_count; i++) {
-        size_t place = converter->picks[i].place;
-        const struct column *column = &converter->schema.root.children[place];
+    for (size_t i = 0; i < arrow->pick_count; i++) {
+        size_t place = arrow->picks[i].place;
+        const struct column *column = &arrow->schema.root.children[place];
         struct wrapping wrapping = needed_wrapping(schema, place);
         if (wrapping.function && holds_binary(column))
             return error_set(
@@ -57,15 +57,15 @@ static enum status refuse_internal_forms(const struct converter *converter,
 }
 
 /* IOx takes the period only as a reason to leave out whole partitions. */
-static enum status filter_by_time(const struct profile *profile, struct converter *converter,
+static enum status filter_by_time(const struct profile *profile, struct arrow *arrow,
                                   struct error *error)
 {
-    const struct column *root = &converter->schema.root;
+    const struct column *root = &arrow->schema.root;
     for (const struct column *column = root->children; column < root->children + root->child_count;
          column++) {
         if (strcmp(column->name, IOX_TIME) == 0 && column->type == COLUMN_TIMESTAMP &&
             column->scale == 9) {
-            converter->filter =
+            arrow->filter =
                 (struct row_filter){column, profile->number[KEY_START],
                                     profile->number[KEY_END] - (profile->text[KEY_END] != NULL)};
             return STATUS_OK;
@@ -75,14 +75,14 @@ static enum status filter_by_time(const struct profile *profile, struct converte
                             "\" of timestamps in nanoseconds, and the data has none");
 }
 
-enum status dialect_adapt(const struct profile *profile, struct converter *converter,
+enum status dialect_adapt(const struct profile *profile, struct arrow *arrow,
                           struct flat_table schema, struct error *error)
 {
     if (profile->kind != KIND_FLIGHT)
-        put_in_utc(&converter->schema.root);
+        put_in_utc(&arrow->schema.root);
     if (profile->kind == KIND_GREPTIMEDB)
-        return refuse_internal_forms(converter, schema, error);
-    return profile_has_period(profile) ? filter_by_time(profile, converter, error) : STATUS_OK;
+        return refuse_internal_forms(arrow, schema, error);
+    return profile_has_period(profile) ? filter_by_time(profile, arrow, error) : STATUS_OK;
 }
 
 static const char *find_cure(const struct profile *profile, int64_t grpc_status,

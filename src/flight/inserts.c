@@ -123,13 +123,14 @@ static bool prepare(struct inserts *inserts, const struct profile *profile, FILE
     inserts->csv.input = input;
     inserts->csv.field_count = inserts->row.n_values = inserts->rows.n_schema = count;
     inserts->csv.fields = calloc(count, sizeof(struct csv_field));
+    inserts->csv.spans = calloc(count, sizeof(struct span));
     inserts->slots = calloc(count, sizeof(struct slot));
     inserts->row.values = calloc(count, sizeof(Pb__Value *));
     inserts->rows.schema = calloc(count, sizeof(Pb__ColumnSchema *));
     inserts->rows.rows =
         calloc((size_t)profile->number[KEY_BATCH_ROWS], sizeof(ProtobufCBinaryData));
-    if (!inserts->csv.fields || !inserts->slots || !inserts->row.values || !inserts->rows.schema ||
-        !inserts->rows.rows)
+    if (!inserts->csv.fields || !inserts->csv.spans || !inserts->slots || !inserts->row.values ||
+        !inserts->rows.schema || !inserts->rows.rows)
         return false;
     for (size_t i = 0; i < count; i++) {
         describe(&inserts->slots[i], profile->columns.items[i], &profile->target_columns[i]);
@@ -154,6 +155,8 @@ void inserts_close(struct inserts *inserts)
     if (!inserts)
         return;
     free(inserts->csv.fields);
+    free(inserts->csv.spans);
+    buffer_free(&inserts->csv.raw);
     free(inserts->slots);
     free(inserts->row.values);
     free(inserts->rows.schema);

@@ -3,7 +3,6 @@
 #include <getopt.h>
 #include <signal.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/log.h"
 #include "base/system.h"
@@ -32,23 +31,20 @@ struct arguments {
     bool header, end_optional;
 };
 
-static enum status emit(struct span text, struct error *error)
-{
-    return system_write_all(STDOUT_FILENO, text.data, text.size)
-               ? STATUS_OK
-               : error_set(error, "cannot write the rows: %s", strerror(errno));
-}
-
-static enum status decode(const struct arguments *arguments, struct converter *converter,
+static enum status decode(const struct arguments *arguments, struct printer *printer,
                           struct error *error)
 {
     FILE *input = strcmp(arguments->operand, "-") == 0 ? stdin : fopen(arguments->operand, "rb");
     if (!input)
         return error_set(error, "%s", strerror(errno));
-    converter->header = arguments->header;
-    enum status status = ipc_convert(input, arguments->end_optional, converter, error);
+    struct columnar_reader *reader = ipc_open(input, arguments->end_optional, error);
+    enum status status = reader ? STATUS_OK : STATUS_ERROR;
+    while (status == STATUS_OK && (status = reader->methods->next(reader, error)) == STATUS_OK)
+        status = printer_take(printer, reader, error);
+    if (reader)
+        reader->methods->close(reader);
     fclose(input);
-    return status;
+    return status == STATUS_END ? printer_flush(printer, error) : status;
 }
 
 /* Under the daemon, clients can read and append to every file in the served directory. */
@@ -66,7 +62,7 @@ static bool is_private(const char *path, struct error *error)
     return !exposed;
 }
 
-static enum status call_server(const struct arguments *arguments, struct converter *converter,
+static enum status call_server(const struct arguments *arguments, struct printer *printer,
                                struct error *error)
 {
     const char *slash = strrchr(arguments->operand, '/');
@@ -81,9 +77,8 @@ static enum status call_server(const struct arguments *arguments, struct convert
         is_private(profile.text[KEY_CERT_FILE], error) &&
         is_private(profile.text[KEY_KEY_FILE], error) && request_add_headers(&profile, error) &&
         (channel = grpc_open(&profile, error))) {
-        profile.number[KEY_HEADER] |= arguments->header;
         status = writes ? flight_write(channel, &profile, error)
-                        : flight_read(channel, &profile, converter, error);
+                        : flight_read(channel, &profile, printer, error);
         if (status != STATUS_OK)
             dialect_explain(&profile, grpc_status_of(channel), error);
     }
@@ -129,9 +124,9 @@ int main(int count, char **words)
         return exit_status;
     signal(SIGPIPE, SIG_IGN);
     struct error error;
-    struct converter converter = {.emit = emit};
-    enum status status = (arguments.config ? call_server : decode)(&arguments, &converter, &error);
-    converter_free(&converter);
+    struct printer printer = {.header = arguments.header};
+    enum status status = (arguments.config ? call_server : decode)(&arguments, &printer, &error);
+    printer_free(&printer);
     if (status == STATUS_OK)
         return 0;
     error_set(&error, "%s: %s", arguments.operand, error.text);

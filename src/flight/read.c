@@ -8,7 +8,8 @@
 
 struct download {
     const struct profile *profile;
-    struct converter *converter;
+    struct printer *printer;
+    struct arrow arrow;
     struct string_list partitions; /* the ids that IOx has announced */
     bool saw_schema, saw_count;
 };
@@ -32,9 +33,9 @@ static enum status take_count(struct download *download, ProtobufCBinaryData byt
         return STATUS_OK;
     if (download->saw_schema || download->saw_count)
         return out_of_order(error, "affected rows came after another result");
-    download->saw_count = download->converter->started = true;
-    buffer_printf(&download->converter->out, "%s%" PRIu64 "\n",
-                  download->converter->header ? "affected_rows\n" : "", count);
+    download->saw_count = download->printer->started = true;
+    buffer_printf(&download->printer->out, "%s%" PRIu64 "\n",
+                  download->printer->header ? "affected_rows\n" : "", count);
     return STATUS_OK;
 }
 
@@ -71,7 +72,7 @@ static enum status take_partition(struct download *download, ProtobufCBinaryData
         if (strcmp(names->items[i], names->items[names->count - 1]) == 0)
             return error_set(error, "message out of order: partition %s came twice",
                              names->items[i]);
-    converter_drop_schema(download->converter);
+    arrow_drop_schema(&download->arrow);
     return STATUS_OK;
 }
 
@@ -96,24 +97,27 @@ static enum status receive(void *context, const ProtobufCMessage *reply, struct 
         return out_of_order(error, "data came before any partition was announced");
     download->saw_schema |= message.type == MESSAGE_SCHEMA;
     struct span body = {data->data_body.data, data->data_body.len};
-    if (converter_take(download->converter, &message, body, error) != STATUS_OK)
+    bool has_news = message.type == MESSAGE_SCHEMA || message.type == MESSAGE_RECORDS;
+    if (arrow_take(&download->arrow, &message, body, error) != STATUS_OK ||
+        (has_news && printer_take(download->printer, &download->arrow.reader, error) != STATUS_OK))
         return STATUS_ERROR;
     if (message.type == MESSAGE_SCHEMA)
-        return dialect_adapt(download->profile, download->converter, message.header, error);
+        return dialect_adapt(download->profile, &download->arrow, message.header, error);
     /* A live query may be slow, so its rows leave as they come. */
-    return message.type == MESSAGE_RECORDS ? converter_flush(download->converter, error)
-                                           : STATUS_OK;
+    return message.type == MESSAGE_RECORDS ? printer_flush(download->printer, error) : STATUS_OK;
 }
 
 enum status flight_read(struct grpc_channel *channel, const struct profile *profile,
-                        struct converter *converter, struct error *error)
+                        struct printer *printer, struct error *error)
 {
-    struct download download = {profile, .converter = converter};
+    static const struct columnar_methods METHODS = {.choose = arrow_choose,
+                                                    .write_rows = arrow_write_rows};
+    struct download download = {profile, printer, .arrow.reader.methods = &METHODS};
     struct buffer request = {0};
     request_append_ticket(&request, profile);
-    converter->header = profile->number[KEY_HEADER];
-    converter->wanted = &profile->columns;
-    converter->fill_missing = profile->kind == KIND_IOX;
+    printer->header |= profile->number[KEY_HEADER] != 0;
+    printer->wanted = profile->columns;
+    printer->fill_missing = profile->kind == KIND_IOX;
     struct grpc_call call = {"/arrow.flight.protocol.FlightService/DoGet",
                              &request,
                              NULL,
@@ -122,6 +126,7 @@ enum status flight_read(struct grpc_channel *channel, const struct profile *prof
                              &download};
     enum status status = grpc_run(channel, &call, error);
     buffer_free(&request);
+    arrow_free(&download.arrow);
     bool is_empty = profile->number[KEY_MISSING] && download.partitions.count == 0 &&
                     grpc_status_of(channel) == GRPC_NOT_FOUND;
     string_list_free(&download.partitions);
@@ -129,5 +134,5 @@ enum status flight_read(struct grpc_channel *channel, const struct profile *prof
         return status;
     if (profile->kind == KIND_GREPTIMEDB && !download.saw_schema && !download.saw_count)
         return error_set(error, "the server sent neither rows nor a count of affected rows");
-    return converter_flush(converter, error);
+    return printer_flush(printer, error);
 }

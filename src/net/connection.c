@@ -26,6 +26,7 @@ static void destroy(struct connection *connection)
 /* The one place where the state changes. Each state brings its own time limit. */
 static void enter(struct connection *connection, enum connection_state state)
 {
+    assert(loop_is_this_thread);
     if (connection->state == CONNECTION_CLOSED)
         return;
     connection->state = state;

@@ -105,3 +105,9 @@ bool column_name_is(const struct row_format *format, struct span text, const cha
             return false;
     return a.data == a_end && b.data == b_end;
 }
+
+bool column_names_are_alike(const char *a, const char *b)
+{
+    static const struct row_format UTF_8;
+    return column_name_is(&UTF_8, span_of(a), b);
+}

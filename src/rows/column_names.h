@@ -23,3 +23,5 @@ enum names_relation column_names_compare(const struct column_names *a,
 uint64_t column_name_hash(const struct row_format *format, struct span text);
 /* Whether `text` is this name, in any letter case and whatever spaces surround it. */
 bool column_name_is(const struct row_format *format, struct span text, const char *name);
+/* The same for two names in UTF-8. */
+bool column_names_are_alike(const char *a, const char *b);

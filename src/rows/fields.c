@@ -18,11 +18,7 @@ static uint64_t mark_between_pairs(struct field_walk *walk, const uint8_t *chunk
     uint64_t marks = 0;
     for (size_t at = 0; at < size; at++) {
         uint8_t byte = chunk[at];
-        bool is_data = state->escaped || (state->in_pair && byte >= '0');
-        if (format->csv)
-            rows_follow_quotes(format, byte, state);
-        else if (!rows_follow_pairs(format, byte, state))
-            state->escaped = !state->escaped && is_text_escape(format, byte);
+        bool is_data = rows_follow_escapes(format, byte, state);
         if (!state->quoted &&
             (byte == line_end_of(format) || (byte == format->delimiter && !is_data)))
             marks |= (uint64_t)1 << at;

@@ -16,11 +16,7 @@ void header_measure(const struct row_format *format, const uint8_t *header, size
     bool ended = false, saw_line_feed = false;
     for (size_t at = 0; at < size; at++) {
         uint8_t byte = header[at];
-        bool is_data = state.escaped || (state.in_pair && byte >= '0');
-        if (format->csv)
-            rows_follow_quotes(format, byte, &state);
-        else if (!rows_follow_pairs(format, byte, &state))
-            state.escaped = !state.escaped && byte == '\\';
+        bool is_data = rows_follow_escapes(format, byte, &state);
         bool ends = !state.quoted && (byte == '\r' || byte == '\n');
         if (ended && !ends) {
             shape->breaks++;

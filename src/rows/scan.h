@@ -1,7 +1,7 @@
 /* Finds where rows end and counts lines. No I/O. */
 #pragma once
 
-#include "wire/row_format.h"
+#include "rows/row_format.h"
 
 struct quote_state {
     bool quoted, escaped;
@@ -98,6 +98,19 @@ static inline void rows_follow_quotes(const struct row_format *format, uint8_t b
         state->quoted = !state->quoted;
     else if (byte == format->escape && state->quoted)
         state->escaped = true;
+}
+
+/* Follows either format over one byte. Returns whether it is protected from being a delimiter. */
+static inline bool rows_follow_escapes(const struct row_format *format, uint8_t byte,
+                                       struct quote_state *state)
+{
+    bool is_data = state->escaped || (state->in_pair && byte >= '0');
+    if (format->csv)
+        rows_follow_quotes(format, byte, state);
+    else if (!rows_follow_pairs(format, byte, state))
+        state->escaped =
+            !state->escaped && byte == format->escape && !row_format_lacks_escape(format);
+    return is_data;
 }
 
 /* Whether a terminator that lies wholly in the current row ends at `end`. */

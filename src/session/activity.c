@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "base/loop.h"
 #include "base/text.h"
 
 static const double REPORT_SECONDS = 10;
@@ -60,6 +61,7 @@ void activity_begin(struct activity *activity)
 
 void activity_count(struct activity *activity, uint64_t bytes, uint64_t rows)
 {
+    assert(loop_is_this_thread);
     activity->bytes += bytes;
     activity->rows += rows;
     totals.bytes[activity->writes] += bytes;
@@ -77,6 +79,7 @@ void activity_count_source(struct activity *activity, uint64_t bytes)
 
 void activity_warn(struct activity *activity, const char *text)
 {
+    assert(loop_is_this_thread);
     totals.warnings++;
     if (++activity->warning_count > ACTIVITY_WARNING_LIMIT + 1)
         return;

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/loop.h"
 #include "session/activity.h"
 #include "source/listing.h"
 
@@ -83,6 +84,7 @@ static enum status fill(struct lane *lane)
 
 void lane_step(struct lane *lane)
 {
+    assert(loop_is_this_thread != lane_suits_worker(lane) && loop_is_this_thread != lane->job.out);
     lane->status = lane->cutter           ? fill(lane)
                    : lane->common->listed ? open_cutter(lane)
                                           : list(lane);
@@ -96,6 +98,7 @@ void lane_close(struct lane *lane)
 
 void lane_free(struct lane *lane)
 {
+    assert(!lane->job.out);
     lane_close(lane);
     for (size_t i = 0; i < LANE_TRAYS; i++)
         tray_free(&lane->trays[i]);

@@ -34,6 +34,7 @@ static void wake_lane(void *owner)
 /* Takes over what a lane's steps have brought. */
 static void collect(struct supply *supply, struct lane *lane)
 {
+    assert(!lane->job.out);
     struct activity *activity = supply->plan.activity;
     activity_count_source(activity, lane->context.bytes_read);
     for (size_t i = 0; i < lane->warning_count; i++)
@@ -60,6 +61,7 @@ static void collect(struct supply *supply, struct lane *lane)
 /* Whether a lane that is not out could get further. If so, it has a tray. */
 static bool make_ready(struct supply *supply, struct lane *lane)
 {
+    assert(!lane->job.out);
     if (lane->status != STATUS_OK && lane->changes == supply->common.roster.changes)
         return false;
     size_t backlog = 0;

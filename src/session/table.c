@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/buffer.h"
+#include "base/loop.h"
 #include "base/system.h"
 #include "base/text.h"
 
@@ -106,6 +107,7 @@ struct session *session_create(const struct request *request, struct settings *s
 
 void session_run(struct session *session, void *run)
 {
+    assert(loop_is_this_thread);
     session->run = run;
     if (session->charge == 0)
         return;

@@ -1,5 +1,6 @@
 #include "session/tray.h"
 
+#include "base/loop.h"
 #include "base/text.h"
 
 /* Up to here, copying rows costs less than sending them by themselves. */
@@ -27,6 +28,7 @@ static void add(struct tray *tray, const struct batch *batch)
 
 enum status tray_fill(struct tray *tray, struct cutter *cutter, struct error *error)
 {
+    assert(!tray->ready);
     struct batch batch;
     enum status status = cutter_next(cutter, &batch, error);
     if (status == STATUS_OK && batch.count > 0) {
@@ -41,6 +43,7 @@ enum status tray_fill(struct tray *tray, struct cutter *cutter, struct error *er
 
 enum status tray_keep(struct tray *tray, struct cutter *cutter, struct error *error)
 {
+    assert(tray->ready && tray->taken == 0);
     if (tray->borrowed == 0)
         return STATUS_OK;
     struct block *blocks = tray->blocks + tray->count - tray->borrowed;
@@ -55,6 +58,7 @@ enum status tray_keep(struct tray *tray, struct cutter *cutter, struct error *er
 
 struct batch tray_offer(const struct tray *tray, size_t size)
 {
+    assert(loop_is_this_thread && tray->ready);
     const struct block *blocks = tray->blocks + tray->taken;
     size_t limit = size_min(tray->count - tray->taken, BATCH_BLOCK_LIMIT), count = 1;
     for (size_t total = blocks[0].size; count < limit && (total += blocks[count].size) <= size;)
@@ -64,6 +68,7 @@ struct batch tray_offer(const struct tray *tray, size_t size)
 
 void tray_take(struct tray *tray, size_t count)
 {
+    assert(loop_is_this_thread && tray->ready && tray->taken + count <= tray->count);
     tray->size -= batch_size(&(struct batch){tray->blocks + tray->taken, count});
     tray->taken += count;
     if (tray->taken < tray->count)

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/loop.h"
 #include "base/system.h"
 
 #define MEMORY_BODY_LIMIT (2 * MIB)
@@ -103,6 +104,7 @@ size_t body_peek_end(const struct body *body, uint8_t *out, size_t limit)
 
 void body_free(struct body *body)
 {
+    assert(loop_is_this_thread);
     if (body->spooled)
         close(body->spool_fd);
     else if (body->memory)

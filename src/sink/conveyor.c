@@ -220,6 +220,7 @@ enum status conveyor_step(struct conveyor *conveyor, struct error *error)
 enum status conveyor_load(struct conveyor *conveyor, struct target *target, const char *preface,
                           struct body *body, struct error *error)
 {
+    assert(conveyor->phase == PHASE_IDLE && !has_job_out(conveyor));
     conveyor->target = target;
     conveyor->body = *body;
     *body = (struct body){0};

@@ -150,6 +150,7 @@ static void record_intent(struct file_target *file, const uint8_t *data, size_t 
 static enum status file_write(struct target *target, const uint8_t *data, size_t *size, bool last,
                               struct error *error)
 {
+    assert(!target->regular || ((struct file_target *)target)->in_body);
     struct file_target *file = (struct file_target *)target;
     if (file->takes_notes)
         record_intent(file, data, *size, last);

@@ -52,10 +52,11 @@ static enum status choose_codec(struct sink *sink, const char *path, struct erro
         return STATUS_OK;
     }
     const struct file_suffix *inner = suffix_for_writing(path, length - strlen(suffix->text));
+    char choices[128];
+    file_suffixes_for_writing(choices, sizeof choices);
     if (!suffix->stands_for || *suffix->stands_for || inner)
-        return error_refuse(error, 415, NULL,
-                            "cannot write %s%s files; use .gz, .zst, .bz2, .xz, .lz4 or no suffix",
-                            inner ? inner->text : "", suffix->text);
+        return error_refuse(error, 415, NULL, "cannot write %s%s files; use %s or no suffix",
+                            inner ? inner->text : "", suffix->text, choices);
     const struct codec *codec = suffix->kind->codec;
     if (!codec->encoder.create)
         return error_refuse(error, 415, NULL, "this build has no %s support", codec->name);
@@ -69,10 +70,11 @@ static enum status check_options(const struct sink *sink, struct error *error)
     if (options->mode == MODE_REPLACE && !sink->plan.settings->allows_replace)
         return error_refuse(error, 403, NULL,
                             "table option mode=replace needs a server with --allow-replace");
-    if (!sink->is_file && (options->mode > MODE_APPEND || options->roll > 0))
+    const char *misplaced = sink->is_file ? NULL : table_options_find_used(options, FOR_FILES);
+    if (misplaced)
         return error_refuse(error, 400, NULL,
                             "table option %s is for files, and not for a pipe, device or transform",
-                            options->roll > 0 ? "roll" : "mode");
+                            misplaced);
     return STATUS_OK;
 }
 
@@ -286,6 +288,7 @@ enum status sink_confirm(struct sink *sink, struct error *error)
 
 enum status sink_flush(struct sink *sink, struct error *error)
 {
+    assert(!sink->in_body);
     struct target *target = sink->target;
     if (target && sink->plan.record->in_draft)
         return close_file(sink, error);

@@ -10,12 +10,7 @@
 enum status converter_check_options(const struct input_plan *plan, const char *path,
                                     struct error *error)
 {
-    const struct table_options *options = &plan->paths->location.options;
-    const char *option = options->skip > 0                    ? "skip"
-                         : options->footer > 0                ? "footer"
-                         : options->skips_blanks == SWITCH_ON ? "blank"
-                         : options->encoding > ENCODING_UTF8  ? "encoding"
-                                                              : NULL;
+    const char *option = table_options_find_used(&plan->paths->location.options, FOR_TEXT);
     if (option)
         return error_refuse(error, 400, NULL,
                             "table option %s is for text, and not for the columnar file %s", option,

@@ -37,6 +37,7 @@ static void on_stall_timer(void *owner);
 
 static void admit_those_due(void)
 {
+    assert(loop_is_this_thread);
     for (struct converter_ticket *ticket = TAILQ_FIRST(&waiting), *next; ticket; ticket = next) {
         next = TAILQ_NEXT(ticket, link);
         if (admitted_count < limit || holds_up_its_statement(ticket))

@@ -53,6 +53,7 @@ MUST_USE static inline enum status source_more(struct source *source, struct err
 
 static inline void source_consume(struct source *source, size_t size)
 {
+    assert(size <= source->size);
     source->data += size;
     source->size -= size;
 }

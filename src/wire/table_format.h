@@ -1,7 +1,7 @@
 /* The table's format, from X-GP-CSVOPT and X-GP-LINE-DELIM-*. */
 #pragma once
 
-#include "wire/row_format.h"
+#include "rows/row_format.h"
 
 struct table_format {
     struct row_format rows;

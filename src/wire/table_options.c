@@ -7,6 +7,7 @@
 
 #include "base/string_set.h"
 #include "base/text.h"
+#include "rows/fields.h"
 
 enum { NAME_SIZE = 64, FOOTER_LIMIT = 1000000, PART_LIMIT = 65536 };
 
@@ -27,6 +28,7 @@ struct table_option {
     size_t offset;
     const char *const *choices; /* for the values from 1; a space starts another spelling */
     int64_t max;
+    enum option_scope scope;
 };
 
 static const char *const ENCODINGS[] = {
@@ -53,20 +55,22 @@ static const char *const ENCODINGS[] = {
 
 // clang-format off
 static const struct table_option TABLE[] = {
-    {"skip", READING, VALUE_COUNT, AT(skip), .max = INT64_MAX / 2},
-    {"footer", READING, VALUE_COUNT, AT(footer), .max = FOOTER_LIMIT},
-    {"blank", READING, VALUE_CHOICE, AT(skips_blanks), ONE_OF("keep", "skip")},
+    {"skip", READING, VALUE_COUNT, AT(skip), .max = INT64_MAX / 2, .scope = FOR_TEXT},
+    {"footer", READING, VALUE_COUNT, AT(footer), .max = FOOTER_LIMIT, .scope = FOR_TEXT},
+    {"blank", READING, VALUE_CHOICE, AT(skips_blanks), ONE_OF("keep", "skip"),
+     .scope = FOR_TEXT},
     {"columns", READING, VALUE_NAMES, .offset = AT(columns)},
     {"delimiter", READING, VALUE_BYTE, .offset = AT(delimiter)},
     {"headers", READING, VALUE_CHOICE, AT(headers), ONE_OF("same", "any")},
-    {"encoding", READING, VALUE_CHOICE, AT(encoding), .choices = ENCODINGS},
+    {"encoding", READING, VALUE_CHOICE, AT(encoding), .choices = ENCODINGS, .scope = FOR_TEXT},
     {"member", READING, VALUE_TEXT, .offset = AT(member)},
     {"missing", READING, VALUE_CHOICE, AT(allows_missing), ONE_OF("error", "ok")},
     {"verbatim", READING, VALUE_CHOICE, AT(verbatim), ONE_OF("false", "true")},
     {"part", READING, VALUE_PART, .offset = AT(part)},
     {"header", WRITING, VALUE_TEXT, .offset = AT(header)},
-    {"mode", WRITING, VALUE_CHOICE, AT(mode), ONE_OF("append", "new", "replace")},
-    {"roll", WRITING, VALUE_SIZE, AT(roll), .max = INT64_MAX},
+    {"roll", WRITING, VALUE_SIZE, AT(roll), .max = INT64_MAX, .scope = FOR_FILES},
+    {"mode", WRITING, VALUE_CHOICE, AT(mode), ONE_OF("append", "new", "replace"),
+     .scope = FOR_FILES},
     {"mkdir", WRITING, VALUE_CHOICE, AT(makes_folders), ONE_OF("false", "true")},
 };
 // clang-format on
@@ -137,22 +141,6 @@ static void parse_choice(const char *const *choices, const char *text, unsigned 
         buffer_append_text(expected, " (others need only the table's ENCODING)");
 }
 
-static void parse_size(char *text, int64_t *value, struct buffer *expected)
-{
-    static const char *const UNITS[] = {"B", "K KB KiB", "M MB MiB", "G GB GiB", "T TB TiB", NULL};
-    char *unit = text + strspn(text, "0123456789"), first = *unit;
-    unsigned number = first ? 0 : 1;
-    parse_choice(UNITS, unit, &number, expected);
-    unsigned shift = number > 0 ? 10 * (number - 1) : 0;
-    *unit = '\0';
-    bool good = number > 0 && text_to_integer(text, 1, INT64_MAX >> shift, value);
-    *unit = first;
-    *value <<= shift;
-    buffer_clear(expected);
-    if (!good)
-        buffer_append_text(expected, "a size such as 500M or 2G");
-}
-
 static void parse_byte(const char *text, uint8_t *value, struct buffer *expected)
 {
     *value = strcasecmp(text, "tab") == 0 ? '\t' : strlen(text) == 1 ? (uint8_t)*text : 0;
@@ -179,14 +167,13 @@ static void parse_part(char *text, struct part *part, struct buffer *expected)
 /* Reads up to the next comma outside double quotes, and returns its place. */
 static const char *take_name(const char *text, struct buffer *name)
 {
-    bool quoted = false;
-    for (; *text && (quoted || *text != ','); text++) {
-        if (*text == '"' && !(quoted && text[1] == '"'))
-            quoted = !quoted;
-        else
-            buffer_append_byte(name, (uint8_t) * (text += *text == '"'));
-    }
-    return text;
+    static const struct row_format CSV = PLAIN_CSV;
+    struct quote_state state = {0};
+    const char *end = text;
+    for (; *end && (state.quoted || *end != ','); end++)
+        rows_follow_quotes(&CSV, (uint8_t)*end, &state);
+    field_append_value(name, &CSV, (struct span){(const uint8_t *)text, (size_t)(end - text)});
+    return end;
 }
 
 /* END if the set has this name already, in any letter case. It changes the name. */
@@ -223,8 +210,8 @@ static void parse_value(const struct table_option *option, char *text, void *val
 {
     if (option->type == VALUE_CHOICE)
         parse_choice(option->choices, text, value, expected);
-    else if (option->type == VALUE_SIZE)
-        parse_size(text, value, expected);
+    else if (option->type == VALUE_SIZE && !text_to_size(text, 1, option->max, value))
+        buffer_append_text(expected, "a size such as 500M or 2G");
     else if (option->type == VALUE_BYTE)
         parse_byte(text, value, expected);
     else if (option->type == VALUE_PART)
@@ -294,6 +281,17 @@ enum status table_options_parse(struct table_options *options, const char *text,
     }
     free(copy);
     return status;
+}
+
+const char *table_options_find_used(const struct table_options *options, enum option_scope scope)
+{
+    for (const struct table_option *each = TABLE; each < TABLE + COUNT_OF(TABLE); each++) {
+        const void *value = (const char *)options + each->offset;
+        if (each->scope == scope && (each->type == VALUE_CHOICE ? *(const unsigned *)value > 1
+                                                                : *(const int64_t *)value > 0))
+            return each->name;
+    }
+    return NULL;
 }
 
 void table_options_free(struct table_options *options)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/string_list.h"
-#include "wire/row_format.h"
+#include "rows/row_format.h"
 
 enum table_switch { SWITCH_UNSET, SWITCH_OFF, SWITCH_ON };
 enum header_rule { HEADERS_USUAL, HEADERS_SAME, HEADERS_ANY };
@@ -55,6 +55,9 @@ MUST_USE enum status table_options_parse(struct table_options *options, const ch
 /* Sets one option from its decoded value, which it may change. */
 MUST_USE enum status table_options_set(struct table_options *options, const char *name, char *value,
                                        struct error *error);
+enum option_scope { FOR_ANYTHING, FOR_TEXT, FOR_FILES };
+/* The first of the numbers and choices for only that, which is not at its default; or NULL. */
+const char *table_options_find_used(const struct table_options *options, enum option_scope scope);
 void table_options_free(struct table_options *options);
 
 /* Gives the format its delimiter and its pairs. */

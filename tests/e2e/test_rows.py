@@ -144,3 +144,10 @@ def test_an_unclosed_quote_is_named(server, data, headers, content, path, line):
     (data / "1").write_bytes(content)
     (data / "2").write_bytes(b"4\n")
     assert f"unclosed quote in file {data}/1 at line {line}" in failure(server, path, headers)
+
+
+@pytest.mark.parametrize("size", ["64K", "64kb", "64KiB", "65536B"])
+def test_m_takes_the_units_that_roll_does(serve, data, size):
+    (data / "a").write_bytes(b"x" * 65536 + b"\n")
+    server = serve("-m", size)
+    assert "line too long" in failure(server, "a") and "longer than 65536 bytes" in server.log()

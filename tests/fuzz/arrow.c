@@ -1,27 +1,21 @@
 /* Arrow files and streams: FlatBuffers, schemas, batches and values. */
+#include "columnar.h"
+#include "columnar/arrow/batch.h"
 #include "columnar/arrow/ipc.h"
-#include "fuzz.h"
-
-static size_t emitted;
-
-/* A few bytes can honestly declare billions of NULLs. */
-static enum status emit(struct span text, struct error *error)
-{
-    REQUIRE(text.size == 0 || text.data[text.size - 1] == '\n');
-    emitted += text.size;
-    return emitted < 256 * KIB ? STATUS_OK : error_set(error, "enough");
-}
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static struct error error;
-    struct converter converter = {.emit = emit, .header = true};
     FILE *input = fopen(fuzz_file(data, size), "rb");
     arrow_size_limit = MIB;
-    emitted = 0;
-    enum status status = ipc_convert(input, true, &converter, &error);
-    REQUIRE(status == STATUS_OK || (status == STATUS_ERROR && error.text[0]));
-    converter_free(&converter);
+    /* From a column that the size picks, since some files have dozens. */
+    for (size_t place = size % 5; place < 40; place += 5) {
+        error.text[0] = '\0';
+        if (fseek(input, 0, SEEK_SET) != 0 ||
+            !read_column(ipc_open(input, true, &error), place, &error))
+            break;
+    }
+    read_column(fseek(input, 0, SEEK_SET) == 0 ? ipc_open(input, true, &error) : NULL, 0, &error);
     fclose(input);
     return 0;
 }

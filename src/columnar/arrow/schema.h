@@ -27,7 +27,6 @@ struct column {
     enum layout layout;
     size_t width;
     bool is_signed, has_zone;
-    bool taken;    /* for the output */
     int precision; /* of a decimal */
     int scale;     /* decimal digits after the point, also for units of time */
     int type_id;   /* by which a parent union names it */

@@ -1,9 +1,9 @@
 /* Tries each likely delimiter with each way of quoting, and keeps what gives the most even rows. */
-#include "client/describe/description.h"
+#include "describe/description.h"
 
 #include <stdlib.h>
 
-#include "client/describe/rows.h"
+#include "describe/rows.h"
 #include "rows/end_marker.h"
 #include "rows/header.h"
 #include "rows/line_ends.h"

@@ -1,4 +1,4 @@
-#include "client/describe/kinds.h"
+#include "describe/kinds.h"
 
 #include <ctype.h>
 #include <stdbool.h>

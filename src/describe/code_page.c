@@ -1,5 +1,5 @@
 /* Only UTF-8 can be told for certain, so any other choice comes with a note. */
-#include "client/describe/description.h"
+#include "describe/description.h"
 
 #include "base/text.h"
 

@@ -1,5 +1,4 @@
-/* Reads the files as a TEXT table would, and keeps the start and the end of each. */
-#include "client/describe/description.h"
+#include "client/sample.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,6 +16,7 @@
 static const double READ_SECONDS = 5;
 
 struct sampling {
+    const struct client *client;
     struct description *description;
     struct link link;
     char name[PACKAGE_NAME_LIMIT + 1];
@@ -27,7 +27,7 @@ struct sampling {
 /* The URL's target, without the options that need a HEADER or would hide a header. */
 static bool make_target(struct description *description, struct buffer *target, struct error *error)
 {
-    char *copy = description_need(strdup((const char *)buffer_data(&description->client->target)));
+    char *copy = description_need(strdup(description->target));
     char *mark = table_options_find(copy), *rest;
     bool has_options = mark && table_options_first(mark + 1, false);
     bool good = !has_options ||
@@ -109,7 +109,7 @@ static enum status read_messages(struct sampling *sampling, struct error *error)
 
 static bool request(struct sampling *sampling, struct error *error)
 {
-    struct client client = *sampling->description->client;
+    struct client client = *sampling->client;
     struct buffer head = {0};
     struct reply reply;
     client.target = (struct buffer){0};
@@ -129,9 +129,10 @@ static bool request(struct sampling *sampling, struct error *error)
     return good && reply.protocol == 1;
 }
 
-static enum status sample_once(struct description *description, struct error *error)
+static enum status sample_once(const struct client *client, struct description *description,
+                               struct error *error)
 {
-    struct sampling sampling = {description, .link.fd = -1};
+    struct sampling sampling = {client, description, .link.fd = -1};
     enum status status = request(&sampling, error) ? read_messages(&sampling, error) : STATUS_ERROR;
     link_close(&sampling.link);
     return status;
@@ -149,11 +150,11 @@ static bool take_advice(struct description *description, const struct error *err
     return true;
 }
 
-bool sample_fetch(struct description *description, struct error *error)
+bool sample_fetch(const struct client *client, struct description *description, struct error *error)
 {
-    enum status status = sample_once(description, error);
+    enum status status = sample_once(client, description, error);
     if (status == STATUS_ERROR && take_advice(description, error))
-        status = sample_once(description, error);
+        status = sample_once(client, description, error);
     if (status != STATUS_ERROR && description->file_count == 0)
         status = error_set(error, "there are no rows to describe");
     if (status == STATUS_ERROR)

@@ -1,10 +1,10 @@
 /* Describes Parquet and Arrow files, of which the server sends a row for each column and folder. */
-#include "client/describe/description.h"
+#include "describe/description.h"
 
 #include <stdlib.h>
 
-#include "client/describe/kinds.h"
-#include "client/describe/rows.h"
+#include "describe/kinds.h"
+#include "describe/rows.h"
 #include "rows/column_names.h"
 #include "wire/converter_frames.h"
 
@@ -13,7 +13,7 @@ enum { NAME, TYPE, VALUE, IS_FOLDER, FIELD_COUNT };
 /* What a request's head has room for. */
 #define OPTIONS_LIMIT (60 * KIB)
 
-static const struct row_format CSV = {true, '"', '"', 1, "\n", .delimiter = ','};
+static const struct row_format CSV = PLAIN_CSV;
 
 /* A name that any of the files has. */
 struct entry {

@@ -1,4 +1,4 @@
-#include "columnar/parquet/reader.h"
+#include "columnar/parquet/parquet.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -10,6 +10,8 @@
 #define JOINED_SIZE (512 * KIB)
 
 struct parquet {
+    struct columnar_reader reader;
+    uint64_t size, groups; /* of the file; and how many have been begun */
     struct parquet_footer footer;
     struct column_info *columns;
     struct chunk *chunks;
@@ -45,38 +47,27 @@ static enum status prepare(struct parquet *file, struct error *error)
     return STATUS_OK;
 }
 
-struct parquet *parquet_open(int fd, uint64_t size, struct error *error)
+/* Each group counts for an equal stretch of the file. */
+static uint64_t position_after(const struct parquet *file, double groups)
 {
-    struct parquet *file = calloc(1, sizeof *file);
-    if (!file) {
-        error_no_memory(error);
-        return NULL;
-    }
-    if (parquet_footer_read(&file->footer, fd, size, error) == STATUS_OK &&
-        prepare(file, error) == STATUS_OK)
-        return file;
-    parquet_close(file);
-    return NULL;
+    return (uint64_t)((double)file->size * groups / (double)file->footer.group_count);
 }
 
-const struct column_info *parquet_columns(const struct parquet *file, size_t *count)
+static enum status next(struct columnar_reader *reader, struct error *error)
 {
-    *count = file->footer.root.child_count;
-    return file->columns;
-}
-
-size_t parquet_group_count(const struct parquet *file)
-{
-    return file->footer.group_count;
-}
-
-enum status parquet_next_group(struct parquet *file, uint64_t *rows, struct error *error)
-{
+    struct parquet *file = (struct parquet *)reader;
+    reader->has_new_columns = !reader->columns;
+    reader->columns = file->columns;
+    reader->column_count = file->footer.root.child_count;
+    if (reader->has_new_columns)
+        return STATUS_OK;
+    reader->rows_before += file->rows;
     enum status status = parquet_footer_next(&file->footer, file->chunks, &file->rows, error);
     file->row = 0;
     for (size_t i = 0; i < file->output_count; i++)
         file->outputs[i].printed = 0;
-    *rows = file->rows;
+    if (status == STATUS_OK)
+        reader->group_end = position_after(file, (double)++file->groups);
     return status;
 }
 
@@ -121,9 +112,10 @@ static enum status for_each_column(struct parquet *file,
     return STATUS_OK;
 }
 
-enum status parquet_choose(struct parquet *file, const struct pick *picks, size_t count,
-                           struct error *error)
+static enum status choose(struct columnar_reader *reader, const struct pick *picks, size_t count,
+                          struct error *error)
 {
+    struct parquet *file = (struct parquet *)reader;
     if (!(file->outputs = calloc(count, sizeof *file->outputs)))
         return error_no_memory(error);
     file->output_count = count;
@@ -157,25 +149,26 @@ static enum status write_some_rows(struct parquet *file, struct buffer *out, str
     return out->failed ? error_no_memory(error) : STATUS_OK;
 }
 
-enum status parquet_write_rows(struct parquet *file, struct buffer *out, size_t enough,
-                               uint64_t *done, struct error *error)
+static enum status write_rows(struct columnar_reader *reader, struct buffer *out, size_t enough,
+                              struct error *error)
 {
+    struct parquet *file = (struct parquet *)reader;
     enum status status = file->row == 0 ? for_each_column(file, begin_column, error) : STATUS_OK;
     while (status == STATUS_OK && file->row < file->rows) {
         status = write_some_rows(file, out, error);
         if (buffer_size(out) >= enough)
             break;
     }
-    *done = file->row;
+    reader->position = position_after(
+        file, (double)file->groups - 1 + (double)file->row / (double)size_max(file->rows, 1));
     if (status != STATUS_OK || file->row < file->rows)
         return status;
     return for_each_column(file, end_column, error) == STATUS_OK ? STATUS_END : STATUS_ERROR;
 }
 
-void parquet_close(struct parquet *file)
+static void close_file(struct columnar_reader *reader)
 {
-    if (!file)
-        return;
+    struct parquet *file = (struct parquet *)reader;
     for (size_t i = 0; file->leaves && i < file->footer.root.leaf_count; i++)
         leaf_free(&file->leaves[i]);
     for (size_t i = 0; i < file->output_count; i++)
@@ -186,4 +179,20 @@ void parquet_close(struct parquet *file)
     free(file->chunks);
     free(file->leaves);
     free(file);
+}
+
+struct columnar_reader *parquet_open(int fd, uint64_t size, struct error *error)
+{
+    static const struct columnar_methods METHODS = {next, choose, write_rows, close_file};
+    struct parquet *file = calloc(1, sizeof *file);
+    if (!file) {
+        error_no_memory(error);
+        return NULL;
+    }
+    *file = (struct parquet){.reader.methods = &METHODS, .size = size};
+    if (parquet_footer_read(&file->footer, fd, size, error) == STATUS_OK &&
+        prepare(file, error) == STATUS_OK)
+        return &file->reader;
+    close_file(&file->reader);
+    return NULL;
 }

@@ -21,6 +21,12 @@ struct row_format {
     enum byte_pairs pairs;
 };
 
+/* PostgreSQL's CSV with its default options. */
+#define PLAIN_CSV                                \
+    {                                            \
+        true, '"', '"', 1, "\n", ',', PAIRS_NONE \
+    }
+
 static inline void row_format_set_terminator(struct row_format *format, const char *text)
 {
     format->terminator_size = strlen(text);

@@ -1,11 +1,11 @@
 /* Decides on the header, and gives each column a name and a type that loses nothing. */
-#include "client/describe/description.h"
+#include "describe/description.h"
 
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "client/describe/kinds.h"
-#include "client/describe/rows.h"
+#include "describe/kinds.h"
+#include "describe/rows.h"
 #include "rows/column_names.h"
 
 struct tally {
@@ -234,7 +234,7 @@ bool columns_guess(struct description *description, struct error *error)
     bool selects = description->given.columns.count > 0;
     name_columns(description, file);
     bool reordered = count_rows(description, 1, tallies);
-    description->has_header = selects || description->client->header_row ||
+    description->has_header = selects || description->header_given ||
                               description->given.headers != HEADERS_USUAL ||
                               guess_header(description, file, tallies);
     if (description->has_header)

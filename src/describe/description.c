@@ -1,4 +1,4 @@
-#include "client/describe/description.h"
+#include "describe/description.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -65,4 +65,32 @@ void description_name_delimiter(struct description *description)
         return;
     buffer_append_text(&description->added, "&delimiter=");
     append_encoded(&description->added, format->delimiter);
+}
+
+bool description_guess(struct description *description, struct error *error)
+{
+    if (schemas_are_sampled(description))
+        return schemas_describe(description, error);
+    code_page_guess(description);
+    dialect_guess(description);
+    layout_guess(description);
+    return columns_guess(description, error);
+}
+
+void description_free(struct description *description)
+{
+    for (size_t i = 0; i < description->file_count; i++) {
+        free(description->files[i].name);
+        free(description->files[i].rows);
+        buffer_free(&description->files[i].start);
+        buffer_free(&description->files[i].end);
+    }
+    for (size_t i = 0; i < description->column_count; i++) {
+        free(description->columns[i].name);
+        free(description->columns[i].note);
+    }
+    free(description->columns);
+    table_options_free(&description->given);
+    buffer_free(&description->added);
+    buffer_free(&description->notes);
 }

@@ -1,6 +1,6 @@
-/* What `describe` has found out about some files. Each step fills in its part:
+/* What `describe` has found out about some files. The caller takes a sample of each, and the
+ * steps of description_guess() fill in the rest:
  *
- *   sample.c     the start and the end of each file
  *   code_page.c  the encoding
  *   dialect.c    the delimiter and the quoting
  *   layout.c     titles, footers, blank lines and the header
@@ -14,7 +14,7 @@
 
 #include "base/bytes.h"
 #include "base/text.h"
-#include "client/client.h"
+#include "rows/scan.h"
 #include "wire/table_options.h"
 
 enum { SAMPLED_FILE_LIMIT = 100 };
@@ -45,7 +45,9 @@ struct described_column {
 };
 
 struct description {
-    const struct client *client;
+    const char *origin, *target; /* of the LOCATION: up to the port, and from the slash on */
+    const char *transform;       /* or NULL */
+    bool header_given;
     struct table_options given; /* in the URL */
     struct buffer added;        /* the options that the files need besides, each after an `&` */
     struct buffer notes;        /* SQL comments */
@@ -63,7 +65,9 @@ struct description {
     size_t column_count;
 };
 
-MUST_USE bool sample_fetch(struct description *description, struct error *error);
+MUST_USE bool description_guess(struct description *description, struct error *error);
+void description_free(struct description *description);
+
 void code_page_guess(struct description *description);
 void dialect_guess(struct description *description);
 void layout_guess(struct description *description);

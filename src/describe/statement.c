@@ -1,5 +1,5 @@
 /* Writes the SQL. Whatever came from a file or a URL stays within its quotes or its comment. */
-#include "client/describe/description.h"
+#include "describe/description.h"
 
 #include <iconv.h>
 #include <stdio.h>
@@ -111,20 +111,17 @@ static void append_table_name(struct buffer *out, char *path)
 static void append_location(const struct description *description, bool has_options,
                             struct buffer *out)
 {
-    const struct client *client = description->client;
     const struct buffer *added = &description->added;
     struct buffer url = {0};
-    buffer_printf(&url,
-                  strchr(client->address.host, ':') ? "gpfdist%s://[%s]:%s" : "gpfdist%s://%s:%s",
-                  client->tls ? "s" : "", client->address.host, client->address.port);
+    buffer_append_text(&url, description->origin);
     /* Greenplum 7 keeps a table's locations in one string, with a bar between them. */
-    for (const uint8_t *next = buffer_data(&client->target); *next; next++)
+    for (const uint8_t *next = (const uint8_t *)description->target; *next; next++)
         buffer_printf(&url, *next == '|' ? "%%%02X" : "%c", *next);
     if (buffer_size(added) > 0)
         buffer_printf(&url, "%c%.*s", has_options ? '&' : '?', (int)buffer_size(added) - 1,
                       buffer_data(added) + 1);
-    if (client->transform)
-        buffer_printf(&url, "#transform=%s", client->transform);
+    if (description->transform)
+        buffer_printf(&url, "#transform=%s", description->transform);
     append_literal(out, buffer_text(&url));
     out->failed |= url.failed;
     buffer_free(&url);
@@ -159,7 +156,7 @@ static void append_format(const struct description *description, struct buffer *
 
 void statement_write(const struct description *description, struct buffer *out)
 {
-    char *path = description_need(strdup((const char *)buffer_data(&description->client->target)));
+    char *path = description_need(strdup(description->target));
     char *mark = table_options_find(path);
     bool has_options = mark && table_options_first(mark + 1, false);
     if (has_options)

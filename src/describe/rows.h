@@ -1,7 +1,7 @@
 /* Sampled text as rows and values, in a format that is being tried. */
 #pragma once
 
-#include "client/describe/description.h"
+#include "describe/description.h"
 #include "rows/fields.h"
 
 /* The database's limit. */

@@ -1,14 +1,14 @@
 /* Finds what is not data: titles, footers and blank lines. Whatever an option would drop is quoted
  * in a note, since no check could tell it from a damaged row. */
-#include "client/describe/description.h"
+#include "describe/description.h"
 
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <strings.h>
 
-#include "client/describe/kinds.h"
-#include "client/describe/rows.h"
+#include "describe/kinds.h"
+#include "describe/rows.h"
 
 enum { TITLE_LIMIT = 30, FOOTER_LIMIT = 10 };
 

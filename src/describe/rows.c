@@ -1,4 +1,4 @@
-#include "client/describe/rows.h"
+#include "describe/rows.h"
 
 /* Whether the quotes that a field has enclose the whole of it. */
 static bool is_enclosed(const struct row_format *format, struct span field)
