@@ -69,7 +69,7 @@ LINK = $(CC) $(CFLAGS) -pie -pthread -Wl,-z,relro,-z,now,-z,noexecstack,--as-nee
 LIBS := $(shell $(PKG_CONFIG) --libs $(PACKAGES)) $(EXTRA_LIBS) $(LDLIBS)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $1))
-LAYERS := daemon server session source sink net wire rows codec config base
+LAYERS := daemon server session blocks source sink paths transform net wire rows codec config base
 LIBRARY := $(BUILD)/libgpfdist.a
 COLUMNAR_LIBRARY := $(BUILD)/libcolumnar.a
 PROGRAMS := $(BUILD)/gpfdist $(BUILD)/gpfdist-client $(BUILD)/gpfdist-convert
@@ -97,9 +97,9 @@ $(BUILD)/obj/%.o: %.c $(BUILD)/flags
 	@mkdir -p $(@D)
 	$(COMPILE) $(OBJECT_FLAGS) -MMD -MP -c -o $@ $<
 
-$(BUILD)/obj/src/server/pages.o: src/server/status.html
+$(BUILD)/obj/src/server/status_pages.o: src/server/status.html
 
-$(LIBRARY): $(call objects,$(LAYERS:%=src/%/*.c))
+$(LIBRARY): $(call objects,$(LAYERS:%=src/%/*.c) $(LAYERS:%=src/%/*/*.c))
 $(COLUMNAR_LIBRARY): $(call objects,src/columnar/*.c src/columnar/*/*.c)
 $(LIBRARY) $(COLUMNAR_LIBRARY):
 	rm -f $@

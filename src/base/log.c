@@ -45,16 +45,16 @@ static void append_line(enum log_level level, const char *message)
     static const char *const json_names[] = {"error", "warning", "info", "info", "debug"};
     struct buffer *out = &state.backlog;
     char stamp[40];
-    struct tm parts;
+    struct tm calendar;
     time_t now = time(NULL);
     if (state.json) {
-        strftime(stamp, sizeof stamp, "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &parts));
+        strftime(stamp, sizeof stamp, "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &calendar));
         buffer_printf(out, "{\"time\":\"%s\",\"level\":\"%s\",\"pid\":%d,\"message\":", stamp,
                       json_names[level], (int)getpid());
         text_append_json(out, message, strlen(message));
         buffer_append_byte(out, '}');
     } else {
-        strftime(stamp, sizeof stamp, "%Y-%m-%d %H:%M:%S", localtime_r(&now, &parts));
+        strftime(stamp, sizeof stamp, "%Y-%m-%d %H:%M:%S", localtime_r(&now, &calendar));
         buffer_printf(out, "%s %d %s ", stamp, (int)getpid(), names[level]);
         text_append_printable(out, message);
     }

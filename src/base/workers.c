@@ -11,7 +11,7 @@
 #include "base/system.h"
 
 enum { THREAD_LIMIT = WORKER_LIMIT + 256 };
-static const double LOOP_SLICE_SECONDS = 0.002, SLICE_SECONDS = 0.01, STUCK_SECONDS = 0.25,
+static const double LOOP_QUANTUM_SECONDS = 0.002, QUANTUM_SECONDS = 0.01, STUCK_SECONDS = 0.25,
                     CLOSING_SECONDS = 0.3;
 
 TAILQ_HEAD(job_queue, job);
@@ -26,7 +26,7 @@ struct worker {
 };
 
 static struct {
-    pthread_mutex_t lock; /* guards this group, and the teams */
+    pthread_mutex_t lock; /* guards these members, and the job groups */
     struct job_queue waiting, finished;
     struct worker workers[THREAD_LIMIT];
     size_t used; /* no later place in `workers` has ever had a thread */
@@ -39,21 +39,21 @@ static struct {
 } pool = {.lock = PTHREAD_MUTEX_INITIALIZER, .finished_fd = -1};
 
 /* Returns whether the job has more to do. */
-static bool run_slice(struct job *job, double seconds)
+static bool run_quantum(struct job *job, double seconds)
 {
-    struct stopwatch slice = stopwatch_start();
-    while (job->status == STATUS_OK && !job->cancelled && system_now() < slice.started + seconds)
+    struct stopwatch quantum = stopwatch_start();
+    while (job->status == STATUS_OK && !job->cancelled && system_now() < quantum.started + seconds)
         job->status = job->step(job);
-    job->work_seconds -= stopwatch_blocked(&slice);
+    job->work_seconds -= stopwatch_blocked(&quantum);
     return job->status == STATUS_OK && !job->cancelled;
 }
 
 static struct job *take_next(void)
 {
     struct job *best = TAILQ_FIRST(&pool.waiting);
-    for (struct job *job = best; job && best->team && best->team->running > 0;
+    for (struct job *job = best; job && best->group && best->group->running > 0;
          job = TAILQ_NEXT(job, link))
-        if (!job->team || job->team->running < best->team->running)
+        if (!job->group || job->group->running < best->group->running)
             best = job;
     if (best)
         TAILQ_REMOVE(&pool.waiting, best, link);
@@ -65,8 +65,8 @@ static void give(struct worker *worker, struct job *job)
     worker->free = false;
     worker->given = job;
     job->worker = worker;
-    if (job->team)
-        job->team->running++;
+    if (job->group)
+        job->group->running++;
 }
 
 /* Called with the lock. Returns the worker to call, or NULL if the job has to wait.
@@ -93,13 +93,13 @@ static void work_on(struct worker *worker)
     worker->given = NULL;
     worker->busy_since = system_now();
     pthread_mutex_unlock(&pool.lock);
-    bool unfinished = run_slice(job, SLICE_SECONDS);
+    bool unfinished = run_quantum(job, QUANTUM_SECONDS);
     pthread_mutex_lock(&pool.lock);
     if (worker->busy_since == 0)
         pool.stuck--;
     worker->busy_since = 0;
-    if (job->team)
-        job->team->running--;
+    if (job->group)
+        job->group->running--;
     bool signals = !unfinished && TAILQ_EMPTY(&pool.finished);
     TAILQ_INSERT_TAIL(unfinished ? &pool.waiting : &pool.finished, job, link);
     worker->free = TAILQ_EMPTY(&pool.waiting);
@@ -205,7 +205,7 @@ static void collect(void *unused)
 static void work_on_loop(void *unused)
 {
     (void)unused;
-    double deadline = system_now() + LOOP_SLICE_SECONDS;
+    double deadline = system_now() + LOOP_QUANTUM_SECONDS;
     for (struct job *job; (job = TAILQ_FIRST(&pool.waiting)) && system_now() < deadline;) {
         if (job->cancelled || (job->status = job->step(job)) != STATUS_OK) {
             TAILQ_REMOVE(&pool.waiting, job, link);

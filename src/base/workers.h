@@ -1,7 +1,7 @@
 /* The process's one pool of threads. A job is a series of bounded steps that touch nothing of the
  * loop's. Without threads, the loop takes those steps itself.
  *
- * The next job is that of the team with the fewest running, and a long job gives way to others
+ * The next job is that of the group with the fewest running, and a long job gives way to others
  * between steps. A thread that is stuck in one step, as on a dead mount, gets a stand-in. */
 #pragma once
 
@@ -13,7 +13,7 @@
 enum { WORKER_LIMIT = 256 };
 
 /* The jobs of one session. Zero it to begin; it outlives them. */
-struct team {
+struct job_group {
     size_t running;
 };
 
@@ -21,7 +21,7 @@ struct team {
 struct job {
     enum status (*step)(struct job *job); /* called until it returns other than OK */
     void (*done)(struct job *job);        /* then called on the loop; it may free the job */
-    struct team *team;                    /* or NULL */
+    struct job_group *group;              /* or NULL */
 
     bool out;            /* from job_start() until just before `done` */
     enum status status;  /* of the last step; OK if it was cancelled first */

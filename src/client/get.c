@@ -8,19 +8,19 @@
 #include "base/log.h"
 #include "base/system.h"
 #include "base/text.h"
-#include "client/crew.h"
 #include "client/exchange.h"
+#include "client/segment_pool.h"
 #include "codec/codec.h"
 
 struct download {
-    struct crew crew;
+    struct segment_pool pool;
     bool print_rows;
     struct buffer unterminated; /* printed last, so that no other segment's rows join it */
 };
 
 static bool request_rows(struct segment *segment, struct error *error)
 {
-    const struct client *client = segment->crew->client;
+    const struct client *client = segment->pool->client;
     const struct row_format *format = &client->format;
     struct buffer head = {0};
     if (!link_open(&segment->link, client, error))
@@ -50,21 +50,21 @@ static bool print(const void *data, size_t size, struct error *error)
 
 static bool deliver(struct segment *segment, const uint8_t *data, size_t size, struct error *error)
 {
-    struct download *download = CONTAINER_OF(segment->crew, struct download, crew);
-    const struct client *client = download->crew.client;
-    download->crew.bytes += size;
+    struct download *download = CONTAINER_OF(segment->pool, struct download, pool);
+    const struct client *client = download->pool.client;
+    download->pool.bytes += size;
     if (!download->print_rows || size == 0)
         return true;
     uint8_t last = data[size - 1];
     bool terminated = last == client->format.terminator[client->format.terminator_size - 1] ||
                       (last == '\r' && !client->delimiter_given);
     bool good = true;
-    pthread_mutex_lock(&download->crew.lock);
+    pthread_mutex_lock(&download->pool.lock);
     if (terminated || client->segments == 1)
         good = print(data, size, error);
     else
         buffer_append(&download->unterminated, data, size);
-    pthread_mutex_unlock(&download->crew.lock);
+    pthread_mutex_unlock(&download->pool.lock);
     return good;
 }
 
@@ -75,7 +75,7 @@ static bool read_raw(struct segment *segment, struct error *error)
     struct row_scan scan = {0};
     enum status status;
     while ((status = link_receive(&segment->link, error)) == STATUS_OK) {
-        rows_scan(&segment->crew->client->format, buffer_data(in), buffer_size(in), &scan);
+        rows_scan(&segment->pool->client->format, buffer_data(in), buffer_size(in), &scan);
         if (scan.row_end == 0)
             continue;
         if (!deliver(segment, buffer_data(in), scan.row_end, error))
@@ -159,19 +159,19 @@ static bool read_rows(struct segment *segment, struct error *error)
 bool client_get(const struct client *client, bool print_rows, struct error *error)
 {
     struct download download = {
-        .crew = {client, request_rows, read_rows, !print_rows || !isatty(STDOUT_FILENO)},
+        .pool = {client, request_rows, read_rows, !print_rows || !isatty(STDOUT_FILENO)},
         .print_rows = print_rows,
     };
     struct buffer *rest = &download.unterminated;
-    bool good = crew_run(&download.crew, error);
+    bool good = segment_pool_run(&download.pool, error);
     if (good && rest->failed)
         error_no_memory(error);
     good = good && !rest->failed && print(buffer_data(rest), buffer_size(rest), error);
     buffer_free(rest);
-    uint64_t bytes = download.crew.bytes;
+    uint64_t bytes = download.pool.bytes;
     if (good && !print_rows)
         printf("%" PRIu64 " bytes in %.3f s through %d segments: %.1f MB/s\n", bytes,
-               download.crew.seconds, client->segments,
-               (double)bytes / download.crew.seconds / 1e6);
+               download.pool.seconds, client->segments,
+               (double)bytes / download.pool.seconds / 1e6);
     return good;
 }

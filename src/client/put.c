@@ -5,15 +5,15 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "client/crew.h"
 #include "client/exchange.h"
+#include "client/segment_pool.h"
 #include "wire/request.h"
 
 /* A connection that the server has closed as idle shows only on use. SEQ makes the resend safe. */
 enum { TRIES = 3, INPUT_POLL_MILLISECONDS = 200 };
 
 struct upload {
-    struct crew crew;
+    struct segment_pool pool;
     struct buffer carried; /* read from stdin, after the last whole row */
     bool input_ended, may_stall;
 };
@@ -21,7 +21,7 @@ struct upload {
 static bool post_once(struct segment *segment, int64_t sequence, const struct buffer *body,
                       struct reply *reply, struct error *error)
 {
-    const struct client *client = segment->crew->client;
+    const struct client *client = segment->pool->client;
     struct link *link = &segment->link;
     size_t size = body ? buffer_size(body) : 0;
     struct buffer head = {0};
@@ -45,7 +45,7 @@ static bool post(struct segment *segment, int64_t sequence, const struct buffer 
         bool good = post_once(segment, sequence, body, &reply, error);
         if (!good || !reply.keep_alive)
             link_close(&segment->link);
-        if (good || tries == TRIES || segment->crew->failed || (reply.code && reply.code != 408))
+        if (good || tries == TRIES || segment->pool->failed || (reply.code && reply.code != 408))
             return good;
     }
 }
@@ -74,12 +74,12 @@ static bool read_input(struct upload *upload, struct buffer *body, size_t size, 
 /* Fills `body` with the next whole rows; it stays empty at the end of the input. */
 static bool next_body(struct upload *upload, struct buffer *body, struct error *error)
 {
-    const struct client *client = upload->crew.client;
+    const struct client *client = upload->pool.client;
     struct row_scan scan = {0};
     buffer_clear(body);
     buffer_append(body, buffer_data(&upload->carried), buffer_size(&upload->carried));
     buffer_clear(&upload->carried);
-    while (!upload->input_ended && !upload->crew.failed &&
+    while (!upload->input_ended && !upload->pool.failed &&
            (int64_t)buffer_size(body) <= BODY_LIMIT &&
            (scan.row_end == 0 || buffer_size(body) < client->body_size)) {
         size_t held = buffer_size(body);
@@ -111,29 +111,29 @@ static bool next_body(struct upload *upload, struct buffer *body, struct error *
 
 static bool send_rows(struct segment *segment, struct error *error)
 {
-    struct crew *crew = segment->crew;
+    struct segment_pool *pool = segment->pool;
     struct buffer body = {0};
     int64_t sequence = 1;
     bool good = true;
-    while (good && !crew->failed) {
-        pthread_mutex_lock(&crew->lock);
-        good = next_body(CONTAINER_OF(crew, struct upload, crew), &body, error);
-        pthread_mutex_unlock(&crew->lock);
+    while (good && !pool->failed) {
+        pthread_mutex_lock(&pool->lock);
+        good = next_body(CONTAINER_OF(pool, struct upload, pool), &body, error);
+        pthread_mutex_unlock(&pool->lock);
         if (!good || buffer_size(&body) == 0)
             break;
         good = post(segment, ++sequence, &body, error);
-        crew->bytes += buffer_size(&body);
+        pool->bytes += buffer_size(&body);
     }
     buffer_free(&body);
     /* An aborted query sends no DONE. */
-    return good && (crew->failed || post(segment, sequence, NULL, error));
+    return good && (pool->failed || post(segment, sequence, NULL, error));
 }
 
 bool client_put(const struct client *client, struct error *error)
 {
-    struct upload upload = {.crew = {client, open_output, send_rows, !isatty(STDIN_FILENO)}};
+    struct upload upload = {.pool = {client, open_output, send_rows, !isatty(STDIN_FILENO)}};
     upload.may_stall = lseek(STDIN_FILENO, 0, SEEK_CUR) < 0;
-    bool good = crew_run(&upload.crew, error);
+    bool good = segment_pool_run(&upload.pool, error);
     buffer_free(&upload.carried);
     return good;
 }

@@ -30,7 +30,7 @@ static bool decoder_begin(void *state)
     struct decoder *decoder = state;
     isal_inflate_init(&decoder->stream);
     isal_gzip_header_init(&decoder->header);
-    /* The header is read apart: isal_inflate() forgets its flags when it arrives in pieces. */
+    /* The header is read apart: isal_inflate() forgets its flags when it arrives in chunks. */
     decoder->stream.crc_flag = ISAL_GZIP_NO_HDR_VER;
     decoder->in_header = true;
     return true;

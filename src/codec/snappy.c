@@ -70,17 +70,17 @@ static const char *read_data_chunk(struct chunks *chunks, size_t type)
 /* A member is one chunk: its type and size, and then its content. */
 static const char *read_framed(struct chunks *chunks)
 {
-    const uint8_t *part = buffer_data(&chunks->packed);
+    const uint8_t *unit = buffer_data(&chunks->packed);
     size_t *type = &chunks->remembered;
     if (chunks->stage++ == 0) {
-        *type = part[0];
-        chunks->wanted = load_unsigned(part, 4) >> 8;
+        *type = unit[0];
+        chunks->wanted = load_unsigned(unit, 4) >> 8;
         return *type > TYPE_PLAIN && *type < FIRST_SKIPPABLE_TYPE ? "a chunk of an unknown type"
                                                                   : NULL;
     }
     chunks->member_ends = true;
     if (*type == TYPE_IDENTIFIER)
-        return chunks->wanted == 6 && memcmp(part, "sNaPpY", 6) == 0 ? NULL : "a wrong identifier";
+        return chunks->wanted == 6 && memcmp(unit, "sNaPpY", 6) == 0 ? NULL : "a wrong identifier";
     return *type <= TYPE_PLAIN ? read_data_chunk(chunks, *type) : NULL;
 }
 

@@ -188,3 +188,12 @@ void transforms_free(struct transform *list)
         free(list);
     }
 }
+
+enum status transform_check_path(const struct transform *transform, const char *path,
+                                 struct error *error)
+{
+    if (!transform || !transform->safe || regexec(transform->safe, path, 0, NULL, 0) == 0)
+        return STATUS_OK;
+    return error_refuse(error, 400, "invalid request (path does not match safe regex)",
+                        "the path %s does not match SAFE of transform %s", path, transform->name);
+}

@@ -3,7 +3,7 @@
 
 #include <regex.h>
 
-#include "base/child.h"
+#include "base/status.h"
 #include "base/string_list.h"
 
 struct transform {
@@ -26,24 +26,3 @@ void transforms_free(struct transform *list);
 /* Refuses a path that SAFE does not match. */
 MUST_USE enum status transform_check_path(const struct transform *transform, const char *path,
                                           struct error *error);
-
-/* One run of a transform's command. */
-struct transform_run {
-    struct child *child;
-    int fd;          /* its stdout or stdin */
-    char *list_path; /* the temporary file of CONTENT: paths */
-};
-
-struct transform_call {
-    const struct transform *transform;
-    const char *directory;
-    char *const *paths; /* one, unless the transform lists paths */
-    size_t path_count;
-    void (*exited)(void *owner);
-    void *owner;
-};
-
-MUST_USE enum status transform_start(struct transform_run *run, const struct transform_call *call,
-                                     struct error *error);
-/* Safe after a failed start too. */
-void transform_stop(struct transform_run *run);

@@ -92,7 +92,7 @@ const char *yaml_file_text(const struct yaml_file *file, const yaml_node_t *node
     return NULL;
 }
 
-bool yaml_file_each_key(struct yaml_file *file, const yaml_node_t *mapping, yaml_visitor *visit,
+bool yaml_file_each_key(struct yaml_file *file, const yaml_node_t *mapping, yaml_visitor *client,
                         void *context, struct error *error)
 {
     if (!mapping || mapping->type != YAML_MAPPING_NODE)
@@ -114,23 +114,23 @@ bool yaml_file_each_key(struct yaml_file *file, const yaml_node_t *mapping, yaml
                                       "'%s' is already set on line %zu", entry.key,
                                       other->start_mark.line + 1);
         }
-        if (!visit(context, &entry, error))
+        if (!client(context, &entry, error))
             return false;
     }
     return true;
 }
 
-bool yaml_entry_each_item(const struct yaml_entry *entry, yaml_visitor *visit, void *context,
+bool yaml_entry_each_item(const struct yaml_entry *entry, yaml_visitor *client, void *context,
                           struct error *error)
 {
     const yaml_node_t *list = entry->value;
     if (list->type != YAML_SEQUENCE_NODE)
-        return visit(context, entry, error);
+        return client(context, entry, error);
     struct yaml_entry item = *entry;
     for (const int *id = list->data.sequence.items.start; id < list->data.sequence.items.top;
          id++) {
         item.value = yaml_document_get_node(&entry->file->document, *id);
-        if (!visit(context, &item, error))
+        if (!client(context, &item, error))
             return false;
     }
     return true;

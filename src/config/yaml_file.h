@@ -33,9 +33,9 @@ typedef bool yaml_visitor(void *context, const struct yaml_entry *entry, struct 
 
 /* Visits each key of a mapping until one fails. A repeated key is an error. */
 MUST_USE bool yaml_file_each_key(struct yaml_file *file, const yaml_node_t *mapping,
-                                 yaml_visitor *visit, void *context, struct error *error);
+                                 yaml_visitor *client, void *context, struct error *error);
 /* Visits each item of an entry's list, or its single value. */
-MUST_USE bool yaml_entry_each_item(const struct yaml_entry *entry, yaml_visitor *visit,
+MUST_USE bool yaml_entry_each_item(const struct yaml_entry *entry, yaml_visitor *client,
                                    void *context, struct error *error);
 /* The index of the entry's key among `names`; otherwise -1, and an error naming the nearest. */
 int yaml_entry_key_index(const struct yaml_entry *entry, const char *const names[], size_t count,

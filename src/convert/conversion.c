@@ -9,7 +9,7 @@
 #include "columnar/arrow/ipc.h"
 #include "columnar/parquet/parquet.h"
 #include "convert/choice.h"
-#include "convert/output.h"
+#include "convert/row_output.h"
 
 #define ROWS_AT_ONCE (256 * KIB)
 
@@ -56,7 +56,7 @@ static enum status take_columns(struct conversion *conversion, struct columnar_r
     return reader->methods->choose(reader, conversion->picks, task_names(task)->count, error);
 }
 
-/* A group's turn is with one slice, which reports its progress even if it is another part's. */
+/* Each group belongs to one slice, which reports its progress even if it is another part's. */
 static bool is_in_slice(const struct task *task, uint64_t group)
 {
     uint64_t parts = size_max(task->options.part.count, 1);

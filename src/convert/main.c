@@ -9,7 +9,7 @@
 #include "config/version.h"
 #include "convert/choice.h"
 #include "convert/conversion.h"
-#include "convert/output.h"
+#include "convert/row_output.h"
 
 static const char USAGE[] =
     "usage: gpfdist-convert [options] FILE...\n\n"

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/child.h"
 #include "base/log.h"
 #include "base/system.h"
 #include "base/workers.h"
@@ -18,7 +19,7 @@
 #include "server/compressor.h"
 #include "server/intake.h"
 #include "session/activity.h"
-#include "session/table.h"
+#include "session/registry.h"
 
 static const double TICK_SECONDS = 0.25, ENDING_TICK_SECONDS = 0.02;
 /* For the last messages to leave and children to stop, within the 2 s that SIGTERM promises. */

@@ -34,8 +34,8 @@ static size_t usual_width(const struct sampled_row *rows, size_t count)
     return best;
 }
 
-/* The share of rows that fit. Those before the first and after the last that do count for little,
- * since they may be a title and a footer. */
+/* The fraction of rows that fit. Those before the first and after the last that do count for
+ * little, since they may be a title and a footer. */
 static void score(struct trial *trial, const struct sampled_row *rows, size_t count, bool is_dump)
 {
     double fitting = 0, inner = 0, outer = 0, run = 0;

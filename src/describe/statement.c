@@ -92,18 +92,19 @@ static void append_columns(const struct description *description, struct buffer 
     string_set_free(&taken);
 }
 
-/* After the last part of the path that starts with something other than a wildcard. */
+/* After the last component of the path that starts with something other than a wildcard. */
 static void append_table_name(struct buffer *out, char *path)
 {
     char name[NAME_LIMIT + 1] = "files", *rest;
     text_decode_percents(path);
-    for (char *part = strtok_r(path, "/", &rest); part; part = strtok_r(NULL, "/", &rest)) {
-        size_t length = strcspn(part, ".*?[");
-        while (length > 0 && strchr("-_ ", part[length - 1]))
+    for (char *component = strtok_r(path, "/", &rest); component;
+         component = strtok_r(NULL, "/", &rest)) {
+        size_t length = strcspn(component, ".*?[");
+        while (length > 0 && strchr("-_ ", component[length - 1]))
             length--;
-        part[length] = '\0';
-        if (length > 0 && text_is_utf8(part, length))
-            make_name(name, "UTF-8", part);
+        component[length] = '\0';
+        if (length > 0 && text_is_utf8(component, length))
+            make_name(name, "UTF-8", component);
     }
     append_identifier(out, name);
 }

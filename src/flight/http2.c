@@ -10,7 +10,7 @@
 #include "config/version.h"
 
 /* How far the server may run ahead of us. */
-enum { WINDOW_SIZE = 8 << 20, READS_PER_TURN = 64 };
+enum { WINDOW_SIZE = 8 << 20, READS_PER_WAKE = 64 };
 #define SEND_AHEAD (256 * KIB)
 
 static void break_off(struct http2 *http2, const char *cause)
@@ -192,7 +192,7 @@ static void send_some(struct http2 *http2)
 
 void http2_serve(struct http2 *http2)
 {
-    for (int i = 0; i < READS_PER_TURN && http2->session && !http2->broken; i++) {
+    for (int i = 0; i < READS_PER_WAKE && http2->session && !http2->broken; i++) {
         uint8_t data[64 * KIB];
         size_t size = sizeof data;
         send_some(http2);

@@ -10,8 +10,8 @@
 #include "columnar/arrow/ipc.h"
 #include "config/version.h"
 #include "flight/commands.h"
-#include "flight/dialect.h"
 #include "flight/requests.h"
+#include "flight/server_rules.h"
 
 static const char USAGE[] =
     "usage: gpfdist-flight decode [--header] [--no-end-marker] FILE\n"
@@ -80,7 +80,7 @@ static enum status call_server(const struct arguments *arguments, struct printer
         status = writes ? flight_write(channel, &profile, error)
                         : flight_read(channel, &profile, printer, error);
         if (status != STATUS_OK)
-            dialect_explain(&profile, grpc_status_of(channel), error);
+            server_rules_explain(&profile, grpc_status_of(channel), error);
     }
     grpc_close(channel);
     profile_free(&profile);

@@ -8,7 +8,7 @@
 #include "base/system.h"
 #include "base/text.h"
 #include "columnar/print/calendar.h"
-#include "flight/columns.h"
+#include "flight/column_lists.h"
 
 enum {
     FLIGHT = 1 << KIND_FLIGHT,
@@ -174,9 +174,9 @@ static bool read_key(void *context, const struct yaml_entry *entry, struct error
         return yaml_file_each_key(entry->file, entry->value, add_metadata, &profile->metadata,
                                   error);
     if (key == KEY_COLUMNS && profile->kind == KIND_TARGET)
-        return columns_read_typed(&profile->columns, &profile->target_columns, entry, error);
+        return column_list_read_typed(&profile->columns, &profile->target_columns, entry, error);
     if (key == KEY_COLUMNS)
-        return columns_read_names(&profile->columns, entry, error);
+        return column_list_read_names(&profile->columns, entry, error);
     const char *text = yaml_file_text(entry->file, entry->value, entry->key, error);
     if (!text)
         return false;

@@ -3,7 +3,7 @@
 
 #include "base/string_list.h"
 #include "config/yaml_file.h"
-#include "flight/cells.h"
+#include "flight/insert_values.h"
 #include "net/address.h"
 
 /* The column of IOx that `start` and `end` are about. */

@@ -3,8 +3,8 @@
 
 #include <inttypes.h>
 
-#include "flight/dialect.h"
 #include "flight/requests.h"
+#include "flight/server_rules.h"
 
 struct download {
     const struct profile *profile;
@@ -102,7 +102,7 @@ static enum status receive(void *context, const ProtobufCMessage *reply, struct 
         (has_news && printer_take(download->printer, &download->arrow.reader, error) != STATUS_OK))
         return STATUS_ERROR;
     if (message.type == MESSAGE_SCHEMA)
-        return dialect_adapt(download->profile, &download->arrow, message.header, error);
+        return server_rules_adapt(download->profile, &download->arrow, message.header, error);
     /* A live query may be slow, so its rows leave as they come. */
     return message.type == MESSAGE_RECORDS ? printer_flush(download->printer, error) : STATUS_OK;
 }

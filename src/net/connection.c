@@ -93,9 +93,9 @@ static void linger(struct connection *connection)
 static bool send_output(struct connection *connection)
 {
     struct buffer *out = &connection->out;
-    struct iovec part = {buffer_data(out), out->failed ? 0 : buffer_size(out)};
+    struct iovec vector = {buffer_data(out), out->failed ? 0 : buffer_size(out)};
     size_t sent;
-    enum status status = transport_write(&connection->transport, &part, 1, &sent);
+    enum status status = transport_write(&connection->transport, &vector, 1, &sent);
     buffer_consume(out, sent);
     if (sent > 0)
         connection->methods->sent(connection);

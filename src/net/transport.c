@@ -28,12 +28,12 @@ enum status transport_read(struct transport *transport, void *data, size_t *size
     return got > 0 ? STATUS_OK : STATUS_END;
 }
 
-static enum status write_plain(int fd, const struct iovec *parts, size_t count, size_t *sent)
+static enum status write_plain(int fd, const struct iovec *vectors, size_t count, size_t *sent)
 {
     size_t total = 0;
     for (size_t i = 0; i < count; i++)
-        total += parts[i].iov_len;
-    struct msghdr message = {.msg_iov = (struct iovec *)parts, .msg_iovlen = count};
+        total += vectors[i].iov_len;
+    struct msghdr message = {.msg_iov = (struct iovec *)vectors, .msg_iovlen = count};
     ssize_t written = total > 0 ? sendmsg(fd, &message, MSG_NOSIGNAL) : 0;
     *sent = written > 0 ? (size_t)written : 0;
     return written < 0 ? socket_failure() : *sent == total ? STATUS_OK : STATUS_WAIT;
@@ -41,20 +41,20 @@ static enum status write_plain(int fd, const struct iovec *parts, size_t count, 
 
 static enum status push_sealed(struct transport *transport)
 {
-    struct iovec part = {buffer_data(&transport->sealed), buffer_size(&transport->sealed)};
+    struct iovec vector = {buffer_data(&transport->sealed), buffer_size(&transport->sealed)};
     size_t sent;
-    enum status status = write_plain(transport->fd, &part, 1, &sent);
+    enum status status = write_plain(transport->fd, &vector, 1, &sent);
     buffer_consume(&transport->sealed, sent);
     return status;
 }
 
-static enum status write_sealed(struct transport *transport, const struct iovec *parts,
+static enum status write_sealed(struct transport *transport, const struct iovec *vectors,
                                 size_t count, size_t *sent)
 {
-    for (const struct iovec *part = parts; part < parts + count; part++) {
-        for (size_t done = 0, size; done < part->iov_len; done += size) {
-            size = size_min(part->iov_len - done, SEAL_STEP / 2);
-            if (!tls_write(transport->tls, (const char *)part->iov_base + done, size))
+    for (const struct iovec *vector = vectors; vector < vectors + count; vector++) {
+        for (size_t done = 0, size; done < vector->iov_len; done += size) {
+            size = size_min(vector->iov_len - done, SEAL_STEP / 2);
+            if (!tls_write(transport->tls, (const char *)vector->iov_base + done, size))
                 return STATUS_ERROR;
             *sent += size;
             if (buffer_size(&transport->sealed) < SEAL_STEP - 4 * KIB)
@@ -68,7 +68,7 @@ static enum status write_sealed(struct transport *transport, const struct iovec 
     return push_sealed(transport);
 }
 
-enum status transport_write(struct transport *transport, const struct iovec *parts, size_t count,
+enum status transport_write(struct transport *transport, const struct iovec *vectors, size_t count,
                             size_t *sent)
 {
     *sent = 0;
@@ -76,8 +76,8 @@ enum status transport_write(struct transport *transport, const struct iovec *par
     if (status != STATUS_OK)
         return status;
     if (transport->tls)
-        return write_sealed(transport, parts, count, sent);
-    return write_plain(transport->fd, parts, count, sent);
+        return write_sealed(transport, vectors, count, sent);
+    return write_plain(transport->fd, vectors, count, sent);
 }
 
 void transport_limit_unsent(struct transport *transport, size_t size)

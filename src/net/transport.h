@@ -16,7 +16,7 @@ struct transport {
 MUST_USE enum status transport_read(struct transport *transport, void *data, size_t *size);
 /* Sets `*sent` to the bytes taken. OK if nothing is left over, else WAIT or ERROR. With no parts,
  * it only pushes out sealed records. */
-MUST_USE enum status transport_write(struct transport *transport, const struct iovec *parts,
+MUST_USE enum status transport_write(struct transport *transport, const struct iovec *vectors,
                                      size_t count, size_t *sent);
 /* Makes the socket refuse writes while `size` bytes in it have yet to be sent, and show as writable
  * only below half of that. */

@@ -30,21 +30,21 @@ static uint32_t next_character(const struct row_format *format, const uint8_t **
     return towlower((wint_t)wide);
 }
 
-struct field {
+struct field_hash {
     uint64_t hash;
     size_t place, digits, others;
 };
 
 /* A short number is part of a date and no name, so its place counts. */
-static uint64_t end_field(struct field *field)
+static uint64_t end_field(struct field_hash *field)
 {
     bool dated = field->others == 0 && field->digits > 0 && field->digits <= 2;
     uint64_t hash = mix(field->hash, dated ? (uint32_t)field->place + 1 : 0);
-    *field = (struct field){.place = field->place + 1};
+    *field = (struct field_hash){.place = field->place + 1};
     return hash;
 }
 
-static void extend_field(struct field *field, uint32_t character)
+static void extend_field(struct field_hash *field, uint32_t character)
 {
     field->hash = mix(field->hash, character);
     field->digits += character - '0' < 10;
@@ -55,7 +55,7 @@ struct column_names column_names_of(const struct row_format *format, const uint8
                                     size_t size)
 {
     struct column_names names = {0};
-    struct field fields[DELIMITER_COUNT] = {0};
+    struct field_hash fields[DELIMITER_COUNT] = {0};
     for (const uint8_t *end = header + size; header < end;) {
         uint32_t character = next_character(format, &header, end);
         if (character == ' ' || character == '"' || character == '\'' || character == '\r' ||

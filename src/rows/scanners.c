@@ -67,18 +67,18 @@ bool rows_scan_watchfully(const struct row_format *format, const uint8_t *data, 
 void rows_scan_until(const struct row_format *format, const uint8_t *data, size_t size,
                      uint64_t rows, struct row_scan *scan)
 {
-    /* Each piece that overshoots is tried again in smaller ones. */
-    for (size_t piece = 4 * KIB; scan->position < size && scan->rows < rows;) {
-        if (piece < ROW_CHUNK) {
+    /* Each chunk that overshoots is tried again in smaller ones. */
+    for (size_t chunk = 4 * KIB; scan->position < size && scan->rows < rows;) {
+        if (chunk < ROW_CHUNK) {
             rows_scan_first(format, data, size, scan);
             continue;
         }
         struct row_scan ahead = *scan;
-        rows_scan(format, data, size_min(size, scan->position + piece), &ahead);
+        rows_scan(format, data, size_min(size, scan->position + chunk), &ahead);
         if (ahead.rows < rows)
             *scan = ahead;
         else
-            piece /= 16;
+            chunk /= 16;
     }
 }
 

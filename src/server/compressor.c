@@ -24,7 +24,7 @@ static struct {
 } spare = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 /* Together they are one session to the pool, so that reading goes on beside them. */
-static struct team team;
+static struct job_group group;
 
 static struct frame_writer *borrow_writer(void)
 {
@@ -92,7 +92,7 @@ struct compression *compression_start(const struct batch *batch, compression_don
         free(compression);
         return NULL;
     }
-    compression->job = (struct job){compress_some, deliver, .team = &team};
+    compression->job = (struct job){compress_some, deliver, .group = &group};
     compression->count = batch->count;
     compression->done = done;
     compression->owner = owner;

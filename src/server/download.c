@@ -3,17 +3,17 @@
 #include "session/activity.h"
 #include "wire/http.h"
 
-static struct visit *visit_reading(struct reader *reader)
+static struct client_connection *client_reading(struct reader *reader)
 {
-    return CONTAINER_OF(reader, struct visit, download.reader);
+    return CONTAINER_OF(reader, struct client_connection, download.reader);
 }
 
 static void accept_reader(struct reader *reader, bool streams)
 {
-    struct visit *visit = visit_reading(reader);
-    struct connection *connection = &visit->connection;
-    int protocol = visit->request.protocol;
-    visit->download.streams = streams;
+    struct client_connection *client = client_reading(reader);
+    struct connection *connection = &client->connection;
+    int protocol = client->request.protocol;
+    client->download.streams = streams;
     if (streams && connection->peer_closed) {
         connection_close(connection, "the client left");
         return;
@@ -24,7 +24,7 @@ static void accept_reader(struct reader *reader, bool streams)
     http_begin_reply(&connection->out, 200, "ok");
     buffer_printf(&connection->out,
                   "Content-type: text/plain\r\nX-GP-PROTO: %d\r\n%sConnection: close\r\n\r\n",
-                  protocol, visit->download.compresses ? "X-GP-ZSTD: 1\r\n" : "");
+                  protocol, client->download.compresses ? "X-GP-ZSTD: 1\r\n" : "");
     connection_flush(connection);
 }
 
@@ -49,23 +49,23 @@ static enum reader_state state_after(struct connection *connection, enum status 
 
 /* One system call sends the whole batch from where it lies. Of what the socket leaves, only the
  * package that it began is copied; the others go back to the session for someone else. */
-static enum reader_state send_blocks(struct visit *visit, struct batch *batch)
+static enum reader_state send_blocks(struct client_connection *client, struct batch *batch)
 {
-    struct connection *connection = &visit->connection;
+    struct connection *connection = &client->connection;
     uint8_t heads[BATCH_BLOCK_LIMIT][PACKAGE_HEAD_LIMIT];
-    struct iovec parts[2 * BATCH_BLOCK_LIMIT];
+    struct iovec vectors[2 * BATCH_BLOCK_LIMIT];
     for (size_t i = 0; i < batch->count; i++) {
         const struct block *block = &batch->blocks[i];
-        size_t head_size = visit->request.protocol ? package_head(heads[i], block) : 0;
-        parts[2 * i] = (struct iovec){heads[i], head_size};
-        parts[2 * i + 1] = (struct iovec){(void *)block->data, block->size};
+        size_t head_size = client->request.protocol ? package_head(heads[i], block) : 0;
+        vectors[2 * i] = (struct iovec){heads[i], head_size};
+        vectors[2 * i + 1] = (struct iovec){(void *)block->data, block->size};
     }
     size_t sent, taken = 0;
-    enum status status = transport_write(&connection->transport, parts, 2 * batch->count, &sent);
+    enum status status = transport_write(&connection->transport, vectors, 2 * batch->count, &sent);
     for (; taken < batch->count && sent > 0; taken++) {
-        size_t size = parts[2 * taken].iov_len + parts[2 * taken + 1].iov_len;
+        size_t size = vectors[2 * taken].iov_len + vectors[2 * taken + 1].iov_len;
         if (sent < size)
-            keep_rest(&connection->out, &parts[2 * taken], sent);
+            keep_rest(&connection->out, &vectors[2 * taken], sent);
         sent -= size_min(sent, size);
     }
     batch->count = taken;
@@ -74,9 +74,9 @@ static enum reader_state send_blocks(struct visit *visit, struct batch *batch)
 
 static void on_compressed(void *owner, struct buffer *packages)
 {
-    struct visit *visit = owner;
-    struct connection *connection = &visit->connection;
-    visit->download.compression = NULL;
+    struct client_connection *client = owner;
+    struct connection *connection = &client->connection;
+    client->download.compression = NULL;
     if (!packages) {
         connection_close(connection, "compression failed");
         return;
@@ -85,108 +85,110 @@ static void on_compressed(void *owner, struct buffer *packages)
     struct buffer empty = connection->out;
     connection->out = *packages;
     *packages = empty;
-    if (buffer_size(&visit->download.ending) > 0) {
-        buffer_append(&connection->out, buffer_data(&visit->download.ending),
-                      buffer_size(&visit->download.ending));
+    if (buffer_size(&client->download.ending) > 0) {
+        buffer_append(&connection->out, buffer_data(&client->download.ending),
+                      buffer_size(&client->download.ending));
         connection_finish(connection);
     } else {
-        reading_update(&visit->download.reader, connection_flush(connection)
-                                                    ? state_after(connection, STATUS_OK)
-                                                    : READER_FULL);
+        reading_update(&client->download.reader, connection_flush(connection)
+                                                     ? state_after(connection, STATUS_OK)
+                                                     : READER_FULL);
     }
 }
 
-static enum reader_state compress_blocks(struct visit *visit, struct batch *batch)
+static enum reader_state compress_blocks(struct client_connection *client, struct batch *batch)
 {
     batch->count = size_min(batch->count, COMPRESSION_BLOCK_LIMIT);
-    visit->download.compression = compression_start(batch, on_compressed, visit);
-    if (visit->download.compression)
+    client->download.compression = compression_start(batch, on_compressed, client);
+    if (client->download.compression)
         return READER_PREPARING;
-    connection_close(&visit->connection, "out of memory");
+    connection_close(&client->connection, "out of memory");
     batch->count = 0;
     return READER_FULL;
 }
 
 static enum reader_state take_blocks(struct reader *reader, struct batch *batch, size_t allowance)
 {
-    struct visit *visit = visit_reading(reader);
-    struct connection *connection = &visit->connection;
-    if (!visit_is(visit, VISIT_SENDING) || connection->writable.started) {
+    struct client_connection *client = client_reading(reader);
+    struct connection *connection = &client->connection;
+    if (!client_is(client, CLIENT_SENDING) || connection->writable.started) {
         batch->count = 0;
         return READER_FULL;
     }
-    visit->download.has_had_rows = true;
+    client->download.has_had_rows = true;
     transport_limit_unsent(&connection->transport, allowance);
-    return (visit->download.compresses ? compress_blocks : send_blocks)(visit, batch);
+    return (client->download.compresses ? compress_blocks : send_blocks)(client, batch);
 }
 
 static void refuse_reader(struct reader *reader, const struct error *refusal)
 {
-    visit_refuse(visit_reading(reader), refusal);
+    client_refuse(client_reading(reader), refusal);
 }
 
 /* Where the last messages go: behind a compression, if one is under way. */
-static struct buffer *ending_of(struct visit *visit)
+static struct buffer *ending_of(struct client_connection *client)
 {
-    return visit->download.compression ? &visit->download.ending : &visit->connection.out;
+    return client->download.compression ? &client->download.ending : &client->connection.out;
 }
 
 static void warn_reader(struct reader *reader, const char *text)
 {
-    struct visit *visit = visit_reading(reader);
-    if (visit->request.protocol == 1 && visit->request.headers[HEADER_WARNINGS])
-        package_append_warning(ending_of(visit), text);
+    struct client_connection *client = client_reading(reader);
+    if (client->request.protocol == 1 && client->request.headers[HEADER_WARNINGS])
+        package_append_warning(ending_of(client), text);
 }
 
 static void finish_reader(struct reader *reader, const struct error *failure)
 {
-    struct visit *visit = visit_reading(reader);
-    struct connection *connection = &visit->connection;
-    struct buffer *out = ending_of(visit);
-    if (visit->request.protocol == 1 && failure)
+    struct client_connection *client = client_reading(reader);
+    struct connection *connection = &client->connection;
+    struct buffer *out = ending_of(client);
+    if (client->request.protocol == 1 && failure)
         package_append_error(out, failure->text);
-    else if (visit->request.protocol == 1)
+    else if (client->request.protocol == 1)
         package_append_end(out);
-    if (out->failed || (failure && visit->request.protocol == 0))
+    if (out->failed || (failure && client->request.protocol == 0))
         connection_close(connection, failure ? failure->text : "out of memory");
-    else if (!visit->download.compression)
+    else if (!client->download.compression)
         connection_finish(connection);
 }
 
-enum status download_begin(struct visit *visit, struct session *session, struct error *error)
+enum status download_begin(struct client_connection *client, struct session *session,
+                           struct error *error)
 {
     static const struct reader_methods METHODS = {accept_reader, take_blocks, warn_reader,
                                                   refuse_reader, finish_reader};
-    const struct request *request = &visit->request;
-    visit->download.reader.methods = &METHODS;
-    visit->download.compresses =
-        visit->server->settings->compress && request->accepts_zstd && request->protocol == 1;
-    visit_enter(visit, VISIT_SENDING);
-    return reading_join(&visit->download.reader, session, request, visit->server->settings, error);
+    const struct request *request = &client->request;
+    client->download.reader.methods = &METHODS;
+    client->download.compresses =
+        client->server->settings->compress && request->accepts_zstd && request->protocol == 1;
+    client_enter(client, CLIENT_SENDING);
+    return reading_join(&client->download.reader, session, request, client->server->settings,
+                        error);
 }
 
 void download_sent(struct connection *connection)
 {
-    if (visit_of(connection)->download.reader.methods)
+    if (client_of(connection)->download.reader.methods)
         activity_moved = 1;
 }
 
 void download_drained(struct connection *connection)
 {
-    struct download *download = &visit_of(connection)->download;
+    struct download *download = &client_of(connection)->download;
     if (!download->compression)
         reading_update(&download->reader, READER_READY);
 }
 
-void download_drop_if_waiting(struct visit *visit)
+void download_drop_if_waiting(struct client_connection *client)
 {
-    if (!visit->download.has_had_rows)
-        connection_close(&visit->connection, "the client left");
+    if (!client->download.has_had_rows)
+        connection_close(&client->connection, "the client left");
 }
 
-void download_leave(struct visit *visit)
+void download_leave(struct client_connection *client)
 {
-    reading_leave(&visit->download.reader);
-    compression_cancel(visit->download.compression);
-    buffer_free(&visit->download.ending);
+    reading_leave(&client->download.reader);
+    compression_cancel(client->download.compression);
+    buffer_free(&client->download.ending);
 }

@@ -1,7 +1,7 @@
 /* What requests are answered with and counted in. The daemon owns it.
  *
  * A request flows one way through this directory: intake, route, then pages, download or upload.
- * Each works on a `struct visit`, and only intake is called by the connection. */
+ * Each works on a `struct client connection`, and only intake is called by the connection. */
 #pragma once
 
 #include "config/settings.h"

@@ -3,14 +3,14 @@
 #include <string.h>
 
 #include "session/activity.h"
-#include "session/writing.h"
+#include "session/write/writing.h"
 #include "wire/http.h"
 
-static void await_next_request(struct visit *visit)
+static void await_next_request(struct client_connection *client)
 {
-    struct connection *connection = &visit->connection;
-    visit->reused = true;
-    visit_enter(visit, VISIT_HEAD);
+    struct connection *connection = &client->connection;
+    client->reused = true;
+    client_enter(client, CLIENT_HEAD);
     if (!connection_flush(connection) && buffer_size(&connection->out) > HTTP_HEAD_LIMIT)
         connection_close(connection, "the client reads no replies");
     connection_resume_reading(connection);
@@ -18,13 +18,13 @@ static void await_next_request(struct visit *visit)
 
 static void reply(struct writer *writer, const struct error *failure)
 {
-    struct visit *visit = CONTAINER_OF(writer, struct visit, writer);
-    struct connection *connection = &visit->connection;
+    struct client_connection *client = CONTAINER_OF(writer, struct client_connection, writer);
+    struct connection *connection = &client->connection;
     if (failure) {
-        visit_refuse(visit, failure);
+        client_refuse(client, failure);
         return;
     }
-    bool last = visit->request.wants_close ||
+    bool last = client->request.wants_close ||
                 (connection->peer_closed && buffer_size(&connection->in) == 0);
     http_begin_reply(&connection->out, 200, "ok");
     buffer_append_text(&connection->out,
@@ -34,27 +34,27 @@ static void reply(struct writer *writer, const struct error *failure)
     if (last)
         connection_finish(connection);
     else
-        await_next_request(visit);
+        await_next_request(client);
 }
 
-enum status upload_begin(struct visit *visit, struct error *error)
+enum status upload_begin(struct client_connection *client, struct error *error)
 {
-    const struct request *request = &visit->request;
-    if (body_begin(&visit->writer.body, (size_t)request->body_size, error) != STATUS_OK)
+    const struct request *request = &client->request;
+    if (body_begin(&client->writer.body, (size_t)request->body_size, error) != STATUS_OK)
         return STATUS_ERROR;
-    visit->writer.reply = reply;
-    visit_enter(visit, VISIT_BODY);
+    client->writer.reply = reply;
+    client_enter(client, CLIENT_BODY);
     if (request->expects_continue && request->body_size > 0) {
-        buffer_append_text(&visit->connection.out, "HTTP/1.1 100 Continue\r\n\r\n");
-        connection_flush(&visit->connection);
+        buffer_append_text(&client->connection.out, "HTTP/1.1 100 Continue\r\n\r\n");
+        connection_flush(&client->connection);
     }
     return STATUS_OK;
 }
 
-enum status upload_receive(struct visit *visit, struct error *error)
+enum status upload_receive(struct client_connection *client, struct error *error)
 {
-    struct body *body = &visit->writer.body;
-    struct buffer *in = &visit->connection.in;
+    struct body *body = &client->writer.body;
+    struct buffer *in = &client->connection.in;
     if (body->received == body->size)
         return STATUS_END;
     size_t size;
@@ -63,7 +63,7 @@ enum status upload_receive(struct visit *visit, struct error *error)
         size = size_min(size, buffer_size(in));
         memcpy(room, buffer_data(in), size);
         buffer_consume(in, size);
-    } else if ((size = connection_read(&visit->connection, room, size)) == 0) {
+    } else if ((size = connection_read(&client->connection, room, size)) == 0) {
         return STATUS_WAIT;
     }
     activity_moved = 1;
@@ -71,23 +71,25 @@ enum status upload_receive(struct visit *visit, struct error *error)
         return STATUS_ERROR;
     if (body->received == body->size)
         return STATUS_END;
-    visit_enter(visit, VISIT_BODY); /* -t limits a body's pauses, not its length */
+    client_enter(client, CLIENT_BODY); /* -t limits a body's pauses, not its length */
     return STATUS_OK;
 }
 
-enum status upload_post(struct visit *visit, struct session *session, struct error *error)
+enum status upload_post(struct client_connection *client, struct session *session,
+                        struct error *error)
 {
-    visit_enter(visit, VISIT_POSTED);
-    return writing_post(&visit->writer, session, &visit->request, visit->server->settings, error);
+    client_enter(client, CLIENT_POSTED);
+    return writing_post(&client->writer, session, &client->request, client->server->settings,
+                        error);
 }
 
-bool upload_needs_connection(const struct visit *visit)
+bool upload_needs_connection(const struct client_connection *client)
 {
-    return writing_needs_connection(&visit->writer);
+    return writing_needs_connection(&client->writer);
 }
 
-void upload_leave(struct visit *visit)
+void upload_leave(struct client_connection *client)
 {
-    writing_leave(&visit->writer);
-    body_free(&visit->writer.body);
+    writing_leave(&client->writer);
+    body_free(&client->writer.body);
 }

@@ -10,8 +10,8 @@
 #include "base/text.h"
 
 static const double REPORT_SECONDS = 10;
-/* From which length of a session, and which share of work in it, more cores are suggested. */
-static const double ADVICE_SECONDS = 0.2, ADVICE_SHARE = 0.6;
+/* From which length of a session, and which fraction of work in it, more cores are suggested. */
+static const double ADVICE_SECONDS = 0.2, ADVICE_FRACTION = 0.6;
 
 struct activity_list activities = TAILQ_HEAD_INITIALIZER(activities);
 struct totals totals;
@@ -110,14 +110,15 @@ void activity_hold(struct activity *activity, enum holdup holdup)
     activity->holdup = holdup;
 }
 
-void activity_end_slice(struct activity *activity, const struct stopwatch *slice, enum holdup next)
+void activity_end_quantum(struct activity *activity, const struct stopwatch *quantum,
+                          enum holdup next)
 {
-    if (activity->listed && activity->holdup_since <= slice->started)
-        charge(activity, HOLDUP_SOURCE, stopwatch_blocked(slice));
+    if (activity->listed && activity->holdup_since <= quantum->started)
+        charge(activity, HOLDUP_SOURCE, stopwatch_blocked(quantum));
     activity_hold(activity, next);
 }
 
-double activity_share(const struct activity *activity, enum holdup holdup)
+double activity_fraction(const struct activity *activity, enum holdup holdup)
 {
     double whole = activity->holdup_since - activity->started;
     return whole > 0 ? activity->seconds[holdup] / whole : holdup == activity->holdup;
@@ -128,9 +129,10 @@ static const char *advise(const struct activity *activity, double seconds)
 {
     if (!activity->lacks_workers || seconds < ADVICE_SECONDS)
         return NULL;
-    if (activity_share(activity, HOLDUP_WORK) >= ADVICE_SHARE)
+    if (activity_fraction(activity, HOLDUP_WORK) >= ADVICE_FRACTION)
         return "the server's own work was the limit, so try --workers";
-    if (activity->reads_several_files && activity_share(activity, HOLDUP_SOURCE) >= ADVICE_SHARE)
+    if (activity->reads_several_files &&
+        activity_fraction(activity, HOLDUP_SOURCE) >= ADVICE_FRACTION)
         return "the file system was the limit, so try --workers 32 to read many files at once";
     return NULL;
 }
@@ -178,9 +180,10 @@ void activity_end(struct activity *activity, const char *outcome, const struct e
               activity->number, activity->writes ? "write" : "read", activity->path, rows,
               activity->bytes, text_duration(now - activity->started).text, activity->segments,
               activity->segments == 1 ? "" : "s", failure ? "failed: " : outcome,
-              failure ? failure->text : "", 100 * activity_share(activity, HOLDUP_SEGMENTS),
-              activity->writes ? "output" : "source", 100 * activity_share(activity, HOLDUP_SOURCE),
-              100 * activity_share(activity, HOLDUP_WORK), warnings, laggard, advice ? "; " : "",
+              failure ? failure->text : "", 100 * activity_fraction(activity, HOLDUP_SEGMENTS),
+              activity->writes ? "output" : "source",
+              100 * activity_fraction(activity, HOLDUP_SOURCE),
+              100 * activity_fraction(activity, HOLDUP_WORK), warnings, laggard, advice ? "; " : "",
               advice ? advice : "");
 }
 
@@ -198,14 +201,14 @@ double activity_progress(const struct activity *activity)
 {
     if (activity->source_size == 0)
         return -1;
-    double part = (double)activity->source_bytes / (double)activity->source_size;
-    return part < 1 ? part : 1;
+    double fraction = (double)activity->source_bytes / (double)activity->source_size;
+    return fraction < 1 ? fraction : 1;
 }
 
 double activity_seconds_left(const struct activity *activity, double now)
 {
-    double part = activity_progress(activity);
-    return part > 0 ? (now - activity->started) * (1 - part) / part : -1;
+    double fraction = activity_progress(activity);
+    return fraction > 0 ? (now - activity->started) * (1 - fraction) / fraction : -1;
 }
 
 double activity_rate(const struct activity *activity, double now)
@@ -227,10 +230,10 @@ void activities_report(double now)
         if (now - activity->reported < REPORT_SECONDS)
             continue;
         activity->reported = now;
-        double part = activity_progress(activity);
+        double fraction = activity_progress(activity);
         char estimate[80] = "";
-        if (part > 0)
-            snprintf(estimate, sizeof estimate, ", %.0f%%, %s left", part * 100,
+        if (fraction > 0)
+            snprintf(estimate, sizeof estimate, ", %.0f%%, %s left", fraction * 100,
                      text_duration(activity_seconds_left(activity, now)).text);
         log_write(LOG_INFO, "session %" PRIu64 " progress: %s, %s at %s/s%s", activity->number,
                   activity->path, text_bytes((double)activity->bytes).text,

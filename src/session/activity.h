@@ -6,8 +6,8 @@
 
 #include "base/string_list.h"
 #include "base/system.h"
+#include "session/registry.h"
 #include "session/segment_stats.h"
-#include "session/table.h"
 
 /* Who holds a session up. For a write, the source is its output. */
 enum holdup { HOLDUP_SEGMENTS, HOLDUP_SOURCE, HOLDUP_WORK, HOLDUP_COUNT };
@@ -51,7 +51,7 @@ extern volatile sig_atomic_t activity_moved;
 enum { ACTIVITY_WARNING_LIMIT = 10 };
 
 /* The wall time that one session may use before it lets the others run. */
-#define ACTIVITY_SLICE_SECONDS 0.002
+#define ACTIVITY_QUANTUM_SECONDS 0.002
 
 MUST_USE bool activity_describe(struct activity *activity, const struct request *request,
                                 const struct session *session);
@@ -64,14 +64,15 @@ void activity_count_work(struct activity *activity, double seconds);
 void activity_warn(struct activity *activity, const char *text);
 /* Charges the time since the last call to the holdup so far, and goes on with this one. */
 void activity_hold(struct activity *activity, enum holdup holdup);
-/* The same after a slice of work, of which the time spent blocked on a disk is the source's. */
-void activity_end_slice(struct activity *activity, const struct stopwatch *slice, enum holdup next);
-/* The part of its time, from 0 to 1, up to the last activity_hold(). */
-double activity_share(const struct activity *activity, enum holdup holdup);
+/* The same after a quantum of work, of which the time spent blocked on a disk is the source's. */
+void activity_end_quantum(struct activity *activity, const struct stopwatch *quantum,
+                          enum holdup next);
+/* The fraction of its time, from 0 to 1, up to the last activity_hold(). */
+double activity_fraction(const struct activity *activity, enum holdup holdup);
 /* Does nothing unless it has begun. A NULL `failure` logs `outcome`. */
 void activity_end(struct activity *activity, const char *outcome, const struct error *failure);
 void activity_free(struct activity *activity);
-/* The part that is done, from 0 to 1, or -1 if that is not known. */
+/* The fraction that is done, from 0 to 1, or -1 if that is not known. */
 double activity_progress(const struct activity *activity);
 /* The same for the time that is left. */
 double activity_seconds_left(const struct activity *activity, double now);

@@ -10,11 +10,11 @@
 
 #define MEMORY_BODY_LIMIT (2 * MIB)
 #define MEMORY_BUDGET (32 * MIB) /* for all bodies together */
-#define SPOOL_PIECE (256 * KIB)
-#define UNSPOOL_PIECE MIB
+#define SPOOL_CHUNK (256 * KIB)
+#define UNSPOOL_CHUNK MIB
 
 static size_t memory_in_use;
-static uint8_t spool_scratch[SPOOL_PIECE];
+static uint8_t spool_scratch[SPOOL_CHUNK];
 
 enum status body_begin(struct body *body, size_t size, struct error *error)
 {
@@ -39,7 +39,7 @@ uint8_t *body_room(struct body *body, size_t *size)
     *size = body->size - body->received;
     if (!body->spooled)
         return body->memory + body->received;
-    *size = size_min(*size, SPOOL_PIECE);
+    *size = size_min(*size, SPOOL_CHUNK);
     return spool_scratch;
 }
 
@@ -79,11 +79,11 @@ enum status body_give(struct body *body, size_t limit, const uint8_t **data, siz
         return STATUS_OK;
     }
     if (!body->memory)
-        body->memory = malloc(UNSPOOL_PIECE);
+        body->memory = malloc(UNSPOOL_CHUNK);
     if (!body->memory)
         return error_no_memory(error);
     ssize_t got =
-        pread(body->spool_fd, body->memory, size_min(*size, UNSPOOL_PIECE), (off_t)body->given);
+        pread(body->spool_fd, body->memory, size_min(*size, UNSPOOL_CHUNK), (off_t)body->given);
     if (got <= 0)
         return error_set(error, "cannot read a spooled body: %s", strerror(got ? errno : EIO));
     *data = body->memory;

@@ -6,7 +6,7 @@
 /* A zeroed struct is an empty body. Moving one is copying the struct and zeroing the old. */
 struct body {
     size_t size, received, given;
-    uint8_t *memory; /* all of it, or for a spooled body the piece being written out */
+    uint8_t *memory; /* all of it, or for a spooled body the chunk being written out */
     bool spooled;
     int spool_fd;
 };
@@ -17,7 +17,7 @@ uint8_t *body_room(struct body *body, size_t *size);
 MUST_USE enum status body_commit(struct body *body, size_t size, struct error *error);
 /* Moves a whole body onto the end of another, if both are small enough to stay in memory. */
 MUST_USE bool body_absorb(struct body *body, struct body *other);
-/* The next piece of a whole body, up to `limit` bytes, valid until the next call. */
+/* The next chunk of a whole body, up to `limit` bytes, valid until the next call. */
 MUST_USE enum status body_give(struct body *body, size_t limit, const uint8_t **data, size_t *size,
                                struct error *error);
 /* Copies up to `limit` of the last bytes of a whole body, and returns how many. */

@@ -14,8 +14,8 @@
 #include "base/log.h"
 #include "base/system.h"
 #include "codec/file_kind.h"
-#include "sink/intent.h"
-#include "sink/lease.h"
+#include "paths/append_journal.h"
+#include "sink/file_lock.h"
 #include "wire/request.h"
 
 struct file_target {
@@ -23,17 +23,17 @@ struct file_target {
     int fd;
     bool in_body;
     uint64_t start, size; /* of the file before this body, and as we last left it */
-    struct intent intent;
+    struct journal_entry entry;
     struct file_position written; /* after the last write */
     bool takes_notes;             /* until the file system says that it has no attributes */
     bool lock_tells_size;
-    struct lease lease;
+    struct file_lock lock;
     int lost_write; /* an errno that came when nobody was waiting for a reply */
 };
 
 static enum status repair(struct file_target *file, uint64_t size, struct error *error)
 {
-    file->size = intent_whole_size(file->fd, size);
+    file->size = journal_whole_size(file->fd, size);
     if (file->size < size) {
         if (ftruncate(file->fd, (off_t)file->size) != 0)
             return target_fail_write(&file->target, error);
@@ -41,7 +41,7 @@ static enum status repair(struct file_target *file, uint64_t size, struct error 
                   "removed %" PRIu64 " bytes that a killed server left unfinished in %s",
                   size - file->size, file->target.plan.path);
     }
-    intent_clear(file->fd);
+    journal_clear(file->fd);
     return STATUS_OK;
 }
 
@@ -73,19 +73,19 @@ static void collect_lost_write(struct file_target *file)
 }
 
 /* Unlocking flushes too, but drops the errors, so they are collected first. */
-static void end_lease(struct file_target *file)
+static void end_lock(struct file_target *file)
 {
     collect_lost_write(file);
     if (file->takes_notes)
-        intent_clear(file->fd);
-    lease_give_up(&file->lease);
+        journal_clear(file->fd);
+    file_lock_give_up(&file->lock);
 }
 
-static void on_lease_expired(void *owner)
+static void on_lock_expired(void *owner)
 {
     struct file_target *file = owner;
     if (!file->in_body)
-        end_lease(file);
+        end_lock(file);
 }
 
 static enum status report_lost_write(const struct file_target *file, struct error *error)
@@ -94,9 +94,9 @@ static enum status report_lost_write(const struct file_target *file, struct erro
     return file->lost_write ? target_fail_write(&file->target, error) : STATUS_OK;
 }
 
-static enum status begin_lease(struct file_target *file, struct error *error)
+static enum status begin_lock(struct file_target *file, struct error *error)
 {
-    if (!lease_take(&file->lease))
+    if (!file_lock_take(&file->lock))
         return target_retry(&file->target);
     file->lock_tells_size = false;
     struct stat status;
@@ -105,7 +105,7 @@ static enum status begin_lease(struct file_target *file, struct error *error)
     if ((uint64_t)status.st_size == file->size)
         return STATUS_OK;
     if (file->size > 0)
-        lease_share(&file->lease);
+        file_lock_note_rival(&file->lock);
     return repair(file, (uint64_t)status.st_size, error);
 }
 
@@ -115,8 +115,8 @@ static enum status file_begin(struct target *target, struct error *error)
     if (!file->target.regular)
         return STATUS_OK;
     enum status status = report_lost_write(file, error);
-    if (status == STATUS_OK && !file->lease.held)
-        status = begin_lease(file, error);
+    if (status == STATUS_OK && !file->lock.held)
+        status = begin_lock(file, error);
     if (status != STATUS_OK)
         return status;
     /* Other programs append without the lock. Unlike fstat(), this makes NFS flush nothing. */
@@ -130,21 +130,21 @@ static enum status file_begin(struct target *target, struct error *error)
     return STATUS_OK;
 }
 
-static void record_intent(struct file_target *file, const uint8_t *data, size_t size, bool last)
+static void record_in_journal(struct file_target *file, const uint8_t *data, size_t size, bool last)
 {
-    struct intent *intent = &file->intent;
+    struct journal_entry *entry = &file->entry;
     if (file->size == file->start) {
-        intent->start = file->start;
-        intent->sample_size = (uint8_t)size_min(size, INTENT_SAMPLE_SIZE);
-        memcpy(intent->sample, data, intent->sample_size);
+        entry->start = file->start;
+        entry->sample_size = (uint8_t)size_min(size, JOURNAL_SAMPLE_SIZE);
+        memcpy(entry->sample, data, entry->sample_size);
     }
-    intent->end = file->size + size;
-    intent->last = last;
+    entry->end = file->size + size;
+    entry->last = last;
     /* An older note must not stay behind, or it could cut this body once that is whole. */
-    if (intent_record(file->fd, intent))
+    if (journal_record(file->fd, entry))
         return;
     file->takes_notes = errno != ENOTSUP && !file->target.uploads;
-    intent_clear(file->fd);
+    journal_clear(file->fd);
 }
 
 static enum status file_write(struct target *target, const uint8_t *data, size_t *size, bool last,
@@ -153,9 +153,9 @@ static enum status file_write(struct target *target, const uint8_t *data, size_t
     assert(!target->regular || ((struct file_target *)target)->in_body);
     struct file_target *file = (struct file_target *)target;
     if (file->takes_notes)
-        record_intent(file, data, *size, last);
+        record_in_journal(file, data, *size, last);
     if (target->regular && !file->takes_notes && !file->lock_tells_size) {
-        intent_record_in_lock(file->fd, file->start);
+        journal_record_in_lock(file->fd, file->start);
         file->lock_tells_size = true;
     }
     ssize_t written = write(file->fd, data, *size);
@@ -176,8 +176,8 @@ static enum status file_end(struct target *target, struct error *error)
     file->in_body = false;
     if (target->regular)
         target->position = file->written;
-    if (file->lease.held && lease_is_due(&file->lease))
-        end_lease(file);
+    if (file->lock.held && file_lock_is_due(&file->lock))
+        end_lock(file);
     return report_lost_write(file, error);
 }
 
@@ -187,8 +187,8 @@ static enum status file_confirm(struct target *target, struct error *error)
     struct stat status;
     if (!file->target.regular)
         return STATUS_OK;
-    if (file->lease.held)
-        end_lease(file);
+    if (file->lock.held)
+        end_lock(file);
     else
         collect_lost_write(file);
     return report_lost_write(file, error) == STATUS_OK ? check_present(file, &status, error)
@@ -219,7 +219,7 @@ static bool is_left_empty(const struct file_target *file)
 {
     struct stat own, named;
     return file->target.failed && file->target.created && file->fd >= 0 &&
-           (file->lease.held || target_lock(file->fd)) && fstat(file->fd, &own) == 0 &&
+           (file->lock.held || target_lock(file->fd)) && fstat(file->fd, &own) == 0 &&
            own.st_size == 0 && lstat(file->target.plan.path, &named) == 0 &&
            named.st_ino == own.st_ino;
 }
@@ -230,9 +230,9 @@ static void file_close(struct target *target)
     if (file->in_body && ftruncate(file->fd, (off_t)file->start) != 0)
         log_write(LOG_ERROR, "cannot take a partial body back out of %s: %s", target->plan.path,
                   strerror(errno));
-    else if (file->in_body || (file->lease.held && file->intent.end > 0))
-        intent_clear(file->fd);
-    watch_stop(&file->lease.timer);
+    else if (file->in_body || (file->lock.held && file->entry.end > 0))
+        journal_clear(file->fd);
+    watch_stop(&file->lock.timer);
     bool is_empty = is_left_empty(file);
     /* Closing releases the lock, but it also uploads the file, deleted or not. */
     if (target->uploads)
@@ -302,7 +302,7 @@ static enum status open_file(struct file_target *file, const struct codec *codec
     if (file->fd < 0 || fstat(file->fd, &status) != 0)
         return request_refuse_open(file->target.plan.path, error);
     file->target.regular = file->takes_notes = S_ISREG(status.st_mode);
-    lease_begin(&file->lease, file->fd, on_lease_expired, file);
+    file_lock_begin(&file->lock, file->fd, on_lock_expired, file);
     file->target.size = (uint64_t)status.st_size;
     if (!file->target.regular)
         return STATUS_OK;

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "base/system.h"
-#include "sink/series.h"
+#include "paths/series.h"
 #include "wire/request.h"
 
 /* Another server holds a folder for an instant, but some other program might for long. */

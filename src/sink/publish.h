@@ -5,8 +5,8 @@
  * the server is killed; a load that sees it fails, and does not mix the two generations. */
 #pragma once
 
+#include "paths/series.h"
 #include "sink/plan.h"
-#include "sink/series.h"
 
 /* Before the first draft is made: vets the old files, and removes the drafts that an unfinished
  * query has left. It uses up the listing. END when that is done. */

@@ -2,7 +2,7 @@
  * files that still hold its rows. */
 #pragma once
 
-#include "sink/marks.h"
+#include "paths/marks.h"
 
 enum { FILE_POSITION_SAMPLE = 32 };
 

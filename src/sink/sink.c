@@ -6,16 +6,16 @@
 
 #include "base/text.h"
 #include "codec/file_kind.h"
-#include "sink/conveyor.h"
+#include "sink/body_writer.h"
 #include "sink/preface.h"
 
 struct sink {
     struct sink_plan plan;
     const struct codec *codec; /* or NULL */
     bool is_stream, is_file;   /* a device is neither */
-    struct claim claim;
+    struct output_files files;
     struct watch retry;
-    struct conveyor *conveyor;
+    struct body_writer *writer;
     char *header; /* with its line end; or NULL */
     bool in_body;
 
@@ -93,9 +93,9 @@ static enum status prepare(struct sink *sink, struct error *error)
         return error_no_memory(error);
     if (check_options(sink, error) != STATUS_OK ||
         (!plan->transform && choose_codec(sink, plan->path, error) != STATUS_OK) ||
-        !(sink->conveyor = conveyor_open(plan, sink->codec, error)))
+        !(sink->writer = body_writer_open(plan, sink->codec, error)))
         return STATUS_ERROR;
-    return claim_open(&sink->claim, plan, error);
+    return output_files_open(&sink->files, plan, error);
 }
 
 struct sink *sink_open(const struct sink_plan *plan, struct error *error)
@@ -148,13 +148,14 @@ static enum status open_file(struct sink *sink, uint64_t number, struct error *e
 {
     struct sink_plan plan = sink->plan;
     char *final = series_name(plan.path, number, SERIES_FINAL);
-    plan.path = claim_name(&sink->claim, number);
+    plan.path = output_files_name(&sink->files, number);
     if (!final || !plan.path)
         error_no_memory(error);
     else if (number == 0 || plan.admit(plan.owner, final, error) == STATUS_OK)
         sink->target = file_target_open(&plan, sink->codec, error);
-    bool good = sink->target && (!(sink->target->created || sink->claim.is_fresh) ||
-                                 claim_adopt(&sink->claim, number, plan.path, error) == STATUS_OK);
+    bool good =
+        sink->target && (!(sink->target->created || sink->files.is_fresh) ||
+                         output_files_adopt(&sink->files, number, plan.path, error) == STATUS_OK);
     free(final);
     free(plan.path);
     sink->number = number;
@@ -181,12 +182,12 @@ static enum status retry_if_waiting(struct sink *sink, enum status status)
 
 static enum status join_files(struct sink *sink, int segment, bool writes, struct error *error)
 {
-    struct claim *claim = &sink->claim;
-    enum status status = claim_join(claim, segment, sink->target, error);
+    struct output_files *files = &sink->files;
+    enum status status = output_files_join(files, segment, sink->target, error);
     if (status != STATUS_END)
         return retry_if_waiting(sink, status);
-    if ((writes && !sink->target && open_file(sink, claim->number, error) != STATUS_OK) ||
-        claim_end_join(claim, segment, error) != STATUS_OK)
+    if ((writes && !sink->target && open_file(sink, files->number, error) != STATUS_OK) ||
+        output_files_end_join(files, segment, error) != STATUS_OK)
         return STATUS_ERROR;
     if (sink->target)
         record_position(sink);
@@ -223,8 +224,8 @@ static enum status roll(struct sink *sink, struct error *error)
     struct target *target = sink->target;
     if (target->methods->end(target, error) != STATUS_OK)
         return STATUS_ERROR;
-    struct folder *folder = &sink->claim.folder;
-    enum status status = folder_lock(folder, sink->claim.path, error);
+    struct folder *folder = &sink->files.folder;
+    enum status status = folder_lock(folder, sink->files.path, error);
     if (status != STATUS_OK)
         return retry_if_waiting(sink, status);
     status = close_file(sink, error);
@@ -257,14 +258,14 @@ static enum status begin_body(struct sink *sink, struct body *body, struct error
         return target->methods->end(target, error) == STATUS_OK ? STATUS_END : STATUS_ERROR;
     sink->in_body = true;
     sink->lacks_rows = body->size == 0;
-    return conveyor_load(sink->conveyor, target, preface, body, error);
+    return body_writer_load(sink->writer, target, preface, body, error);
 }
 
 enum status sink_append(struct sink *sink, struct body *body, struct error *error)
 {
     if (!sink->in_body)
         return begin_body(sink, body, error);
-    enum status status = conveyor_step(sink->conveyor, error);
+    enum status status = body_writer_step(sink->writer, error);
     if (status != STATUS_END)
         return status;
     if (sink->target->methods->end(sink->target, error) != STATUS_OK)
@@ -292,8 +293,9 @@ enum status sink_flush(struct sink *sink, struct error *error)
     struct target *target = sink->target;
     if (target && sink->plan.record->in_draft)
         return close_file(sink, error);
-    enum status status =
-        sink->is_file ? retry_if_waiting(sink, claim_leave(&sink->claim, error)) : STATUS_END;
+    enum status status = sink->is_file
+                             ? retry_if_waiting(sink, output_files_leave(&sink->files, error))
+                             : STATUS_END;
     return status == STATUS_END && target ? target->methods->flush(target, error) : status;
 }
 
@@ -310,8 +312,8 @@ void sink_close(struct sink *sink, bool failed)
         sink->target->failed = failed;
     watch_stop(&sink->retry);
     preface_free(&sink->preface);
-    conveyor_close(sink->conveyor, sink->target);
-    claim_close(&sink->claim, failed);
+    body_writer_close(sink->writer, sink->target);
+    output_files_close(&sink->files, failed);
     free(sink->header);
     free(sink);
 }

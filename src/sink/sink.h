@@ -3,7 +3,7 @@
 #pragma once
 
 #include "sink/body.h"
-#include "sink/claim.h"
+#include "sink/output_files.h"
 
 struct sink;
 

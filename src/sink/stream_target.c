@@ -1,5 +1,6 @@
 /* A named pipe, or the stdin of an output transform. */
 #include "sink/target.h"
+#include "transform/transform_run.h"
 
 #include <errno.h>
 #include <fcntl.h>

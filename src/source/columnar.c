@@ -109,7 +109,7 @@ static enum status open_piece(struct columnar *columnar, struct input_file *file
     piece->columnar = columnar;
     if (!plan->terminator_named)
         row_format_set_terminator(
-            &plan->format, roster_agree(plan->roster, LINE_END_LF) == LINE_END_CR ? "\r" : "\n");
+            &plan->format, file_queue_agree(plan->queue, LINE_END_LF) == LINE_END_CR ? "\r" : "\n");
     *file = (struct input_file){&piece->source, &plan->format, .line = line, .converted = true};
     return STATUS_OK;
 }
@@ -122,10 +122,10 @@ static bool take_run(struct columnar *columnar)
         return columnar->runs++ == 0;
     while (columnar->runs < shared->slices) {
         columnar->call.slice = (struct part){columnar->runs++, shared->slices};
-        if (roster_take_member(columnar->plan->roster, shared, columnar->runs))
+        if (file_queue_take_member(columnar->plan->queue, shared, columnar->runs))
             return true;
     }
-    roster_unshare(columnar->plan->roster, shared);
+    file_queue_unshare(columnar->plan->queue, shared);
     return false;
 }
 
@@ -168,7 +168,7 @@ static struct columnar *create(struct input_plan *plan, size_t path, struct erro
     }
     *columnar = (struct columnar){plan, {.first = path, .count = 1}, .context = *plan->context};
     columnar->ticket =
-        (struct converter_ticket){plan->roster, plan->paths->query.statement, plan->context->wake,
+        (struct converter_ticket){plan->queue, plan->paths->query.statement, plan->context->wake,
                                   .owner = plan->context->owner};
     plan->context->may_wait = true;
     return columnar;
@@ -182,7 +182,7 @@ static void add_small_files(struct columnar *columnar)
     for (size_t next = call->first + 1; next < paths->files.count && call->count < RUN_FILES;
          next++, call->count++)
         if (!paths->listed[next].columnar || (size += paths->listed[next].size) > RUN_SIZE ||
-            !roster_take_also(columnar->plan->roster, next))
+            !file_queue_take_also(columnar->plan->queue, next))
             break;
 }
 
@@ -196,13 +196,14 @@ struct columnar *columnar_open(struct input_plan *plan, size_t path, uint64_t co
     if (!columnar)
         return NULL;
     columnar->counted = counted;
-    roster_agree_on_columns(plan->roster, size_min(path, plan->paths->first_columnar));
+    file_queue_agree_on_columns(plan->queue, size_min(path, plan->paths->first_columnar));
     /* While there are files enough for everyone, slices would only cost more runs. */
-    struct roster *roster = plan->roster;
+    struct file_queue *queue = plan->queue;
     struct stat identity;
     if (plan->paths->listed[path].size > RUN_SIZE &&
-        roster_paths_left(roster) + 1 < roster->seat_count && stat(name, &identity) == 0)
-        columnar->shared = roster_share(roster, plan->seat, &identity, roster->seat_count);
+        file_queue_paths_left(queue) + 1 < queue->reader_count && stat(name, &identity) == 0)
+        columnar->shared =
+            file_queue_share(queue, plan->reader_index, &identity, queue->reader_count);
     else
         add_small_files(columnar);
     return columnar;

@@ -9,8 +9,8 @@
 
 struct columnar;
 
-/* For a path that the seat has taken, and the small ones after it. `counted` of its bytes have been
- * read already. From then on, only the loop may use the input. */
+/* For a path that the input has taken, and the small ones after it. `counted` of its bytes have
+ * been read already. From then on, only the loop may use the input. */
 MUST_USE struct columnar *columnar_open(struct input_plan *plan, size_t path, uint64_t counted,
                                         struct error *error);
 MUST_USE struct columnar *columnar_join(struct input_plan *plan, struct shared_file *shared,

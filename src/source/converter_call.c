@@ -4,7 +4,7 @@
 
 #include "base/system.h"
 #include "base/text.h"
-#include "source/parts.h"
+#include "paths/parts.h"
 #include "wire/converter_frames.h"
 
 enum status converter_check_options(const struct input_plan *plan, const char *path,
@@ -25,7 +25,7 @@ enum status converter_check_options(const struct input_plan *plan, const char *p
 static bool add_format(const struct input_plan *plan, struct string_list *words)
 {
     const struct row_format *format = &plan->format;
-    enum line_end style = !plan->terminator_named         ? roster_agree(plan->roster, LINE_END_LF)
+    enum line_end style = !plan->terminator_named ? file_queue_agree(plan->queue, LINE_END_LF)
                           : format->terminator_size == 2  ? LINE_END_CRLF
                           : format->terminator[0] == '\r' ? LINE_END_CR
                                                           : LINE_END_LF;
@@ -45,7 +45,7 @@ static bool add_columns(const struct input_plan *plan, size_t first, struct stri
 {
     const struct paths *paths = plan->paths;
     const struct string_list *names = &paths->location.options.columns;
-    const char *reference = paths->files.items[roster_agree_on_columns(plan->roster, first)];
+    const char *reference = paths->files.items[file_queue_agree_on_columns(plan->queue, first)];
     if (!string_list_add(words, text_format("--like=%s", reference)) ||
         !string_list_add(words, text_format("--below=%s", paths->query.settings->directory)))
         return false;
@@ -82,7 +82,8 @@ enum status converter_make_command(const struct input_plan *plan, struct convert
     for (size_t i = call.first; i < call.first + call.count && good; i++) {
         const char *path = paths->files.items[i];
         good = add_part(words, "part",
-                        (struct part){part_turn(part, paths->query.settings, path), part.count}) &&
+                        (struct part){part_first_stripe(part, paths->query.settings, path),
+                                      part.count}) &&
                string_list_add(words, strdup(path));
     }
     return good ? STATUS_OK : error_no_memory(error);

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sink/intent.h"
+#include "paths/append_journal.h"
 
 struct file_source {
     struct source source;
@@ -55,7 +55,7 @@ static enum status check_unchanged(struct file_source *file, struct error *error
     if ((uint64_t)now.st_size != file->disk_size) {
         file->grew = true;
         file->disk_size = (uint64_t)now.st_size;
-        file->size = size_max(file->size, intent_readable_size(file->fd, &file->disk_size));
+        file->size = size_max(file->size, journal_readable_size(file->fd, &file->disk_size));
     }
     /* Files such as those of /proc have content but no size, and a time that means nothing. */
     file->touched = file->size > 0 && (file->grew || now.st_mtim.tv_sec != file->modified.tv_sec ||
@@ -151,7 +151,7 @@ struct source *file_source_open(int fd, const struct stat *status, const char *p
     file->fd = fd;
     file->disk_size = (uint64_t)status->st_size;
     file->size =
-        file->disk_size < least_size ? least_size : intent_readable_size(fd, &file->disk_size);
+        file->disk_size < least_size ? least_size : journal_readable_size(fd, &file->disk_size);
     file->grew = file->disk_size != (uint64_t)status->st_size;
     file->modified = status->st_mtim;
     if (file->size > SOURCE_STEP)

@@ -3,16 +3,16 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "paths/lakes.h"
+#include "paths/parts.h"
+#include "source/archive/archive_reader.h"
+#include "source/archive/zip_directory.h"
 #include "source/columnar.h"
-#include "source/container.h"
 #include "source/decoder.h"
 #include "source/file.h"
-#include "source/lakes.h"
 #include "source/opening.h"
-#include "source/parts.h"
-#include "source/preparation.h"
-#include "source/stripes.h"
-#include "source/zip_directory.h"
+#include "source/text/preparation.h"
+#include "source/text/stripes.h"
 
 /* Compressions of one file, and archives within each other. */
 enum { NESTING_LIMIT = 4 };
@@ -22,10 +22,10 @@ struct input {
 
     /* The current path. */
     struct place place;
-    uint64_t turn; /* see parts.h */
-    struct container *containers[NESTING_LIMIT];
+    uint64_t first_stripe; /* see parts.h */
+    struct archive_reader *containers[NESTING_LIMIT];
     size_t depth;
-    struct shared_file *shared; /* the outermost container, if others may read it too */
+    struct shared_file *shared; /* the outermost archive, if others may read it too */
     struct source_context joined_context;
     bool joined;
     struct columnar *columnar; /* in place of all that */
@@ -58,8 +58,10 @@ static void prepare_text(struct input *input, bool is_plain_file)
     /* A footer could begin in another server's stripe. */
     bool striped =
         is_plain_file && options_of(input)->part.count > 1 && options_of(input)->footer == 0;
-    preparation->turn = input->turn;
-    preparation->share = striped ? SHARE_STRIPES : input->turn == 0 ? SHARE_ALL : SHARE_HEADER;
+    preparation->first_stripe = input->first_stripe;
+    preparation->share = striped                    ? SHARE_STRIPES
+                         : input->first_stripe == 0 ? SHARE_ALL
+                                                    : SHARE_HEADER;
 }
 
 /* `source` is NULL after a failure. */
@@ -107,15 +109,15 @@ static bool take_member(void *owner, uint64_t member)
 {
     struct input *input = owner;
     input->place.member = member;
-    return roster_take_member(input->plan.roster, input->shared, member);
+    return file_queue_take_member(input->plan.queue, input->shared, member);
 }
 
 /* Whoever joins a zip goes through its whole directory, which small members do not repay. */
 static bool is_worth_sharing(const struct input *input, struct stat *identity)
 {
     int fd = file_source_descriptor(input->packed);
-    if (input->joined || input->turn > 0 || input->plan.roster->seat_count == 1 || fd < 0 ||
-        fstat(fd, identity) != 0)
+    if (input->joined || input->first_stripe > 0 || input->plan.queue->reader_count == 1 ||
+        fd < 0 || fstat(fd, identity) != 0)
         return false;
     uint64_t size = (uint64_t)identity->st_size;
     return zip_count_members(fd, size) <= size_max(1000, size / (16 * KIB));
@@ -129,18 +131,20 @@ static enum status enter_archive(struct input *input, const struct file_kind *ki
     if (input->depth == 0) {
         struct stat identity;
         if (kind->class == FILE_ZIP && is_worth_sharing(input, &identity))
-            input->shared = roster_share(input->plan.roster, input->plan.seat, &identity, 0);
+            input->shared =
+                file_queue_share(input->plan.queue, input->plan.reader_index, &identity, 0);
         choice = (struct member_choice){options_of(input)->member,
                                         options_of(input)->allows_missing == SWITCH_ON,
                                         input->shared ? take_member : NULL, input};
         context = input->joined ? &input->joined_context : context;
     }
-    struct container *container = container_open(input->packed, kind, choice, context, error);
+    struct archive_reader *archive =
+        archive_reader_open(input->packed, kind, choice, context, error);
     input->packed = NULL;
     input->phase = PHASE_BETWEEN;
-    if (container)
-        input->containers[input->depth++] = container;
-    return container ? STATUS_OK : STATUS_ERROR;
+    if (archive)
+        input->containers[input->depth++] = archive;
+    return archive ? STATUS_OK : STATUS_ERROR;
 }
 
 /* Another share's files are looked into only for the read's first header. */
@@ -197,7 +201,7 @@ static enum status unpack(struct input *input, struct error *error)
         return convert_unlisted(input, kind, error);
     if (kind->class == FILE_UNSUPPORTED)
         return file_kind_refuse(kind, source->name, error);
-    if (input->turn > 0 && (input->plan.roster->has_header || !input->plan.header_row))
+    if (input->first_stripe > 0 && (input->plan.queue->has_header || !input->plan.header_row))
         return pass_over(input, error);
     if ((kind->class == FILE_COMPRESSED ? input->decoders : input->depth) == NESTING_LIMIT)
         return error_set(error, "file %s is packed more than %d levels deep", source->name,
@@ -207,7 +211,7 @@ static enum status unpack(struct input *input, struct error *error)
 
 static enum status join(struct input *input, bool *found, struct error *error)
 {
-    struct shared_file *shared = roster_join(input->plan.roster);
+    struct shared_file *shared = file_queue_join(input->plan.queue);
     if (!shared)
         return STATUS_END;
     if (shared->slices > 0) {
@@ -216,12 +220,12 @@ static enum status join(struct input *input, bool *found, struct error *error)
     }
     struct source *source = opening_of_shared_file(&input->plan, shared, &input->joined_context);
     if (!source) {
-        roster_unshare(input->plan.roster, shared);
+        file_queue_unshare(input->plan.queue, shared);
         return STATUS_OK;
     }
     input->place = (struct place){shared->path, 0};
     input->shared = shared;
-    input->turn = 0;
+    input->first_stripe = 0;
     *found = input->joined = true;
     return begin_file(input, source);
 }
@@ -235,13 +239,13 @@ static enum status next_path(struct input *input, bool *found, struct error *err
         input->plan.context->may_wait = false;
         return STATUS_OK;
     }
-    size_t index =
-        roster_take_path(input->plan.roster, input->plan.seat, transform && transform->lists_paths);
+    size_t index = file_queue_take_path(input->plan.queue, input->plan.reader_index,
+                                        transform && transform->lists_paths);
     if (index == NO_PATH)
         return join(input, found, error);
     input->place = (struct place){index, 0};
-    input->turn =
-        part_turn(options_of(input)->part, paths->query.settings, paths->files.items[index]);
+    input->first_stripe = part_first_stripe(options_of(input)->part, paths->query.settings,
+                                            paths->files.items[index]);
     *found = true;
     if (paths->listed[index].columnar)
         return convert(input, 0, error);
@@ -258,10 +262,10 @@ static void close_file(struct input *input)
 
 static void leave_archive(struct input *input)
 {
-    container_close(input->containers[--input->depth]);
+    archive_reader_close(input->containers[--input->depth]);
     if (input->depth > 0 || !input->shared)
         return;
-    roster_unshare(input->plan.roster, input->shared);
+    file_queue_unshare(input->plan.queue, input->shared);
     input->shared = NULL;
     input->joined = false;
 }
@@ -269,7 +273,7 @@ static void leave_archive(struct input *input)
 static enum status next_member(struct input *input, bool *found, struct error *error)
 {
     struct source *member;
-    enum status status = container_next(input->containers[input->depth - 1], &member, error);
+    enum status status = archive_reader_next(input->containers[input->depth - 1], &member, error);
     if (status == STATUS_END) {
         leave_archive(input);
         return STATUS_OK;
@@ -299,7 +303,7 @@ enum status input_advance(struct input *input, bool *found, struct error *error)
         if (status != STATUS_END)
             return status;
     }
-    bool has_seen_header = input->phase == PHASE_PREPARE && input->turn > 0;
+    bool has_seen_header = input->phase == PHASE_PREPARE && input->first_stripe > 0;
     close_file(input);
     while (has_seen_header && input->depth > 0)
         leave_archive(input);
@@ -334,7 +338,7 @@ bool input_is_at_gap(const struct input *input)
 
 bool input_is_followed(struct input *input)
 {
-    return input->has_sibling || roster_is_followed(input->plan.roster, input->ready_place);
+    return input->has_sibling || file_queue_is_followed(input->plan.queue, input->ready_place);
 }
 
 bool input_may_split_row(struct input *input)
@@ -349,7 +353,7 @@ void input_append_terminator(struct input *input, struct buffer *row)
     const uint8_t *bytes = format->terminator;
     size_t size = format->terminator_size;
     if (!input->plan.terminator_named) {
-        bytes = (const uint8_t *)line_end_text(roster_agree(input->plan.roster, LINE_END_LF));
+        bytes = (const uint8_t *)line_end_text(file_queue_agree(input->plan.queue, LINE_END_LF));
         size = strlen((const char *)bytes);
     }
     /* A CRLF that lost only its LF needs no second CR. */
@@ -367,7 +371,7 @@ struct input *input_open(const struct input_plan *plan, struct error *error)
     }
     bool found;
     input->plan = *plan;
-    if (plan->seat > 0 || next_path(input, &found, error) != STATUS_ERROR)
+    if (plan->reader_index > 0 || next_path(input, &found, error) != STATUS_ERROR)
         return input;
     input_close(input);
     return NULL;

@@ -5,14 +5,14 @@
 
 struct input;
 
-/* For seat 0 it also opens the first file, so that its refusal can be the request's. */
+/* For the first reader it also opens the first file, so that its refusal can be the request's. */
 MUST_USE struct input *input_open(const struct input_plan *plan, struct error *error);
 /* One step towards the current file being ready. END fills `file`, whose source is NULL if there
  * was none, or only archives without members were left. */
 MUST_USE enum status input_prepare(struct input *input, struct input_file *file,
                                    struct error *error);
 /* One step from the current file to the next. `*found` is set when there is one. END says that
- * there is none for now; the roster may have more later. */
+ * there is none for now; the file queue may have more later. */
 MUST_USE enum status input_advance(struct input *input, bool *found, struct error *error);
 /* Once the current file's source has ended: whether the file goes on in another server's share. */
 bool input_is_at_gap(const struct input *input);

@@ -1,8 +1,8 @@
 /* What an input is to read and how, and what it gives for each file. */
 #pragma once
 
-#include "source/paths.h"
-#include "source/roster.h"
+#include "paths/paths.h"
+#include "source/file_queue.h"
 #include "source/source.h"
 
 /* What it points to outlives the input. */
@@ -12,8 +12,8 @@ struct input_plan {
     struct row_format format;
     bool terminator_named, header_row, verbatim;
     size_t row_limit;
-    struct roster *roster;
-    size_t seat;
+    struct file_queue *queue;
+    size_t reader_index;
     unsigned codec_threads, codec_thread_limit; /* for one file's decoder, and for all together */
 };
 

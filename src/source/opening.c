@@ -4,9 +4,9 @@
 #include <fcntl.h>
 
 #include "base/system.h"
-#include "sink/intent.h"
+#include "paths/append_journal.h"
+#include "paths/generation.h"
 #include "source/file.h"
-#include "source/generation.h"
 #include "source/stream.h"
 
 static int open_for_reading(const char *path, struct stat *status)
@@ -48,7 +48,7 @@ static enum status check_for_transform(const struct paths *paths, size_t index, 
     int fd = open_listed(paths, index, &status, error);
     if (fd < 0)
         return error->code == 404 ? STATUS_OK : STATUS_ERROR;
-    uint64_t size = (uint64_t)status.st_size, whole = intent_readable_size(fd, &size);
+    uint64_t size = (uint64_t)status.st_size, whole = journal_readable_size(fd, &size);
     system_close(&fd);
     return whole == size
                ? STATUS_OK

@@ -10,7 +10,7 @@
 
 #include "base/loop.h"
 #include "base/system.h"
-#include "source/pipe_claims.h"
+#include "source/pipe_locks.h"
 
 static const double GATHERING_SECONDS = 0.01, RATE_SECONDS = 0.05;
 
@@ -21,7 +21,7 @@ struct stream {
     struct watch readable, pause;
     size_t capacity, recent; /* of a command's pipe; and what was read since `judged_at` */
     double judged_at;
-    struct buffer claims;
+    struct buffer locks;
     bool ended, slow;
 };
 
@@ -99,9 +99,9 @@ static void stream_close(struct source *source)
     watch_stop(&stream->pause);
     /* A command that is slow to stop could still take the next session's rows. */
     if (stream->run.child)
-        child_keep_open(stream->run.child, &stream->claims);
+        child_keep_open(stream->run.child, &stream->locks);
     transform_stop(&stream->run);
-    system_close_list(&stream->claims);
+    system_close_list(&stream->locks);
 }
 
 static const struct source_methods METHODS = {stream_more, stream_close};
@@ -130,7 +130,7 @@ struct source *pipe_source_open(int fd, const struct stat *status, const char *p
     /* The lock is what Greenplum's own server takes and respects. */
     if (flock(fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
         pipe_refuse_taken(path, error);
-    } else if (pipe_claim(&stream->claims, path, status, error) == STATUS_OK) {
+    } else if (pipe_lock(&stream->locks, path, status, error) == STATUS_OK) {
         system_widen_pipe(fd);
         return begin(stream, context);
     }
@@ -138,13 +138,13 @@ struct source *pipe_source_open(int fd, const struct stat *status, const char *p
     return NULL;
 }
 
-static enum status claim_pipes(struct stream *stream, const struct transform_call *call,
-                               struct error *error)
+static enum status lock_pipes(struct stream *stream, const struct transform_call *call,
+                              struct error *error)
 {
     struct stat status;
     for (size_t i = 0; i < call->path_count; i++)
         if (stat(call->paths[i], &status) == 0 &&
-            pipe_claim(&stream->claims, call->paths[i], &status, error) != STATUS_OK)
+            pipe_lock(&stream->locks, call->paths[i], &status, error) != STATUS_OK)
             return STATUS_ERROR;
     return STATUS_OK;
 }
@@ -158,7 +158,7 @@ struct source *command_source_open(struct transform_call call, struct source_con
     stream->run.fd = -1;
     call.exited = context->wake;
     call.owner = context->owner;
-    if (claim_pipes(stream, &call, error) == STATUS_OK &&
+    if (lock_pipes(stream, &call, error) == STATUS_OK &&
         transform_start(&stream->run, &call, error) == STATUS_OK)
         return begin(stream, context);
     source_close(&stream->source);

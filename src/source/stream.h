@@ -3,8 +3,8 @@
 
 #include <sys/stat.h>
 
-#include "config/transforms.h"
 #include "source/source.h"
+#include "transform/transform_run.h"
 
 /* Takes `fd`, a non-blocking pipe or device. A pipe ends when a writer has come and gone. */
 MUST_USE struct source *pipe_source_open(int fd, const struct stat *status, const char *path,

@@ -4,7 +4,7 @@
 #include <zstd.h>
 
 /* The client breaks on a zstd block of over about 65,000 compressed bytes, and on a checksum. */
-#define PIECE (60 * KIB)
+#define CHUNK (60 * KIB)
 
 bool frame_write_some(struct frame_writer **writer, const struct block *block, size_t *position,
                       struct buffer *out)
@@ -19,7 +19,7 @@ bool frame_write_some(struct frame_writer **writer, const struct block *block, s
         ZSTD_CCtx_setParameter(context, ZSTD_c_compressionLevel, 1);
         ZSTD_CCtx_setPledgedSrcSize(context, block->size);
     }
-    ZSTD_inBuffer in = {block->data + *position, size_min(block->size - *position, PIECE), 0};
+    ZSTD_inBuffer in = {block->data + *position, size_min(block->size - *position, CHUNK), 0};
     size_t bound = ZSTD_compressBound(in.size) + KIB;
     ZSTD_outBuffer room = {buffer_reserve(out, bound), bound, 0};
     *position += in.size;

@@ -5,7 +5,7 @@
 
 struct frame_writer;
 
-/* Compresses the next piece of a block, from `*position`, which it moves on. The frame is whole
+/* Compresses the next chunk of a block, from `*position`, which it moves on. The frame is whole
  * when that reaches the block's size. `*writer` starts as NULL and is kept between frames. */
 MUST_USE bool frame_write_some(struct frame_writer **writer, const struct block *block,
                                size_t *position, struct buffer *out);

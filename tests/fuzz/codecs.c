@@ -4,8 +4,8 @@
 
 #include "codec/file_kind.h"
 #include "fuzz.h"
-#include "source/tar_end.h"
-#include "source/zip_directory.h"
+#include "source/archive/tar_end.h"
+#include "source/archive/zip_directory.h"
 
 /* A member may ask for a window of gigabytes, which takes the sanitizers long to set up. */
 static bool asks_for_much(const struct codec *codec, const uint8_t *data, size_t size)

@@ -2,7 +2,7 @@
 #include <fcntl.h>
 
 #include "columnar.h"
-#include "columnar/parquet/footer.h"
+#include "columnar/parquet/file_metadata.h"
 #include "columnar/parquet/parquet.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 #include "fuzz.h"
-#include "source/listing.h"
+#include "paths/listing.h"
 #include "wire/request.h"
 
 /* Makes a small tree under the current directory, and returns the served part of it. */

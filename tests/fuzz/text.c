@@ -1,9 +1,9 @@
 /* A whole read of two files: signatures, marks, UTF-16, line ends, headers and cutting. */
 #include <string.h>
 
+#include "blocks/cutter.h"
 #include "codec/file_kind.h"
 #include "fuzz.h"
-#include "session/cutter.h"
 
 /* The first file is two rows in one of the line-end styles, so that the second gets converted. */
 static char *first_file(unsigned style)
@@ -70,9 +70,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                               .header_row = header,
                               .verbatim = verbatim};
     REQUIRE(input_plan_adopt_options(&plan, &error) == STATUS_OK);
-    struct roster roster = {0};
+    struct file_queue queue = {0};
     struct headers headers = {.lock = PTHREAD_MUTEX_INITIALIZER};
-    REQUIRE(roster_open(plan.roster = &roster, 1, 2, &error) == STATUS_OK);
+    REQUIRE(file_queue_open(plan.queue = &queue, 1, 2, &error) == STATUS_OK);
     struct cutter *cutter = cutter_open(plan, 32768, &headers, &error);
     struct buffer rows = {0};
     REQUIRE(cutter);
@@ -84,6 +84,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     buffer_free(&rows);
     cutter_close(cutter);
     headers_free(&headers);
-    roster_free(&roster);
+    file_queue_free(&queue);
     return 0;
 }

@@ -1,7 +1,7 @@
 /* Simulated segments behind simulated sockets, on a clock of their own. */
 #pragma once
 
-#include "session/pace.h"
+#include "session/read/pace.h"
 
 struct simulated_segment {
     double speed;

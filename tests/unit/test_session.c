@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "base/system.h"
-#include "session/ledger.h"
+#include "session/write/sequences.h"
 #include "suites.h"
 
 static struct settings settings = {.holders = 1};
@@ -44,7 +44,7 @@ START_TEST(the_oldest_are_forgotten_when_memory_is_short)
 }
 END_TEST
 
-START_TEST(the_ledger_judges_each_segment_apart)
+START_TEST(sequences_are_judged_for_each_segment_apart)
 {
     static const struct {
         struct post post;
@@ -59,13 +59,13 @@ START_TEST(the_ledger_judges_each_segment_apart)
     struct session *session = look_up(1, true);
     struct error error;
     for (size_t i = 0; i < COUNT_OF(STEPS); i++) {
-        enum verdict verdict = ledger_judge(session, &STEPS[i].post, &error);
+        enum verdict verdict = sequences_judge(session, &STEPS[i].post, &error);
         ck_assert_msg(verdict == STEPS[i].verdict, "step %zu", i);
         if (verdict == VERDICT_WRITE || verdict == VERDICT_DONE)
-            ledger_record(session, &STEPS[i].post);
+            sequences_record(session, &STEPS[i].post);
     }
-    ck_assert_int_eq(ledger_count(session).seen, 2);
-    ck_assert_int_eq(ledger_count(session).unfinished, 1);
+    ck_assert_int_eq(sequences_count(session).seen, 2);
+    ck_assert_int_eq(sequences_count(session).unfinished, 1);
     session_forget(session);
 }
 END_TEST
@@ -76,12 +76,13 @@ START_TEST(only_a_segment_that_has_met_the_failure_begins_a_rerun)
     struct session *session = look_up(1, true);
     struct error error;
     for (int run = 0; run < 2; run++) {
-        ck_assert_int_eq(ledger_place(session, &early), run ? ARRIVAL_RERUN : ARRIVAL_SAME_QUERY);
-        ck_assert_int_eq(ledger_judge(session, &early, &error), VERDICT_WRITE);
-        ledger_record(session, &early);
+        ck_assert_int_eq(sequences_place(session, &early),
+                         run ? ARRIVAL_RERUN : ARRIVAL_SAME_QUERY);
+        ck_assert_int_eq(sequences_judge(session, &early, &error), VERDICT_WRITE);
+        sequences_record(session, &early);
         error_set(&error, "failure %d", run);
-        ledger_fail(session, &error);
-        ck_assert_int_eq(ledger_judge(session, &late, &error), VERDICT_REFUSE);
+        sequences_fail(session, &error);
+        ck_assert_int_eq(sequences_judge(session, &late, &error), VERDICT_REFUSE);
         ck_assert_str_eq(error.text, run ? "failure 1" : "failure 0");
     }
     session_forget(session);
@@ -93,5 +94,5 @@ void add_session_tests(TCase *tests)
     tcase_add_test(tests, only_a_segment_that_has_met_the_failure_begins_a_rerun);
     tcase_add_test(tests, ended_sessions_are_remembered_for_a_day);
     tcase_add_test(tests, the_oldest_are_forgotten_when_memory_is_short);
-    tcase_add_test(tests, the_ledger_judges_each_segment_apart);
+    tcase_add_test(tests, sequences_are_judged_for_each_segment_apart);
 }

@@ -37,15 +37,15 @@ static enum status read_bytes(struct reader *reader, struct buffer *into, uint64
         return error_set(reader->error, "it is not Arrow data, or has a message of over 2 GiB");
     buffer_clear(into);
     while (buffer_size(into) < size) {
-        size_t piece = size_min(size - buffer_size(into), 4 * MIB);
-        uint8_t *room = buffer_reserve(into, piece);
+        size_t chunk = size_min(size - buffer_size(into), 4 * MIB);
+        uint8_t *room = buffer_reserve(into, chunk);
         if (!room)
             return error_no_memory(reader->error);
-        if (fread(room, 1, piece, reader->input) != piece)
+        if (fread(room, 1, chunk, reader->input) != chunk)
             return error_set(reader->error, "%s",
                              ferror(reader->input) ? strerror(errno)
                                                    : "it is truncated, or not Arrow data");
-        buffer_commit(into, piece);
+        buffer_commit(into, chunk);
     }
     return STATUS_OK;
 }
@@ -165,13 +165,13 @@ static enum status begin_file(struct reader *reader)
 /* A file that comes through a pipe is copied first, to be read from its end. */
 static enum status begin_piped_file(struct reader *reader)
 {
-    char piece[64 * KIB];
+    char chunk[64 * KIB];
     int fd = system_nameless_file(reader->error);
     if (fd < 0)
         return STATUS_ERROR;
     bool good = system_write_all(fd, MAGIC, 4);
-    for (size_t size; good && (size = fread(piece, 1, sizeof piece, reader->input)) > 0;)
-        good = system_write_all(fd, piece, size);
+    for (size_t size; good && (size = fread(chunk, 1, sizeof chunk, reader->input)) > 0;)
+        good = system_write_all(fd, chunk, size);
     reader->input = reader->copy = good && !ferror(reader->input) ? fdopen(fd, "rb") : NULL;
     if (!reader->input) {
         error_set(reader->error, "cannot copy it to a temporary file: %s", strerror(errno));

@@ -1,6 +1,6 @@
 #include "columnar/parquet/encodings.h"
 
-#include "columnar/parquet/footer.h"
+#include "columnar/parquet/file_metadata.h"
 
 static bool next_fixed(struct page_values *values, struct span *value)
 {

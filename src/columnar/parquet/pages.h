@@ -1,7 +1,7 @@
 /* The pages of one column chunk, read from the file one at a time, checked and decompressed. */
 #pragma once
 
-#include "columnar/parquet/footer.h"
+#include "columnar/parquet/file_metadata.h"
 
 /* The numbers of parquet.thrift. */
 enum page_kind { PAGE_DATA, PAGE_INDEX, PAGE_DICTIONARY, PAGE_DATA_V2 };

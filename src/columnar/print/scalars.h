@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/text.h"
-#include "columnar/print/fields.h"
+#include "columnar/print/field_writer.h"
 
 enum column_type {
     COLUMN_NULL,

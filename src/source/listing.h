@@ -1,7 +1,0 @@
-/* Looks at each file of a read before its first row is sent, and refuses what could not be read. */
-#pragma once
-
-#include "source/paths.h"
-
-/* For paths that have been found: fills in how each is `listed`. END when all are checked. */
-MUST_USE enum status listing_check_some(struct paths *paths, struct error *error);
