@@ -1,6 +1,8 @@
 import os
 import re
 import shutil
+import signal
+from collections import Counter
 
 import pytest
 
@@ -9,10 +11,22 @@ from oracle import node
 from peer import Peer
 
 
-@pytest.fixture(autouse=True)
-def skip_under_sanitizers(request):
-    if SANITIZED and request.node.get_closest_marker("plain_build"):
-        pytest.skip("runs on the plain build")
+def pytest_configure():
+    # A shell's background job ignores SIGINT, and so would every server that it starts.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_modifyitems(items):
+    """Slow tests start first, so that none is left running alone at the end."""
+    if SANITIZED:
+        items[:] = [item for item in items if not item.get_closest_marker("plain_build")]
+    items.sort(key=lambda item: not item.get_closest_marker("slow"))
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    for reason, count in Counter(report.longrepr[2] for report in skipped).items():
+        terminalreporter.write_line(f"{reason} ({count} tests)")
 
 
 @pytest.fixture

@@ -7,7 +7,15 @@ HEADERS = $(wildcard src/*/*.h src/*/*/*.h tests/*/*.h)
 SHELL_FILES = .ci/run $(shell grep -ls '^.!/bin/sh' scripts/* conf/debian/*) \
 	conf/gpfdist-switch conf/gpfdist.bash
 
-.PHONY: test-programs lint format bench fuzzers $(C_FILES:%=tidy/%)
+.PHONY: check test-programs lint format bench fuzzers
+
+# TESTS is files or folders under tests/, or else a pattern for pytest's -k. With neither, the unit
+# tests run too, and those marked slow do not.
+chosen_files = $(wildcard $(firstword $(subst ::, ,$(TESTS))))
+check: test-programs
+	$(if $(TESTS),,$(BUILD)/unit-tests)
+	GPFDIST_BUILD=$(BUILD) $(PYTHON) -B -m pytest -q -n 6 \
+		$(if $(TESTS),$(if $(chosen_files),$(TESTS),tests -k '$(TESTS)'),tests/e2e -m 'not slow')
 
 test-programs: all $(BUILD)/unit-tests $(BUILD)/faults.so build/node/installed
 
@@ -51,7 +59,7 @@ $(BUILD)/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(call objects,tests/unit/scan_prop
 format:
 	clang-format -i $(C_FILES) $(HEADERS)
 
-lint: $(C_FILES:%=tidy/%)
+lint: $(C_FILES:%=$(BUILD)/tidy/%.ok)
 	clang-format --dry-run --Werror $(C_FILES) $(HEADERS)
 	scripts/check-includes
 	shellcheck $(SHELL_FILES)
@@ -59,5 +67,11 @@ lint: $(C_FILES:%=tidy/%)
 	$(PYTHON) -m mypy --strict --cache-dir=$(BUILD)/mypy conf/gpfdist-jsonl-to-csv
 	mandoc -Tlint -Wwarning man/*
 
-$(C_FILES:%=tidy/%): tidy/%: % $(GENERATED)
+# A file is checked again only when it, a header that it includes or the rules have changed.
+$(BUILD)/tidy/%.ok: % .clang-tidy | $(GENERATED)
+	@mkdir -p $(@D)
 	@clang-tidy --quiet $< -- $(PREPROCESS) $(FLIGHT_FLAGS) 2>/dev/null
+	@$(CC) $(PREPROCESS) $(FLIGHT_FLAGS) -MM -MP -MT $@ -o $(@:.ok=.d) $<
+	@touch $@
+
+-include $(wildcard $(C_FILES:%=$(BUILD)/tidy/%.d))

@@ -10,7 +10,6 @@
 #include <sys/auxv.h>
 #include <sys/resource.h>
 #include <sys/vfs.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "base/text.h"

@@ -1,7 +1,6 @@
 #include "blocks/cutter.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "blocks/checks.h"
 #include "blocks/footer.h"

@@ -7,7 +7,6 @@
 
 #include "base/log.h"
 #include "base/system.h"
-#include "base/text.h"
 #include "client/exchange.h"
 #include "client/segment_pool.h"
 #include "codec/codec.h"

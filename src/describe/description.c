@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/text.h"
-
 void *description_need(void *memory)
 {
     if (memory)

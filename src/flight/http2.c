@@ -1,7 +1,6 @@
 #include "flight/http2.h"
 
 #include <nghttp2/nghttp2.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 

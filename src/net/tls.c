@@ -1,7 +1,6 @@
 #include "net/tls.h"
 
 #ifdef HAVE_OPENSSL
-#include <errno.h>
 #include <limits.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>

@@ -1,7 +1,6 @@
 #include "source/pipe_locks.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
