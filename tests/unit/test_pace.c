@@ -26,22 +26,22 @@ static struct simulation make_shape(int shape, double share)
     for (size_t i = 0; i < count; i++) {
         bool hoards = (client == ONE_HOARDS && i == count - 1) || (client == HALF_HOARD && i % 2);
         segments[i] = (struct simulated_segment){
-            .speed = (count > 100 ? 1e6 : 5e6) * (0.95 + random_below(&seed, 100) / 1000.0),
-            .read_size = client == SMALL_READS    ? 16 * KIB
-                         : client == LARGER_READS ? 64 * KIB
-                         : client == MIXED        ? 16 * KIB << random_below(&seed, 8)
-                                                  : 1600 * KIB,
-            .buffer = hoards            ? 32e6
-                      : client == MIXED ? 128 * KIB << random_below(&seed, 6)
-                                        : 128 * KIB,
+            .speed = (count > 100 ? 1e6 : 5e6) * (0.95 + (double)random_below(&seed, 100) / 1000),
+            .read_size = (double)(client == SMALL_READS    ? 16 * KIB
+                                  : client == LARGER_READS ? 64 * KIB
+                                  : client == MIXED        ? 16 * KIB << random_below(&seed, 8)
+                                                           : 1600 * KIB),
+            .buffer = (double)(hoards            ? 32000000
+                               : client == MIXED ? 128 * KIB << random_below(&seed, 6)
+                                                 : 128 * KIB),
             .most_buffer = 32e6,
-            .arrives_at = random_below(&seed, 20) / 1000.0,
+            .arrives_at = (double)random_below(&seed, 20) / 1000,
             .stalls_at = HUGE_VAL,
             .resumes_at = HUGE_VAL,
             .leaves_at = HUGE_VAL,
         };
     }
-    return (struct simulation){share * count, .count = count, .segments = segments};
+    return (struct simulation){share * (double)count, .count = count, .segments = segments};
 }
 
 /* Its time against the ideal one, in which `working` segments are busy from start to end. */
@@ -59,7 +59,7 @@ static double largest_share(const struct simulation *simulation)
     double largest = 0;
     for (size_t i = 0; i < simulation->count; i++)
         largest = fmax(largest, segments[i].pace.given);
-    return largest / (simulation->size / simulation->count);
+    return largest / (simulation->size / (double)simulation->count);
 }
 
 /* 1,000 segments take long to simulate. */
@@ -70,7 +70,7 @@ static double long_share(int shape)
 
 START_TEST(even_segments_get_even_shares)
 {
-    for (double share = 0.4e6; share <= long_share(_i); share *= 5) {
+    for (int share = 400000; share <= long_share(_i); share *= 5) {
         for (int piped = 0; piped < 2; piped++) {
             struct simulation simulation = make_shape(_i, share);
             simulation.is_pipe = piped;
