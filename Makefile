@@ -69,6 +69,8 @@ LINK = $(CC) $(CFLAGS) -pie -pthread -Wl,-z,relro,-z,now,-z,noexecstack,--as-nee
 LIBS := $(shell $(PKG_CONFIG) --libs $(PACKAGES)) $(EXTRA_LIBS) $(LDLIBS)
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $1))
+# A program, and the copy of it for `make portable`.
+linked = $(BUILD)/$1 $(BUILD)/portable/$1
 LAYERS := daemon server session blocks source sink paths transform net wire rows codec config base
 LIBRARY := $(BUILD)/libgpfdist.a
 COLUMNAR_LIBRARY := $(BUILD)/libcolumnar.a
@@ -89,7 +91,7 @@ packages:
 
 # Rewritten only when the flags change, so that a change rebuilds everything.
 $(BUILD)/flags: packages
-	@mkdir -p $(@D)
+	@mkdir -p $(@D)/portable
 	@echo '$(subst ',,$(COMPILE) $(LINK) $(LIBS))' > $@.new
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
@@ -105,13 +107,13 @@ $(LIBRARY) $(COLUMNAR_LIBRARY):
 	rm -f $@
 	$(AR) rcs $@ $^
 
-$(BUILD)/gpfdist: $(call objects,src/main.c) $(LIBRARY)
+$(call linked,gpfdist): $(call objects,src/main.c) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
-$(BUILD)/gpfdist-client: $(call objects,src/client/*.c src/describe/*.c) $(LIBRARY)
+$(call linked,gpfdist-client): $(call objects,src/client/*.c src/describe/*.c) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
-$(BUILD)/gpfdist-convert: $(call objects,src/convert/*.c) $(COLUMNAR_LIBRARY) $(LIBRARY)
+$(call linked,gpfdist-convert): $(call objects,src/convert/*.c) $(COLUMNAR_LIBRARY) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS)
 
 clean:

@@ -92,9 +92,10 @@ PORTABLE = $(BUILD)/$(DIST)-linux-$(shell uname -m)
 $(BUILD)/launcher: src/launcher/main.c $(BUILD)/flags
 	$(COMPILE) -static-pie -o $@ $<
 
-# Built apart and without a run path, which would lead to the host's libraries before our own.
-portable: $(BUILD)/launcher
+# Linked again without a run path, which would lead to the host's libraries before our own.
+$(NAMES:%=$(BUILD)/portable/%): private RUN_PATH =
+portable: $(BUILD)/launcher $(NAMES:%=$(BUILD)/portable/%)
 	rm -rf $(PORTABLE)
-	$(MAKE) install BUILD=$(BUILD)/portable LIBRARY_DIRECTORIES= DESTDIR=$(PORTABLE) prefix= \
+	$(MAKE) -o all install BUILD=$(BUILD)/portable DESTDIR=$(PORTABLE) prefix= \
 		exec_prefix= bindir=/bin datarootdir=/share mandir=/share/man sysconfdir=/etc
 	scripts/make-portable $(PORTABLE) $<

@@ -14,7 +14,7 @@ SHELL_FILES = .ci/run $(shell grep -ls '^.!/bin/sh' scripts/* conf/debian/*) \
 chosen_files = $(wildcard $(firstword $(subst ::, ,$(TESTS))))
 check: test-programs
 	$(if $(TESTS),,$(BUILD)/unit-tests)
-	GPFDIST_BUILD=$(BUILD) $(PYTHON) -B -m pytest -q -n 6 \
+	GPFDIST_BUILD=$(BUILD) PYTHONPYCACHEPREFIX=$(CURDIR)/build/python $(PYTHON) -m pytest -q -n 6 \
 		$(if $(TESTS),$(if $(chosen_files),$(TESTS),tests -k '$(TESTS)'),tests/e2e -m 'not slow')
 
 test-programs: all $(BUILD)/unit-tests $(BUILD)/faults.so build/node/installed

@@ -26,7 +26,7 @@ $(FLIGHT_LIBRARY): $(filter-out %/main.o,$(FLIGHT_OBJECTS)) $(BUILD)/generated/m
 	rm -f $@
 	$(AR) rcs $@ $^
 
-$(BUILD)/gpfdist-flight: $(call objects,src/flight/main.c) $(FLIGHT_LIBRARY) \
+$(call linked,gpfdist-flight): $(call objects,src/flight/main.c) $(FLIGHT_LIBRARY) \
 		$(COLUMNAR_LIBRARY) $(LIBRARY)
 	$(LINK) -o $@ $^ $(LIBS) $(FLIGHT_LIBS)
 endif

@@ -187,9 +187,11 @@ KERNEL void scan_quoting(const struct row_format *format, const uint8_t *data, s
 KERNEL void scan_format(const struct row_format *format, const uint8_t *data, size_t size,
                         struct row_scan *scan, struct closeness *close)
 {
+    if (size == 0)
+        return;
     /* Each chunk looks at the byte before it. */
     if (scan->position == 0)
-        rows_scan_scalar(format, data, size_min(size, 1), scan);
+        rows_scan_scalar(format, data, 1, scan);
     if (!format->csv)
         scan_quoting(format, data, size, scan, QUOTING_NONE, close);
     else if (format->escape == format->quote)

@@ -1,6 +1,7 @@
 """Segments on raw sockets, written from the protocol's description."""
 import itertools
 import os
+import select
 import socket
 import struct
 import threading
@@ -76,6 +77,11 @@ class Link:
 
     def reply(self):
         return Reply(self.stream)
+
+    def is_closed(self):
+        watch = select.poll()
+        watch.register(self.socket, select.POLLRDHUP)
+        return bool(watch.poll(0))
 
 
 class Query:
@@ -207,13 +213,20 @@ class Writer:
         return self.reply()
 
     def write(self, *bodies):
+        self.reconnect_if_closed()
         for body in [b""] * (self.sequence == 0) + list(bodies):
             self.sequence += 1
             reply = self.post(self.sequence, body)
             assert reply.code == 200, reply.status
         return self
 
+    def reconnect_if_closed(self):
+        """As libcurl does, when the server has closed an idle connection after -t."""
+        if self.link and self.link.is_closed():
+            self.close()
+
     def done(self):
+        self.reconnect_if_closed()
         reply = self.post(self.sequence, done=True)
         self.close()
         return reply

@@ -121,8 +121,8 @@ def check_portable_in_a_chroot(serve, root, folder):
 
 
 def test_the_portable_build(serve, data, tmp_path):
-    sh("make portable", ROOT)
-    archive = max((ROOT / "build").glob("gpfdist-*-linux-*.tar.gz"), key=os.path.getmtime)
+    sh(f"make -o {BUILD}/flags portable BUILD={BUILD}", ROOT)  # from the objects under test
+    archive = max(BUILD.glob("gpfdist-*-linux-*.tar.gz"), key=os.path.getmtime)
     root = tmp_path / "any: where"
     root.mkdir()
     sh(f"tar xf {archive}", root)

@@ -35,7 +35,7 @@ class Peer:
 
     def __init__(self, directory, *arguments, stack=STACKS[0], **options):
         self.config, self.log = directory / "flight.yaml", directory / "peer.log"
-        self.processes = []
+        self.processes, self.earlier_requests = [], 0
         node = ["node", ROOT / "tests/flight/server.js"]
         if stack == "grpc-js":
             self.start([*node, *arguments], self.log, options)
@@ -60,7 +60,11 @@ class Peer:
             process.wait()
 
     def requests(self):
-        return [json.loads(line) for line in self.log.read_text().split("\n")[1:-1]]
+        lines = self.log.read_text().split("\n")[1 + self.earlier_requests:-1]
+        return [json.loads(line) for line in lines]
+
+    def forget_requests(self):
+        self.earlier_requests += len(self.requests())
 
     def inserted(self):
         return [row["values"] for entry in self.requests() if entry["method"] != "DoGet"
