@@ -1,3 +1,4 @@
+import ctypes
 import os
 import re
 import shutil
@@ -10,10 +11,15 @@ from daemon import SANITIZED, Server
 from oracle import node
 from peer import Peer
 
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+
 
 def pytest_configure():
     # A shell's background job ignores SIGINT, and so would every server that it starts.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Keep freed memory: fresh pages for each large string are costly in a virtual machine.
+    ctypes.CDLL(None).mallopt(M_TRIM_THRESHOLD, 512 << 20)
+    ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 32 << 20)
 
 
 def pytest_collection_modifyitems(items):

@@ -272,3 +272,13 @@ def test_a_scan_never_waits_for_ever_behind_stalled_ones(one_core_server, data, 
     assert last.finish().ended
     for reader in stalled:
         reader.close()
+
+
+def test_a_read_may_end_while_one_of_its_converters_waits(serve, data):
+    server = serve("--workers", 2, prefix=["taskset", "-c", min(os.sched_getaffinity(0))])
+    readers = stalled_scans(server, data, ["q"] * 12)
+    wait_for(lambda: all(session["bytes"] > 0 for session in server.sessions()))
+    for reader in reversed(readers):
+        reader.close()
+    server.await_log("every segment left", 12)
+    assert server.stop() == 0

@@ -1,4 +1,5 @@
 """Segments on raw sockets, written from the protocol's description."""
+import functools
 import itertools
 import os
 import select
@@ -30,6 +31,7 @@ def located(path, **options):
         for name, value in options.items()))
 
 
+@functools.lru_cache(maxsize=32)
 def numbered(count, start=0, end=b"\n"):
     return b"".join(b"%d|row %d %s%s" % (n, n, b"x" * (n % 61), end)
                     for n in range(start, start + count))

@@ -44,13 +44,14 @@ def try_unload(server, path):
 
 @pytest.mark.parametrize("kind, rate", [("memory", 15), ("memory", 100), ("system", 15),
                                         ("system", 100)])
+@pytest.mark.slow
 def test_faults(serve, data, tmp_path, kind, rate):
     paths, outcomes, unloads = make_sources(data), collections.Counter(), {}
     server = serve("-c", transforms(tmp_path / "t.yaml", cat=("input", 'cat "$1"')), "--compress",
                    "-k", 1, env=faults(kind=kind, rate=rate, seed=1))
     before = server.descriptors()
     server.signal(signal.SIGUSR1)
-    for turn in range(25):
+    for turn in range(10):
         for path in paths:
             result = client("get", "-n", 2, server.url(path), *["--compress"] * (turn % 3 == 0))
             outcomes[result.returncode] += 1

@@ -47,6 +47,7 @@ def write_long_row(path, size):
         file.write(b"\n2\n")
 
 
+@pytest.mark.slow
 def test_the_longest_row_and_memory_given_back(serve, data):
     server = serve(prefix=["prlimit", f"--data={700 * MIB}"])
     write_long_row(data / "fits", 256 * MIB)
@@ -69,6 +70,7 @@ def test_the_stray_quote_threshold(server, data):
     assert len(read(server, "fits", CSV)) == 32768 and "stray quote" in failure(server, "long", CSV)
 
 
+@pytest.mark.slow
 def test_the_largest_body(server, data, tmp_path):
     query = Query(server, "out")
     writer = query.writer().write()

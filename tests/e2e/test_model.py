@@ -9,12 +9,13 @@ import signal
 
 import pytest
 
-from daemon import SANITIZED, wait_for
+from daemon import SANITIZED, WORKERS, wait_for
 from segments import Query, located
 from test_unload_faults import with_attributes  # noqa: F401
 
 TABLES = {"a.txt": {}, "b.gz": {}, "c.txt": {"roll": "40K"}, "d.zst": {"roll": "2K"}}
-SEEDS = range(int(os.environ.get("MODEL_SEEDS", 1 if SANITIZED else 3)))
+# By default, each pass of scripts/test takes a seed of its own.
+SEEDS = range(int(os.environ.get("MODEL_SEEDS", 0))) or [SANITIZED + bool(WORKERS)]
 
 
 def whole_bodies(text):
@@ -158,6 +159,7 @@ class Model:
 
 @pytest.mark.usefixtures("with_attributes")
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_model(serve, data, seed):
     model = Model(seed, serve, data)
     model.run(800)

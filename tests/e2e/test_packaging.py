@@ -20,6 +20,7 @@ def sh(command, cwd):
                           text=True, env={**os.environ, "MAKEFLAGS": "-sj2"}).stdout
 
 
+@pytest.mark.slow
 def test_a_configured_build_without_the_optional_libraries(serve, data, tmp_path):
     tree, stage = tmp_path / "tree", tmp_path / "stage"
     shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".git", "build", "tests"))
@@ -61,6 +62,7 @@ needs_dpkg = pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="dpkg
 
 
 @needs_dpkg
+@pytest.mark.slow
 def test_the_deb_is_safe_until_edited(serve, data, tmp_path):
     package = built("deb", "*.deb", tmp_path)
     sh(f"dpkg-deb -R {package} root", tmp_path)
@@ -78,6 +80,7 @@ def test_the_deb_is_safe_until_edited(serve, data, tmp_path):
 
 @needs_dpkg
 @pytest.mark.skipif(not shutil.which("rpmbuild"), reason="rpmbuild is not installed")
+@pytest.mark.slow
 def test_the_rpm_holds_what_the_deb_does(tmp_path):
     package = built("rpm", "*.rpm", tmp_path)
     sh(f"dpkg-deb -x {built('deb', '*.deb', tmp_path)} deb && mv deb/lib/* deb/usr/lib", tmp_path)
@@ -120,6 +123,7 @@ def check_portable_in_a_chroot(serve, root, folder):
     assert f" {server.pid} INFO" in server.log() and server.proc("comm") == "gpfdist\n"
 
 
+@pytest.mark.slow
 def test_the_portable_build(serve, data, tmp_path):
     sh(f"make -o {BUILD}/flags portable BUILD={BUILD}", ROOT)  # from the objects under test
     archive = max(BUILD.glob("gpfdist-*-linux-*.tar.gz"), key=os.path.getmtime)

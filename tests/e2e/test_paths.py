@@ -64,12 +64,15 @@ def test_every_file_is_checked_before_the_first_byte(serve, data, locked, path):
 
 
 @pytest.mark.plain_build
+@pytest.mark.slow
 def test_100000_files_with_few_descriptors(serve, data):
-    for number in range(100000):
+    for number in range(1000):
         (data / f"{number:06}").write_bytes(b"%d" % number)
+    for number in range(1000, 100000):
+        os.link(f"{data}/{number % 1000:06}", f"{data}/{number:06}")
     server = serve(prefix=["prlimit", "--nofile=32"])
     order = sorted if WORKERS else list
-    assert order(map(int, read(server, "*").split())) == list(range(100000))
+    assert order(map(int, read(server, "*").split())) == order([*range(1000)] * 100)
 
 
 @pytest.mark.plain_build

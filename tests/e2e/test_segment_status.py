@@ -83,6 +83,7 @@ def in_chromium(server, profile, *flags):
 
 
 @pytest.mark.plain_build
+@pytest.mark.slow
 def test_the_page_in_a_browser(serve, data, tmp_path):
     server, name, user = serve("-V"), "<img src=x onerror=alert(1)>", "<b>Ann</b>&amp;"
     (data / name).write_bytes(ROWS * 20)

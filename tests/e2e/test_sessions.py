@@ -168,6 +168,7 @@ def test_one_session_reads_a_pipe(serve, data):
     assert reader.finish().ended
 
 
+@pytest.mark.slow
 def test_a_long_session_logs_its_progress(server, data):
     (data / "a").write_bytes(MANY)
     with Query(server, "a").reader():

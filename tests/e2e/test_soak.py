@@ -7,6 +7,8 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from daemon import SANITIZED, wait_for
 from files import content, transforms
 from segments import Link, Query, finish_all, numbered
@@ -68,6 +70,7 @@ def nonsense(rng, server, *_):
     return []
 
 
+@pytest.mark.slow
 def test_soak(serve, data, tmp_path):
     (data / "a").write_bytes(ROWS)
     (data / "a.gz").write_bytes(gzip.compress(ROWS))

@@ -74,7 +74,8 @@ START_TEST(only_a_segment_that_has_met_the_failure_begins_a_rerun)
 {
     const struct post early = {0, 1, false, false}, late = {1, 1, false, false};
     struct error error;
-    struct session *session = session_create(&(struct request){.post = true, .path = "out"}, &settings, &error);
+    struct session *session =
+        session_create(&(struct request){.post = true, .path = "out"}, &settings, &error);
     for (int run = 0; run < 2; run++) {
         ck_assert_int_eq(sequences_place(session, &early),
                          run ? ARRIVAL_RERUN : ARRIVAL_SAME_QUERY);

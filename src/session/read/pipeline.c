@@ -26,6 +26,8 @@ static void wake_reader(void *owner)
 {
     struct file_reader *reader = owner;
     const struct pipeline *pipeline = reader->owner;
+    if (pipeline->released) /* closing one reader can let the next one's converter start */
+        return;
     if (reader->status == STATUS_WAIT)
         reader->status = STATUS_OK;
     pipeline->plan.wake(pipeline->plan.owner);
