@@ -1,13 +1,15 @@
 import ctypes
+import fcntl
 import os
 import re
 import shutil
 import signal
+import subprocess
 from collections import Counter
 
 import pytest
 
-from daemon import SANITIZED, Server
+from daemon import ROOT, SANITIZED, Server
 from oracle import node
 from peer import Peer
 
@@ -79,9 +81,27 @@ def server(serve):
     return serve()
 
 
+def made_once(tmp_path_factory, name, make):
+    """A folder that the first of pytest's processes fills, for all of them to read."""
+    base = tmp_path_factory.getbasetemp()
+    path = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
+    with open(f"{path}.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            draft = tmp_path_factory.mktemp(name)
+            make(draft)
+            draft.rename(path)
+    return path
+
+
 @pytest.fixture(scope="session")
 def written(tmp_path_factory):
     """A folder of what convert/write.js writes."""
-    path = tmp_path_factory.mktemp("written")
-    node("write.js", path, 2500)
-    return path
+    return made_once(tmp_path_factory, "written", lambda path: node("write.js", path, 2500))
+
+
+@pytest.fixture(scope="session")
+def certificates(tmp_path_factory):
+    """A folder of what make-certificates writes for 127.0.0.1."""
+    return made_once(tmp_path_factory, "certificates", lambda path: subprocess.run(
+        [ROOT / "scripts/make-certificates", path, "127.0.0.1"], check=True, capture_output=True))

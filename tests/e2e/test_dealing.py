@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from daemon import ROOT, client, wait_for
+from daemon import client, wait_for
 from segments import Query, finish_all, numbered, read, same_lines
 from test_wire_compression import StrictReader
 
@@ -14,14 +14,12 @@ ROWS = numbered(300000)
 
 
 @pytest.mark.parametrize("way", ["file", "pipe", "tls", "compress"])
-def test_little_waits_for_a_stalled_segment(serve, data, tmp_path, way):
+def test_little_waits_for_a_stalled_segment(serve, data, certificates, way):
     (data / "a").write_bytes(ROWS)
     flags, how = {"compress": ["--compress"]}.get(way, []), {}
     if way == "tls":
-        subprocess.run([ROOT / "scripts/make-certificates", tmp_path / "c", "127.0.0.1"],
-                       check=True, stdout=subprocess.DEVNULL)
-        flags = ["--ssl", tmp_path / "c/server", "--ssl_verify_peer", "off"]
-        how = {"tls": ssl.create_default_context(cafile=tmp_path / "c/server/root.crt")}
+        flags = ["--ssl", certificates / "server", "--ssl_verify_peer", "off"]
+        how = {"tls": ssl.create_default_context(cafile=certificates / "server/root.crt")}
     if way == "pipe":
         os.mkfifo(data / "p")
         writer = subprocess.Popen(["cp", data / "a", data / "p"])

@@ -1,11 +1,11 @@
 """The server's own files, --confine, and the warning about a home directory."""
 import os
+import shutil
 import ssl
 import subprocess
 
 import pytest
 
-from daemon import ROOT
 from files import transforms
 from segments import Link, Query, failure, read, unload
 
@@ -14,10 +14,9 @@ OWN = ["c.yaml", "t.yaml", "copy.sh", "log", "pid", "c/server/server.key", "c/se
 
 
 @pytest.fixture
-def server(serve, data, monkeypatch):
+def server(serve, data, monkeypatch, certificates):
     """Everything that it is configured with lies in the served directory."""
-    subprocess.run([ROOT / "scripts/make-certificates", data / "c", "127.0.0.1"], check=True,
-                   stdout=subprocess.DEVNULL)
+    shutil.copytree(certificates, data / "c")
     transforms(data / "t.yaml", copy=("output", 'cat >> "$1"'), show=("input", 'cat "$1"'))
     (data / "c.yaml").write_text("transforms: t.yaml\nlog-file: log\npid-file: pid\n"
                                  "ssl: c/server\nssl_verify_peer: off\n")

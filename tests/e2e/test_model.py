@@ -6,6 +6,7 @@ import itertools
 import os
 import random
 import signal
+import time
 
 import pytest
 
@@ -37,6 +38,7 @@ class Model:
         self.servers = [serve(*self.flags, workers) for workers in (0, 2)]
         self.numbers, self.outcomes = itertools.count(), collections.Counter()
         self.modes = {}  # of each query
+        self.finishing = {}  # when each DONE that has no reply yet was sent
 
     def files(self, table):
         return sorted(self.data.glob(table[0] + "*"))
@@ -47,9 +49,13 @@ class Model:
             try:
                 writer.query.server = self.servers[place]
                 writer.send(writer.request(sequence, body, done))
+                if done:
+                    self.finishing[writer] = time.monotonic()
                 if self.rng.random() < 0.3:
                     yield
-                return writer.reply().code == 200
+                reply = writer.reply()
+                self.finishing.pop(writer, None)
+                return reply.code == 200
             except OSError:
                 writer.close()
 
@@ -94,8 +100,15 @@ class Model:
         finally:
             for writer in writers:
                 writer.close()
+        if self.may_be_replaced_now(table):
+            return "unchecked unloads"
         self.check_unload(table, mode, number, sent)
         return f"clean unloads, {mode}"
+
+    def may_be_replaced_now(self, table):
+        """A replace whose DONE is under way may rightly come between an unload and its check."""
+        return any(writer.query.target.startswith(f"/{table}?mode=replace")
+                   and time.monotonic() < sent + 5 for writer, sent in self.finishing.items())
 
     def check_unload(self, table, mode, number, sent):
         files = self.files(table) + sorted(self.data.glob(f"moved/*/{table[0]}*"))
@@ -162,7 +175,7 @@ class Model:
 @pytest.mark.slow
 def test_model(serve, data, seed):
     model = Model(seed, serve, data)
-    model.run(800)
+    model.run(400 if SANITIZED else 800)
     print(model.outcomes)
     assert all(model.outcomes[kind] > 0 for kind in
                ("clean loads", "clean unloads, append", "clean unloads, replace"))

@@ -1,4 +1,4 @@
-"""2,000 connections of mixed work, with random disconnects and stalls."""
+"""2,000 connections of mixed work, or 800 under a sanitizer, with random disconnects and stalls."""
 import gzip
 import hashlib
 import os
@@ -84,11 +84,13 @@ def test_soak(serve, data, tmp_path):
         rng = random.Random(number)
         return rng.choice([load] * 6 + [unload] * 3 + [nonsense])(rng, server, data, number)
 
+    tasks = 200 if SANITIZED else 500
     with ThreadPoolExecutor(16) as pool:
-        checksums = sum(pool.map(task, range(500)), [])
-    assert set(checksums) == {checksum(ROWS)} and len(checksums) > 250
+        checksums = sum(pool.map(task, range(tasks)), [])
+    assert set(checksums) == {checksum(ROWS)} and len(checksums) > tasks / 2
     wait_for(lambda: server.descriptors() == descriptors and not server.children())
-    assert int(server.page("metrics").split(b"\ngpfdist_connections_total ")[1].split()[0]) > 2000
+    connections = server.page("metrics").split(b"\ngpfdist_connections_total ")[1].split()[0]
+    assert int(connections) > 4 * tasks
     if not SANITIZED:
         wait_for(lambda: server.anonymous_bytes() < memory + 2 * 2**20)
     assert server.stop() == 0

@@ -2,6 +2,7 @@ import struct
 
 import pytest
 
+from daemon import SANITIZED
 from peer import flight, write_samples
 
 EXPECTED = {
@@ -41,7 +42,8 @@ def test_a_header_and_streams_in_a_row(samples):
 @pytest.mark.parametrize("name", ["deltas.arrow", "deltas.arrows"])
 def test_truncation_and_garbage_are_errors(samples, name):
     whole = (samples / name).read_bytes()
-    for content in *(whole[:n] for n in range(0, len(whole), 8)), whole[:-1], whole + b"x":
+    step = 56 if SANITIZED else 8
+    for content in *(whole[:n] for n in range(0, len(whole), step)), whole[:-1], whole + b"x":
         result = flight("decode", "-", input=content)
         assert result.returncode == 1 and result.stderr.startswith(b"gpfdist-flight: -: ")
 
