@@ -1,4 +1,4 @@
-/* The pages under /gpfdist/: status, status.json and metrics. */
+/* The pages under /gpfdist/: status, status.json, status.html and metrics. */
 #pragma once
 
 #include "server/server.h"
