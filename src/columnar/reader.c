@@ -4,15 +4,12 @@
 
 #include "rows/column_names.h"
 
-/* It looks first at the likeliest place. */
 static size_t find_exact(const struct column_info *columns, size_t count, const bool *taken,
-                         const char *name, size_t likeliest)
+                         const char *name, size_t first)
 {
-    for (size_t i = 0; i < count; i++) {
-        size_t place = (likeliest + i) % count;
+    for (size_t place = first; place < count; place++)
         if (!taken[place] && strcmp(columns[place].name, name) == 0)
             return place;
-    }
     return NO_PLACE;
 }
 
@@ -22,9 +19,13 @@ enum status columnar_match(const struct column_info *columns, size_t count,
 {
     bool *taken = calloc(count + 1, sizeof *taken);
     enum status status = taken ? STATUS_OK : error_no_memory(error);
-    for (size_t i = 0, next = 0; taken && i < names->count; i++)
-        if ((picks[i].place = find_exact(columns, count, taken, names->items[i], next)) != NO_PLACE)
-            taken[next = picks[i].place] = true;
+    for (size_t i = 0, first = 0; taken && i < names->count; i++) {
+        if ((picks[i].place = find_exact(columns, count, taken, names->items[i], first)) !=
+            NO_PLACE)
+            taken[picks[i].place] = true;
+        while (taken[first])
+            first++;
+    }
     for (size_t i = 0; taken && any_case && status == STATUS_OK && i < names->count; i++) {
         for (size_t place = picks[i].place == NO_PLACE ? 0 : count; place < count; place++) {
             if (taken[place] || !column_names_are_alike(columns[place].name, names->items[i]))

@@ -10,6 +10,15 @@
 
 static const struct row_format CSV = PLAIN_CSV;
 
+/* Unlike fread(), it does not wait for more input once it has a line. */
+static size_t read_line(FILE *input, uint8_t *room)
+{
+    size_t size = 0;
+    for (int byte = 0; byte != '\n' && size < READ_SIZE && (byte = getc_unlocked(input)) != EOF;)
+        room[size++] = (uint8_t)byte;
+    return size;
+}
+
 /* Reads on until `scan` has the end of a record, or the input ends. */
 static void find_record(struct csv_reader *reader, struct row_scan *scan)
 {
@@ -17,7 +26,7 @@ static void find_record(struct csv_reader *reader, struct row_scan *scan)
     for (size_t size = 1; size > 0 && buffer_size(raw) <= RECORD_LIMIT;) {
         rows_scan_first(&CSV, buffer_span(raw).data, buffer_size(raw), scan);
         uint8_t *room = scan->rows == 0 ? buffer_reserve(raw, READ_SIZE) : NULL;
-        size = room ? fread(room, 1, READ_SIZE, reader->input) : 0;
+        size = room ? read_line(reader->input, room) : 0;
         buffer_commit(raw, size);
     }
 }

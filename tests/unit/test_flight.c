@@ -6,6 +6,7 @@
 
 #include "columnar/print/calendar.h"
 #include "columnar/print/digits.h"
+#include "columnar/reader.h"
 #include "scan_property.h"
 #include "suites.h"
 
@@ -95,8 +96,20 @@ START_TEST(timestamps_agree_with_the_c_library_and_parse_back)
 }
 END_TEST
 
+START_TEST(columns_of_one_name_are_matched_in_their_order)
+{
+    const struct column_info columns[] = {{.name = "a"}, {.name = "b"}, {.name = "a"}};
+    struct string_list names = {.items = (char *[]){"b", "a", "a"}, .count = 3};
+    struct pick picks[3];
+    struct error error;
+    ck_assert_int_eq(columnar_match(columns, 3, &names, true, picks, &error), STATUS_OK);
+    ck_assert(picks[0].place == 1 && picks[1].place == 0 && picks[2].place == 2);
+}
+END_TEST
+
 void add_flight_tests(TCase *tests)
 {
+    tcase_add_test(tests, columns_of_one_name_are_matched_in_their_order);
     tcase_add_loop_test(tests, floats_round_trip_in_the_fewest_digits, 0, 2);
     tcase_add_test(tests, integers_agree_with_the_c_library);
     tcase_add_test(tests, decimals_at_their_edges);
