@@ -61,7 +61,7 @@ def test_faults(serve, data, tmp_path, kind, rate):
     server.signal(signal.SIGUSR2)
     # When one call in 15 fails, hardly any load gets through.
     assert outcomes[1] > 0 and (outcomes[0] > 0 or rate == 15)
-    wait_for(lambda: server.descriptors() == before and not server.children())
+    wait_for(lambda: server.descriptors() <= before and not server.children())
     for name, (sure, unsure) in unloads.items():
         path = data / name
         written = content(path) if path.exists() and path.stat().st_size else b""

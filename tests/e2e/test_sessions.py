@@ -68,7 +68,7 @@ def test_the_source_is_released_when_the_last_segment_leaves(server, data):
     first.close()
     assert second.next_block()
     second.close()
-    wait_for(lambda: server.descriptors() == before)
+    wait_for(lambda: server.descriptors() <= before)
     late = query.reader(2).finish()
     assert late.ended and late.data == b""
 

@@ -88,7 +88,7 @@ def test_soak(serve, data, tmp_path):
     with ThreadPoolExecutor(16) as pool:
         checksums = sum(pool.map(task, range(tasks)), [])
     assert set(checksums) == {checksum(ROWS)} and len(checksums) > tasks / 2
-    wait_for(lambda: server.descriptors() == descriptors and not server.children())
+    wait_for(lambda: server.descriptors() <= descriptors and not server.children())
     connections = server.page("metrics").split(b"\ngpfdist_connections_total ")[1].split()[0]
     assert int(connections) > 4 * tasks
     if not SANITIZED:

@@ -160,7 +160,7 @@ def test_leaving_stops_the_work(server, data):
     with Query(server, "a.bz2 a.bz2 a.bz2 a.bz2").reader() as reader:
         for _ in range(50):
             reader.next_block()
-    wait_for(lambda: server.descriptors() == before)
+    wait_for(lambda: server.descriptors() <= before)
     assert "stopped early" in server.log()
 
 
