@@ -1,7 +1,6 @@
 /* A growable queue of bytes. A zeroed struct is an empty buffer. */
 #pragma once
 
-#include "base/basics.h"
 #include "base/bytes.h"
 
 struct buffer {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <endian.h>
-#include <stdint.h>
-#include <string.h>
+
+#include "base/basics.h"
 
 struct span {
     const uint8_t *data;

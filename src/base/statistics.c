@@ -1,7 +1,5 @@
 #include "base/statistics.h"
 
-#include <stdlib.h>
-
 static int compare(const void *a, const void *b)
 {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);

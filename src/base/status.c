@@ -1,8 +1,6 @@
 #include "base/status.h"
 
 #include <stdarg.h>
-#include <stdio.h>
-#include <string.h>
 
 PRINTF_LIKE(4, 0)
 static void fill(struct error *error, int code, const char *reason, const char *format,
@@ -39,4 +37,12 @@ enum status error_refuse(struct error *error, int code, const char *reason, cons
 enum status error_no_memory(struct error *error)
 {
     return error_set(error, "out of memory");
+}
+
+void *memory_allocate(size_t size, struct error *error)
+{
+    void *memory = calloc(1, size);
+    if (!memory)
+        error_no_memory(error);
+    return memory;
 }

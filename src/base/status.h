@@ -26,3 +26,5 @@ enum status error_set(struct error *error, const char *format, ...) PRINTF_LIKE(
 enum status error_refuse(struct error *error, int code, const char *reason, const char *format, ...)
     PRINTF_LIKE(4, 5);
 enum status error_no_memory(struct error *error);
+/* Zeroed memory, or NULL with that error. */
+MUST_USE void *memory_allocate(size_t size, struct error *error);

@@ -1,8 +1,5 @@
 #include "base/string_list.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 bool string_list_add(struct string_list *list, char *item)
 {
     if (!item)

@@ -1,8 +1,6 @@
 #include "base/string_set.h"
 
 #include <search.h>
-#include <stdlib.h>
-#include <string.h>
 
 static int compare(const void *left, const void *right)
 {

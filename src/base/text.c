@@ -1,11 +1,6 @@
 #include "base/text.h"
 
-#include <errno.h>
 #include <stdarg.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
 
 void text_copy(char *target, size_t size, const char *text)
 {

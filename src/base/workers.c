@@ -1,10 +1,8 @@
 #include "base/workers.h"
 
-#include <errno.h>
 #include <poll.h>
 #include <pthread.h>
 #include <signal.h>
-#include <string.h>
 #include <sys/eventfd.h>
 
 #include "base/loop.h"

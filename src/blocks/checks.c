@@ -1,8 +1,5 @@
 #include "blocks/checks.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-
 #include "base/log.h"
 
 /* Greenplum's own server refuses longer records without -m, so doubting them breaks no load. */

@@ -1,7 +1,5 @@
 #include "blocks/cutter.h"
 
-#include <stdlib.h>
-
 #include "blocks/checks.h"
 #include "blocks/footer.h"
 #include "blocks/marker_filter.h"
@@ -335,11 +333,9 @@ static void adopt_options(struct cutter *cutter, const struct table_options *opt
 struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct headers *headers,
                            struct error *error)
 {
-    struct cutter *cutter = calloc(1, sizeof *cutter);
-    if (!cutter) {
-        error_no_memory(error);
+    struct cutter *cutter = memory_allocate(sizeof *cutter, error);
+    if (!cutter)
         return NULL;
-    }
     cutter->checks.limit_given = max_row > 0;
     cutter->block_limit = max_row ? size_min(max_row, LARGEST_BLOCK_LIMIT) : DEFAULT_BLOCK_LIMIT;
     cutter->checks.row_limit = plan.row_limit = max_row ? max_row : DEFAULT_ROW_LIMIT;

@@ -1,8 +1,5 @@
 #include "blocks/footer.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-
 #include "rows/header.h"
 #include "rows/quotes.h"
 

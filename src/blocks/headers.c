@@ -1,7 +1,5 @@
 #include "blocks/headers.h"
 
-#include <stdlib.h>
-
 /* Of a header's text: what is compared, and what a message shows. */
 #define KEPT_SIZE MIB
 enum { SHOWN_SIZE = 300 };

@@ -1,8 +1,5 @@
 #include "blocks/marker_filter.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-
 #include "rows/blanks.h"
 
 enum { BLANKS_PER_BLOCK = 16000 };

@@ -1,8 +1,5 @@
 #include "blocks/selection.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-
 #include "blocks/marker_filter.h"
 #include "rows/column_names.h"
 #include "rows/quotes.h"

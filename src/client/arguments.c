@@ -1,9 +1,6 @@
 #include "client/client.h"
 
 #include <getopt.h>
-#include <stdio.h>
-#include <string.h>
-#include <strings.h>
 
 #include "base/text.h"
 #include "config/version.h"

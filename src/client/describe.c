@@ -1,6 +1,4 @@
 /* The describe command. */
-#include <errno.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/system.h"

@@ -1,9 +1,5 @@
 #include "client/exchange.h"
 
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
-
 #include "base/text.h"
 #include "wire/http.h"
 #include "wire/package.h"

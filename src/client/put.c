@@ -1,8 +1,5 @@
 /* The put command. */
-#include <errno.h>
-#include <inttypes.h>
 #include <poll.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "client/exchange.h"

@@ -1,8 +1,5 @@
 #include "client/sample.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-
 #include "base/system.h"
 #include "base/text.h"
 #include "client/exchange.h"

@@ -1,7 +1,4 @@
 /* The status command: /gpfdist/status.json as a table. JSON is YAML, so libyaml reads it. */
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <yaml.h>
 
 #include "base/text.h"

@@ -2,7 +2,6 @@
 
 #ifdef HAVE_BROTLI
 #include <brotli/decode.h>
-#include <stdlib.h>
 
 /* The library's state cannot be reset, so each member gets a new one. */
 struct decoder {

@@ -2,7 +2,6 @@
 
 #ifdef HAVE_BZIP2
 #include <bzlib.h>
-#include <stdlib.h>
 #include <sys/mman.h>
 
 #define HUGE_PAGE (2 * MIB)

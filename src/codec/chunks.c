@@ -1,7 +1,5 @@
 #include "codec/chunks.h"
 
-#include <stdlib.h>
-
 #include "base/bytes.h"
 
 enum { LENGTH_SIZE = 4 };

@@ -1,9 +1,5 @@
 #include "codec/file_kind.h"
 
-#include <stdio.h>
-#include <string.h>
-#include <strings.h>
-
 #include "base/text.h"
 
 #define COMPRESSED(variable, name, codec) \

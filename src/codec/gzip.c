@@ -1,9 +1,6 @@
 /* gzip, through ISA-L where the build has it; see zlib.c otherwise. */
 #include "codec/codec.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 /* bgzip ends with an empty member, since a file cut between two would otherwise look whole. */
 const char *gzip_check_last(const uint8_t *head, uint64_t empty_members)
 {

@@ -4,8 +4,6 @@
 #ifdef HAVE_LZ4
 #include <lz4.h>
 #include <lz4frame.h>
-#include <stdlib.h>
-#include <string.h>
 
 static void *decoder_create(void)
 {

@@ -3,7 +3,6 @@
 
 #ifdef HAVE_XZ
 #include <lzma.h>
-#include <stdlib.h>
 
 /* Above the 1.5 GiB dictionary that xz can write. */
 static const uint64_t MEMORY_LIMIT = (uint64_t)2048 * MIB;

@@ -2,7 +2,6 @@
  * member, and so would lose the start of the next. */
 #include "codec/codec.h"
 
-#include <stdlib.h>
 #define ZLIB_CONST
 #include <zlib.h>
 

@@ -1,7 +1,5 @@
 #include "columnar/reader.h"
 
-#include <stdlib.h>
-
 #include "rows/column_names.h"
 
 static size_t find_exact(const struct column_info *columns, size_t count, const bool *taken,

@@ -1,8 +1,6 @@
 #include "config/networks.h"
 
 #include <arpa/inet.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "base/text.h"
 

@@ -2,7 +2,6 @@
 #include "config/options.h"
 
 #include <getopt.h>
-#include <string.h>
 
 #include "config/settings.h"
 

@@ -1,11 +1,6 @@
 /* Parses, stores and restores the values of options. */
 #include "config/options.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
-
 #include "base/system.h"
 #include "base/text.h"
 #include "config/settings.h"

@@ -1,8 +1,6 @@
 /* The option table, which drives the flags, the configuration file and --help. */
 #pragma once
 
-#include <stdio.h>
-
 #include "base/status.h"
 
 struct invocation;

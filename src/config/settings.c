@@ -1,8 +1,5 @@
 #include "config/settings.h"
 
-#include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/system.h"
@@ -11,11 +8,9 @@
 
 static struct settings *create(struct error *error)
 {
-    struct settings *settings = calloc(1, sizeof *settings);
-    if (!settings) {
-        error_no_memory(error);
+    struct settings *settings = memory_allocate(sizeof *settings, error);
+    if (!settings)
         return NULL;
-    }
     settings->holders = 1;
     options_set_defaults(settings);
     return settings;

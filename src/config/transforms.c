@@ -1,8 +1,5 @@
 #include "config/transforms.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 #include "base/log.h"
 #include "base/text.h"
 #include "base/workers.h"

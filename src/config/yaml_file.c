@@ -1,10 +1,6 @@
 #include "config/yaml_file.h"
 
-#include <errno.h>
 #include <stdarg.h>
-#include <stdio.h>
-#include <string.h>
-#include <strings.h>
 
 #include "base/text.h"
 

@@ -1,7 +1,5 @@
 #include "convert/choice.h"
 
-#include <stdlib.h>
-
 #include "base/system.h"
 #include "rows/column_names.h"
 #include "wire/converter_frames.h"

@@ -1,8 +1,6 @@
 #include <getopt.h>
 #include <locale.h>
 #include <signal.h>
-#include <stdio.h>
-#include <strings.h>
 
 #include "base/log.h"
 #include "base/system.h"

@@ -1,8 +1,5 @@
 #include "convert/row_output.h"
 
-#include <errno.h>
-#include <stdio.h>
-
 #include "wire/converter_frames.h"
 #include "wire/package.h"
 

@@ -1,11 +1,7 @@
 #include "daemon/daemon.h"
 
-#include <errno.h>
-#include <inttypes.h>
 #include <malloc.h>
 #include <math.h>
-#include <stdio.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/child.h"

@@ -1,10 +1,7 @@
 #include "daemon/setup.h"
 
-#include <errno.h>
 #include <libgen.h>
 #include <limits.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/log.h"

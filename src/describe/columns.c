@@ -1,8 +1,6 @@
 /* Decides on the header, and gives each column a name and a type that loses nothing. */
 #include "describe/description.h"
 
-#include <stdlib.h>
-
 #include "base/text.h"
 #include "describe/kinds.h"
 #include "describe/rows.h"

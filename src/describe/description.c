@@ -1,8 +1,6 @@
 #include "describe/description.h"
 
 #include <stdarg.h>
-#include <stdio.h>
-#include <stdlib.h>
 
 void *description_need(void *memory)
 {

@@ -1,8 +1,6 @@
 /* Tries each likely delimiter with each way of quoting, and keeps what gives the most even rows. */
 #include "describe/description.h"
 
-#include <stdlib.h>
-
 #include "describe/rows.h"
 #include "rows/end_marker.h"
 #include "rows/header.h"

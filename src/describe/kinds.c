@@ -1,9 +1,6 @@
 #include "describe/kinds.h"
 
 #include <ctype.h>
-#include <stdbool.h>
-#include <string.h>
-#include <strings.h>
 
 static const char DIGITS[] = "0123456789";
 

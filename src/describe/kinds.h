@@ -1,6 +1,8 @@
 /* What a value could be, as a set of bits. A column could be what all its values could. */
 #pragma once
 
+#include "base/basics.h"
+
 enum kind {
     KIND_INTEGER = 1 << 0,
     KIND_NUMBER = 1 << 1,

@@ -3,9 +3,6 @@
 #include "describe/description.h"
 
 #include <ctype.h>
-#include <inttypes.h>
-#include <stdlib.h>
-#include <strings.h>
 
 #include "describe/kinds.h"
 #include "describe/rows.h"

@@ -1,8 +1,6 @@
 /* Describes Parquet and Arrow files, of which the server sends a row for each column and folder. */
 #include "describe/description.h"
 
-#include <stdlib.h>
-
 #include "describe/kinds.h"
 #include "describe/rows.h"
 #include "rows/column_names.h"

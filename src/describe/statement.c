@@ -2,8 +2,6 @@
 #include "describe/description.h"
 
 #include <iconv.h>
-#include <stdio.h>
-#include <stdlib.h>
 
 #include "base/string_set.h"
 #include "base/text.h"

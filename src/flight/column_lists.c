@@ -1,8 +1,5 @@
 #include "flight/column_lists.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 #include "base/text.h"
 
 #define FAIL(entry, error, ...) yaml_file_fail((entry)->file, (entry)->value, error, __VA_ARGS__)

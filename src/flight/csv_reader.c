@@ -1,8 +1,5 @@
 #include "flight/csv_reader.h"
 
-#include <errno.h>
-#include <inttypes.h>
-
 #include "rows/fields.h"
 
 #define RECORD_LIMIT (1024 * MIB)

@@ -1,8 +1,6 @@
 /* Reads PostgreSQL CSV with its default options, a record at a time. */
 #pragma once
 
-#include <stdio.h>
-
 #include "base/buffer.h"
 #include "base/status.h"
 

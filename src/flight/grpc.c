@@ -1,10 +1,8 @@
 #include "flight/grpc.h"
 
 #include <endian.h>
-#include <inttypes.h>
 #include <poll.h>
 #include <pthread.h>
-#include <stdlib.h>
 #include <time.h>
 
 #include "base/bytes.h"

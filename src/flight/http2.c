@@ -1,8 +1,6 @@
 #include "flight/http2.h"
 
 #include <nghttp2/nghttp2.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "base/system.h"
 #include "base/text.h"

@@ -1,10 +1,6 @@
 #include "flight/insert_values.h"
 
-#include <errno.h>
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
 
 #include "base/text.h"
 #include "columnar/print/calendar.h"

@@ -1,8 +1,5 @@
 #include "flight/inserts.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-
 #include "flight/csv_reader.h"
 #include "flight/grpc.h"
 #include "flight/requests.h"

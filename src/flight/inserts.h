@@ -1,8 +1,6 @@
 /* Packs CSV records into a target's insert requests. */
 #pragma once
 
-#include <stdio.h>
-
 #include "base/buffer.h"
 #include "flight/profile.h"
 

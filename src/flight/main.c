@@ -1,8 +1,6 @@
 /* gpfdist-flight: Arrow files and Arrow Flight as CSV, and CSV into GreptimeDB. */
-#include <errno.h>
 #include <getopt.h>
 #include <signal.h>
-#include <stdlib.h>
 
 #include "base/log.h"
 #include "base/system.h"

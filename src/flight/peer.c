@@ -1,7 +1,5 @@
 #include "flight/peer.h"
 
-#include <errno.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/system.h"

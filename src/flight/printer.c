@@ -1,7 +1,5 @@
 #include "flight/printer.h"
 
-#include <errno.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/system.h"

@@ -2,8 +2,6 @@
 
 #include <libgen.h>
 #include <limits.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "base/system.h"
 #include "base/text.h"

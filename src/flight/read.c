@@ -1,8 +1,6 @@
 /* Follows the order of a DoGet's messages, which each kind of source defines in its own way. */
 #include "flight/commands.h"
 
-#include <inttypes.h>
-
 #include "flight/requests.h"
 #include "flight/server_rules.h"
 

@@ -1,9 +1,5 @@
 #include "flight/requests.h"
 
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
-
 #include "base/text.h"
 #include "flight/grpc.h"
 

@@ -1,8 +1,6 @@
 /* Sends inserts to GreptimeDB, and holds it to the number of rows sent. */
 #include "flight/commands.h"
 
-#include <inttypes.h>
-
 #include "flight/inserts.h"
 #include "flight/requests.h"
 

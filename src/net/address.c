@@ -1,7 +1,5 @@
 #include "net/address.h"
 
-#include <string.h>
-
 #include "base/text.h"
 
 bool address_parse(struct address *address, const char *text, size_t size)

@@ -1,6 +1,5 @@
 #include "net/connection.h"
 
-#include <inttypes.h>
 #include <netdb.h>
 
 #include "base/log.h"

@@ -1,9 +1,7 @@
 #include "net/listener.h"
 
-#include <errno.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/log.h"

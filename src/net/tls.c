@@ -4,8 +4,6 @@
 #include <limits.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
-#include <stdio.h>
-#include <string.h>
 
 /* The handles are OpenSSL's own objects under other names. */
 #define AS_SSL(tls) ((SSL *)(tls))

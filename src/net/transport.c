@@ -1,6 +1,5 @@
 #include "net/transport.h"
 
-#include <errno.h>
 #include <linux/sockios.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>

@@ -1,9 +1,6 @@
 #include "paths/absence.h"
 
 #include <dirent.h>
-#include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 
 static bool is_empty(DIR *listing)
 {

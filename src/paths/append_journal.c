@@ -1,9 +1,7 @@
 #include "paths/append_journal.h"
 
 #include <endian.h>
-#include <errno.h>
 #include <fcntl.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <sys/xattr.h>
 #include <unistd.h>

@@ -1,6 +1,5 @@
 #include "paths/generation.h"
 
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/system.h"

@@ -1,8 +1,6 @@
 #include "paths/listing.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/system.h"

@@ -1,6 +1,5 @@
 #include "paths/location.h"
 
-#include <stdlib.h>
 #include <sys/stat.h>
 
 #include "base/text.h"

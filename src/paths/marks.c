@@ -1,8 +1,6 @@
 #include "paths/marks.h"
 
 #include <endian.h>
-#include <errno.h>
-#include <string.h>
 #include <sys/xattr.h>
 
 #include "wire/request.h"

@@ -2,7 +2,6 @@
 
 #include <fnmatch.h>
 #include <locale.h>
-#include <string.h>
 
 #include "base/text.h"
 

@@ -1,8 +1,6 @@
 /* What a request says about where its table's rows and fields end. */
 #pragma once
 
-#include <string.h>
-
 #include "base/status.h"
 
 enum { ROW_TERMINATOR_LIMIT = 1024 };

@@ -1,7 +1,5 @@
 #include "server/client_connection.h"
 
-#include <inttypes.h>
-
 #include "base/log.h"
 #include "base/text.h"
 #include "wire/http.h"

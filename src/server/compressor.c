@@ -1,7 +1,6 @@
 #include "server/compressor.h"
 
 #include <pthread.h>
-#include <stdlib.h>
 
 #include "base/workers.h"
 #include "wire/frame.h"

@@ -1,7 +1,5 @@
 #include "server/intake.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/log.h"

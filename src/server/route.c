@@ -1,7 +1,5 @@
 #include "server/route.h"
 
-#include <inttypes.h>
-
 #include "base/log.h"
 #include "server/download.h"
 #include "server/status_pages.h"

@@ -1,7 +1,5 @@
 #include "server/status_pages.h"
 
-#include <inttypes.h>
-#include <string.h>
 #include <time.h>
 
 #include "base/system.h"

@@ -1,7 +1,5 @@
 #include "server/upload.h"
 
-#include <string.h>
-
 #include "session/activity.h"
 #include "session/write/writing.h"
 #include "wire/http.h"

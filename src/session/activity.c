@@ -1,10 +1,5 @@
 #include "session/activity.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/text.h"

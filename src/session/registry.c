@@ -1,7 +1,5 @@
 #include "session/registry.h"
 
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/buffer.h"

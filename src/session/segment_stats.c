@@ -1,7 +1,5 @@
 #include "session/segment_stats.h"
 
-#include <stdlib.h>
-
 #include "base/statistics.h"
 #include "base/text.h"
 

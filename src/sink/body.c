@@ -1,8 +1,5 @@
 #include "sink/body.h"
 
-#include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/loop.h"

@@ -1,7 +1,5 @@
 #include "sink/body_writer.h"
 
-#include <stdlib.h>
-
 #include "base/buffer.h"
 #include "base/workers.h"
 
@@ -233,11 +231,9 @@ enum status body_writer_load(struct body_writer *writer, struct target *target, 
 struct body_writer *body_writer_open(const struct sink_plan *plan, const struct codec *codec,
                                      struct error *error)
 {
-    struct body_writer *writer = calloc(1, sizeof *writer);
-    if (!writer) {
-        error_no_memory(error);
+    struct body_writer *writer = memory_allocate(sizeof *writer, error);
+    if (!writer)
         return NULL;
-    }
     writer->plan = *plan;
     writer->codec = codec;
     writer->workers = (size_t)plan->settings->workers;

@@ -1,10 +1,7 @@
 /* A file that bodies are appended to, each whole or not at all. */
 #include "sink/target.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
-#include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>

@@ -1,6 +1,5 @@
 #include "sink/output_files.h"
 
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 

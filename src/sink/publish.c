@@ -1,9 +1,6 @@
 #include "sink/publish.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/system.h"

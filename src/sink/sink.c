@@ -1,7 +1,5 @@
 #include "sink/sink.h"
 
-#include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 
 #include "base/text.h"
@@ -100,11 +98,9 @@ static enum status prepare(struct sink *sink, struct error *error)
 
 struct sink *sink_open(const struct sink_plan *plan, struct error *error)
 {
-    struct sink *sink = calloc(1, sizeof *sink);
-    if (!sink) {
-        error_no_memory(error);
+    struct sink *sink = memory_allocate(sizeof *sink, error);
+    if (!sink)
         return NULL;
-    }
     sink->plan = *plan;
     sink->has_body = plan->record->opened;
     watch_timer(&sink->retry, plan->wake, plan->owner);

@@ -2,7 +2,6 @@
 #include "sink/target.h"
 #include "transform/transform_run.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/ioctl.h>

@@ -1,7 +1,5 @@
 #include "source/columnar.h"
 
-#include <stdlib.h>
-
 #include "base/log.h"
 #include "source/converter_call.h"
 #include "source/converter_queue.h"
@@ -161,11 +159,9 @@ enum status columnar_next(struct columnar *columnar, struct input_file *file, st
 
 static struct columnar *create(struct input_plan *plan, size_t path, struct error *error)
 {
-    struct columnar *columnar = calloc(1, sizeof *columnar);
-    if (!columnar) {
-        error_no_memory(error);
+    struct columnar *columnar = memory_allocate(sizeof *columnar, error);
+    if (!columnar)
         return NULL;
-    }
     *columnar = (struct columnar){plan, {.first = path, .count = 1}, .context = *plan->context};
     columnar->ticket =
         (struct converter_ticket){plan->queue, plan->paths->query.statement, plan->context->wake,

@@ -1,7 +1,5 @@
 #include "source/converter_call.h"
 
-#include <inttypes.h>
-
 #include "base/system.h"
 #include "base/text.h"
 #include "paths/parts.h"

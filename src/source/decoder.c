@@ -1,8 +1,6 @@
 #include "source/decoder.h"
 
-#include <inttypes.h>
 #include <stdatomic.h>
-#include <string.h>
 
 struct decoder {
     struct source source;

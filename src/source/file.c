@@ -1,9 +1,6 @@
 #include "source/file.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "paths/append_journal.h"

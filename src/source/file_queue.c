@@ -1,7 +1,5 @@
 #include "source/file_queue.h"
 
-#include <stdlib.h>
-
 enum status file_queue_open(struct file_queue *queue, size_t readers, size_t paths,
                             struct error *error)
 {

@@ -1,7 +1,5 @@
 #include "source/input.h"
 
-#include <stdlib.h>
-
 #include "base/log.h"
 #include "paths/lakes.h"
 #include "paths/parts.h"
@@ -364,11 +362,9 @@ void input_append_terminator(struct input *input, struct buffer *row)
 
 struct input *input_open(const struct input_plan *plan, struct error *error)
 {
-    struct input *input = calloc(1, sizeof *input);
-    if (!input) {
-        error_no_memory(error);
+    struct input *input = memory_allocate(sizeof *input, error);
+    if (!input)
         return NULL;
-    }
     bool found;
     input->plan = *plan;
     if (plan->reader_index > 0 || next_path(input, &found, error) != STATUS_ERROR)

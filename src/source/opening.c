@@ -1,6 +1,5 @@
 #include "source/opening.h"
 
-#include <errno.h>
 #include <fcntl.h>
 
 #include "base/system.h"

@@ -1,10 +1,6 @@
 #include "source/source.h"
 
-#include <inttypes.h>
 #include <stdarg.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 void source_warn(const struct source_context *context, const char *format, ...)
 {

@@ -1,9 +1,7 @@
 #include "source/stream.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
 

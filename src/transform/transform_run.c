@@ -1,10 +1,5 @@
 #include "transform/transform_run.h"
 
-#include <errno.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 #include "base/buffer.h"

@@ -1,7 +1,5 @@
 #include "wire/http.h"
 
-#include <string.h>
-
 #include "config/version.h"
 
 size_t http_head_size(const uint8_t *data, size_t size, size_t *searched)

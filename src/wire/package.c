@@ -1,7 +1,6 @@
 #include "wire/package.h"
 
 #include <endian.h>
-#include <string.h>
 
 uint8_t *package_put_head(uint8_t *out, char type, size_t length)
 {

@@ -1,9 +1,5 @@
 #include "wire/request.h"
 
-#include <errno.h>
-#include <string.h>
-#include <strings.h>
-
 #include "base/text.h"
 #include "wire/http.h"
 #include "wire/table_options.h"

@@ -1,7 +1,5 @@
 #include "wire/table_format.h"
 
-#include <string.h>
-
 #include "base/text.h"
 
 /* Reads a letter and its number, which may be padded with spaces. Moves only on success. */

@@ -1,9 +1,6 @@
 #include "wire/table_options.h"
 
 #include <ctype.h>
-#include <inttypes.h>
-#include <stdlib.h>
-#include <strings.h>
 
 #include "base/string_set.h"
 #include "base/text.h"

@@ -1,8 +1,5 @@
 #include "columnar/arrow/arrow.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-
 #include "columnar/arrow/values.h"
 
 /* The numbers of Arrow's Message.fbs. */

@@ -1,7 +1,5 @@
 #include "columnar/arrow/batch.h"
 
-#include <stdlib.h>
-
 #include "codec/codec.h"
 
 size_t arrow_size_limit = 2048 * MIB;

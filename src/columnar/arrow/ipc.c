@@ -1,8 +1,5 @@
 #include "columnar/arrow/ipc.h"
 
-#include <errno.h>
-#include <inttypes.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/system.h"
@@ -225,11 +222,9 @@ struct columnar_reader *ipc_open(FILE *input, bool end_optional, struct error *e
 {
     static const struct columnar_methods METHODS = {next, arrow_choose, arrow_write_rows,
                                                     close_reader};
-    struct reader *reader = calloc(1, sizeof *reader);
-    if (!reader) {
-        error_no_memory(error);
+    struct reader *reader = memory_allocate(sizeof *reader, error);
+    if (!reader)
         return NULL;
-    }
     *reader = (struct reader){
         {.reader.methods = &METHODS}, input, .step = begin, .end_optional = end_optional};
     return &reader->arrow.reader;

@@ -1,8 +1,6 @@
 /* The two framings of Arrow messages: the stream format and the file format (Feather v2). */
 #pragma once
 
-#include <stdio.h>
-
 #include "columnar/reader.h"
 
 /* `input` stays the caller's. Unless `end_optional`, a stream must close with its end marker, since

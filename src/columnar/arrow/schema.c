@@ -1,7 +1,5 @@
 #include "columnar/arrow/schema.h"
 
-#include <stdlib.h>
-
 enum { DEPTH_LIMIT = 64, COLUMN_LIMIT = 100000, NAME_LIMIT = 1024, SCALE_LIMIT = 1000 };
 
 /* The numbers of Arrow's Schema.fbs. */

@@ -1,8 +1,5 @@
 #include "columnar/parquet/file_metadata.h"
 
-#include <errno.h>
-#include <inttypes.h>
-
 #include "base/system.h"
 
 size_t parquet_size_limit = 1024 * MIB;

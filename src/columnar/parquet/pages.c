@@ -1,6 +1,5 @@
 #include "columnar/parquet/pages.h"
 
-#include <errno.h>
 #include <zlib.h>
 
 #include "base/system.h"

@@ -1,8 +1,5 @@
 #include "columnar/parquet/parquet.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-
 #include "columnar/parquet/cells.h"
 
 /* What suits the processor: the fields of all batches, and the text of the rows joined at once. */
@@ -184,11 +181,9 @@ static void close_file(struct columnar_reader *reader)
 struct columnar_reader *parquet_open(int fd, uint64_t size, struct error *error)
 {
     static const struct columnar_methods METHODS = {next, choose, write_rows, close_file};
-    struct parquet *file = calloc(1, sizeof *file);
-    if (!file) {
-        error_no_memory(error);
+    struct parquet *file = memory_allocate(sizeof *file, error);
+    if (!file)
         return NULL;
-    }
     *file = (struct parquet){.reader.methods = &METHODS, .size = size};
     if (parquet_footer_read(&file->footer, fd, size, error) == STATUS_OK &&
         prepare(file, error) == STATUS_OK)

@@ -153,8 +153,3 @@ void thrift_skip(struct cursor *cursor, struct thrift_field field)
 {
     skip(cursor, field.type, 0);
 }
-
-void thrift_finish(struct cursor *cursor)
-{
-    skip(cursor, TYPE_STRUCT, 0);
-}

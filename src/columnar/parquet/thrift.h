@@ -38,5 +38,3 @@ struct thrift_field thrift_struct(struct cursor *cursor, struct thrift_field fie
 /* Returns the number of items, which the remaining bytes could hold. */
 size_t thrift_struct_list(struct cursor *cursor, struct thrift_field field);
 void thrift_skip(struct cursor *cursor, struct thrift_field field);
-/* Passes over the rest of a struct. */
-void thrift_finish(struct cursor *cursor);

@@ -1,7 +1,5 @@
 #include "columnar/parquet/tree.h"
 
-#include <stdlib.h>
-
 enum { DEPTH_LIMIT = 64, FIELD_LIMIT = 100000, NAME_LIMIT = 1024 };
 enum { REQUIRED, OPTIONAL, REPEATED };
 

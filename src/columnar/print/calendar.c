@@ -1,7 +1,5 @@
 #include "columnar/print/calendar.h"
 
-#include <string.h>
-
 #include "columnar/print/digits.h"
 
 static const int64_t POWERS_OF_TEN[] = {1,      10,      100,      1000,      10000,

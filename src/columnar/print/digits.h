@@ -2,8 +2,6 @@
  * after that. */
 #pragma once
 
-#include <string.h>
-
 #include "base/status.h"
 
 /* Enough for any of them, but for a decimal's zeros. */

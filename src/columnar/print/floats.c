@@ -2,8 +2,6 @@
  * ends of its rounding interval by one power of ten, and take the coarsest decimal between them. */
 #include "columnar/print/digits.h"
 
-#include <string.h>
-
 #include "base/bytes.h"
 
 typedef unsigned __int128 wide;

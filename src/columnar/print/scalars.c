@@ -1,8 +1,5 @@
 #include "columnar/print/scalars.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-
 #include "columnar/print/calendar.h"
 #include "columnar/print/digits.h"
 

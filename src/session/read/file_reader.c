@@ -1,7 +1,5 @@
 #include "session/read/file_reader.h"
 
-#include <stdlib.h>
-
 #include "base/loop.h"
 #include "paths/listing.h"
 #include "session/activity.h"

@@ -1,7 +1,5 @@
 #include "session/read/pipeline.h"
 
-#include <stdlib.h>
-
 #include "session/read/file_reader.h"
 
 /* A reader with this much waiting to be dealt rests, which bounds the memory of long rows. */
@@ -250,11 +248,9 @@ size_t pipeline_at_hand(const struct pipeline *pipeline)
 
 struct pipeline *pipeline_open(const struct pipeline_plan *plan, struct error *error)
 {
-    struct pipeline *pipeline = calloc(1, sizeof *pipeline);
-    if (!pipeline) {
-        error_no_memory(error);
+    struct pipeline *pipeline = memory_allocate(sizeof *pipeline, error);
+    if (!pipeline)
         return NULL;
-    }
     pipeline->plan = *plan;
     settings_hold(plan->settings);
     TAILQ_INIT(&pipeline->ready);

@@ -1,8 +1,5 @@
 #include "session/read/reading.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-
 #include "base/log.h"
 #include "base/loop.h"
 #include "base/system.h"
@@ -221,11 +218,9 @@ static enum status open_pipeline(struct reading *reading, const struct request *
 static struct reading *start(struct session *session, const struct request *request,
                              struct error *error)
 {
-    struct reading *reading = calloc(1, sizeof *reading);
-    if (!reading) {
-        error_no_memory(error);
+    struct reading *reading = memory_allocate(sizeof *reading, error);
+    if (!reading)
         return NULL;
-    }
     reading->session = session;
     enum status status = activity_describe(&reading->activity, request, session)
                              ? open_pipeline(reading, request, error)

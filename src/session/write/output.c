@@ -1,7 +1,5 @@
 #include "session/write/output.h"
 
-#include <inttypes.h>
-
 #include "base/log.h"
 
 static const double LATE_SEGMENT_SECONDS = 1;

@@ -1,7 +1,5 @@
 #include "session/write/sequences.h"
 
-#include <inttypes.h>
-
 struct segment_sequence {
     int64_t sequence; /* the last one written */
     uint32_t attempt; /* from 1; 0 while it belongs to none */

@@ -1,7 +1,5 @@
 #include "session/write/writing.h"
 
-#include <stdlib.h>
-
 #include "session/write/group.h"
 #include "session/write/output.h"
 

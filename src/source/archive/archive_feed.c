@@ -2,8 +2,6 @@
 
 #ifdef HAVE_LIBARCHIVE
 #include <archive.h>
-#include <errno.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 

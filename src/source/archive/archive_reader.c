@@ -4,8 +4,6 @@
 #include <archive.h>
 #include <archive_entry.h>
 #include <fnmatch.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "base/string_set.h"
 #include "base/text.h"

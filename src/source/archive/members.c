@@ -1,7 +1,6 @@
 #include "source/archive/members.h"
 
 #include <endian.h>
-#include <string.h>
 
 #include "source/decoder.h"
 #include "source/file.h"

@@ -1,8 +1,5 @@
 #include "source/archive/tar_end.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 #include "base/text.h"
 
 enum { CHECKSUM_AT = 148, CHECKSUM_SIZE = 8, RECORD = TAR_BLOCK * TAR_RECORD_BLOCKS };

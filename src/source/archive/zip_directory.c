@@ -1,6 +1,5 @@
 #include "source/archive/zip_directory.h"
 
-#include <string.h>
 #include <unistd.h>
 
 #include "base/bytes.h"

@@ -1,7 +1,5 @@
 #include "source/text/stripes.h"
 
-#include <errno.h>
-
 #include "base/system.h"
 #include "rows/blanks.h"
 #include "rows/end_marker.h"

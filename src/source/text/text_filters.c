@@ -1,8 +1,5 @@
 #include "source/text/text_filters.h"
 
-#include <inttypes.h>
-#include <string.h>
-
 #define FILTER_STEP (256 * KIB)
 
 /* UTF-32LE comes before UTF-16LE, whose mark it starts with. */
