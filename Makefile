@@ -96,8 +96,8 @@ $(BUILD)/flags: packages
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
 $(BUILD)/obj/%.o: %.c $(BUILD)/flags
-	@mkdir -p $(@D)
-	$(COMPILE) $(OBJECT_FLAGS) -MMD -MP -c -o $@ $<
+	$(if $(wildcard $(@D)),,@mkdir -p $(@D))
+	$(COMPILE) $(OBJECT_FLAGS) -pipe -MMD -MP -c -o $@ $<
 
 $(BUILD)/obj/src/server/status_pages.o: src/server/status.html
 

@@ -1,11 +1,13 @@
 import ctypes
 import fcntl
+import math
 import os
 import re
 import shutil
 import signal
 import subprocess
 from collections import Counter
+from itertools import groupby
 
 import pytest
 
@@ -24,10 +26,25 @@ def pytest_configure():
     ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 32 << 20)
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption("--cases", type=int, help="run at most so many cases of each test")
+
+
+def sample_cases(items, most):
+    """Evenly spaced ones, and all that no other build would run."""
+    for _, group in groupby(items, lambda item: item.function):
+        cases = list(group)
+        sample = cases[::-math.ceil(len(cases) / most)]
+        yield from (case for case in cases
+                    if case in sample or case.get_closest_marker("plain_build"))
+
+
+def pytest_collection_modifyitems(config, items):
     """Slow tests start first, so that none is left running alone at the end."""
     if SANITIZED:
         items[:] = [item for item in items if not item.get_closest_marker("plain_build")]
+    if config.option.cases:
+        items[:] = sample_cases(items, config.option.cases)
     items.sort(key=lambda item: not item.get_closest_marker("slow"))
 
 

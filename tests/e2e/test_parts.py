@@ -6,7 +6,6 @@ import random
 
 import pytest
 
-from daemon import SANITIZED
 from files import transforms, zip_of
 from segments import (CSV, CSV_HEADER, TEXT_HEADER, Query, delimiter, failure, located, numbered,
                       read, same_lines)
@@ -36,7 +35,9 @@ def make_rows(rng, start, end, quoted):
     return rows + [b"%d,last" % len(rows)]
 
 
-@pytest.mark.parametrize("seed", [0, 3, 4, 7] if SANITIZED else range(16))
+@pytest.mark.parametrize("seed", [
+    pytest.param(seed, marks=() if seed in (0, 3, 4, 7) else pytest.mark.plain_build)
+    for seed in range(16)])
 def test_stripes_hold_every_row_once(serve, data, tmp_path, seed):
     rng, quoted, header = random.Random(seed), seed % 2, seed % 3 > 0
     end = [b"\n", b"\r\n", b"\r", b"@@"][seed // 2 % 4]

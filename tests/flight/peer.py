@@ -4,11 +4,12 @@ import os
 import subprocess
 import sys
 
+import pytest
 import yaml
 
 from daemon import BUILD, ROOT, run, wait_for
 
-STACKS = ["grpc-js", "grpcio"]
+STACKS = ["grpc-js", pytest.param("grpcio", marks=pytest.mark.plain_build)]
 NODE_ENVIRONMENT = {**os.environ, "NODE_PATH": str(ROOT / "build/node/node_modules")}
 
 
