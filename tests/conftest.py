@@ -40,12 +40,16 @@ def sample_cases(items, most):
 
 
 def pytest_collection_modifyitems(config, items):
-    """Slow tests start first, so that none is left running alone at the end."""
     if SANITIZED:
         items[:] = [item for item in items if not item.get_closest_marker("plain_build")]
     if config.option.cases:
         items[:] = sample_cases(items, config.option.cases)
-    items.sort(key=lambda item: not item.get_closest_marker("slow"))
+    # The first quarter is dealt out at the start, a stretch to each process. With the slow tests
+    # spread over it, none is left running alone at the end.
+    slow = [item for item in items if item.get_closest_marker("slow")]
+    items[:] = [item for item in items if not item.get_closest_marker("slow")]
+    for number, item in enumerate(slow):
+        items.insert(number * len(items) // (4 * len(slow)), item)
 
 
 def pytest_terminal_summary(terminalreporter):

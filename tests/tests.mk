@@ -12,12 +12,12 @@ SHELL_FILES = .ci/run $(shell grep -ls '^.!/bin/sh' scripts/* conf/debian/*) \
 # TESTS is files or folders under tests/, or else a pattern for pytest's -k. With neither, the unit
 # tests run too, and those marked slow do not.
 chosen_files = $(wildcard $(firstword $(subst ::, ,$(TESTS))))
-check: test-programs
+check: test-programs build/node/installed
 	$(if $(TESTS),,$(BUILD)/unit-tests)
 	GPFDIST_BUILD=$(BUILD) PYTHONPYCACHEPREFIX=$(CURDIR)/build/python $(PYTHON) -m pytest -q -n 6 \
 		$(if $(TESTS),$(if $(chosen_files),$(TESTS),tests -k '$(TESTS)'),tests/e2e -m 'not slow')
 
-test-programs: all $(BUILD)/unit-tests $(BUILD)/faults.so build/node/installed
+test-programs: all $(BUILD)/unit-tests $(BUILD)/faults.so
 
 # The libraries of the independent Flight server and Arrow writer.
 build/node/installed: tests/flight/package.json tests/flight/package-lock.json
