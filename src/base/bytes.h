@@ -15,6 +15,16 @@ static inline struct span span_of(const char *text)
     return (struct span){(const uint8_t *)text, strlen(text)};
 }
 
+static inline bool span_starts_with(struct span text, const char *prefix)
+{
+    return text.size >= strlen(prefix) && (!*prefix || !memcmp(text.data, prefix, strlen(prefix)));
+}
+
+static inline bool span_is(struct span text, const char *word)
+{
+    return text.size == strlen(word) && span_starts_with(text, word);
+}
+
 static inline struct span span_without_spaces(struct span text)
 {
     while (text.size > 0 && text.data[text.size - 1] == ' ')

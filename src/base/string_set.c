@@ -16,6 +16,11 @@ enum status string_set_add(struct string_set *set, const char *text, struct erro
     return kept ? STATUS_END : error_no_memory(error);
 }
 
+bool string_set_has(const struct string_set *set, const char *text)
+{
+    return tfind(text, &set->tree, compare) != NULL;
+}
+
 void string_set_free(struct string_set *set)
 {
     tdestroy(set->tree, free);

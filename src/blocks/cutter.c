@@ -325,6 +325,7 @@ static void adopt_options(struct cutter *cutter, const struct table_options *opt
     cutter->skips_blanks = options->skips_blanks == SWITCH_ON;
     cutter->footer.size = (uint64_t)options->footer;
     cutter->selection.names = &options->columns;
+    cutter->selection.nulls_absent = options->nulls_absent == SWITCH_ON;
     cutter->checks.selection = options->columns.count > 0 ? &cutter->selection : NULL;
     cutter->markers.context = cutter->selection.context = cutter->checks.context;
     cutter->markers.warns = !cutter->checks.selection;
@@ -341,6 +342,7 @@ struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct header
     cutter->checks.row_limit = plan.row_limit = max_row ? max_row : DEFAULT_ROW_LIMIT;
     cutter->header_row = plan.header_row;
     cutter->queue = plan.queue;
+    cutter->selection.seen = plan.seen;
     cutter->checks.headers = headers;
     cutter->checks.context = plan.context;
     cutter->checks.verbatim = plan.verbatim;

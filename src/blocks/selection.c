@@ -19,16 +19,22 @@ static size_t *find_slot(const struct selection *selection, struct span name)
     return slot;
 }
 
-static bool index_names(struct selection *selection)
+static enum status index_names(struct selection *selection, struct error *error)
 {
     const struct string_list *names = selection->names;
     selection->places = calloc(names->count * (1 + SLOTS_PER_NAME), sizeof *selection->places);
     if (!selection->places)
-        return false;
+        return error_no_memory(error);
     selection->slots = selection->places + names->count;
-    for (size_t i = names->count; i > 0; i--)
-        *find_slot(selection, span_of(names->items[i - 1])) = i;
-    return true;
+    for (size_t i = 0; i < names->count; i++) {
+        size_t *slot = find_slot(selection, span_of(names->items[i]));
+        if (*slot > 0)
+            return error_refuse(error, 400, NULL,
+                                "table option columns has '%s' doubled, as text files take it",
+                                names->items[i]);
+        *slot = i + 1;
+    }
+    return STATUS_OK;
 }
 
 static enum status place_column(struct selection *selection, size_t place, struct span name,
@@ -44,6 +50,25 @@ static enum status place_column(struct selection *selection, size_t place, struc
     return STATUS_OK;
 }
 
+static enum status check_placed(struct selection *selection, size_t position, const char *file,
+                                struct error *error)
+{
+    const char *name = selection->names->items[position];
+    bool is_absent = selection->places[position] == SIZE_MAX;
+    if (is_absent && !selection->nulls_absent)
+        return error_set(error, "file %s has no column '%s'; its header is '%.*s'%s", file, name,
+                         SHOWN_SIZE, buffer_text(&selection->header),
+                         selection->width == 1 ? ", so it may need the option delimiter or skip"
+                                               : "");
+    selection->absent += is_absent;
+    if (is_absent)
+        selection->places[position] = selection->width;
+    struct column_sighting sighting = {position, is_absent ? MEANING_ABSENT : MEANING_ANY, name,
+                                       file};
+    return seen_columns_add(selection->seen, sighting, error) == STATUS_ERROR ? STATUS_ERROR
+                                                                              : STATUS_OK;
+}
+
 static enum status place_columns(struct selection *selection, const char *file, struct error *error)
 {
     struct buffer name = {0};
@@ -57,12 +82,12 @@ static enum status place_columns(struct selection *selection, const char *file, 
             name.failed ? error_no_memory(error) : place_column(selection, i, text, file, error);
     }
     buffer_free(&name);
+    selection->absent = 0;
     for (size_t i = 0; i < selection->names->count && status == STATUS_OK; i++)
-        if (selection->places[i] == SIZE_MAX)
-            status = error_set(
-                error, "file %s has no column '%s'; its header is '%.*s'%s", file,
-                selection->names->items[i], SHOWN_SIZE, buffer_text(&selection->header),
-                selection->width == 1 ? ", so it may need the option delimiter or skip" : "");
+        status = check_placed(selection, i, file, error);
+    if (status == STATUS_OK && selection->absent == selection->names->count)
+        source_warn(selection->context, "file %s has none of the columns; its header is '%.*s'",
+                    file, SHOWN_SIZE, buffer_text(&selection->header));
     return status;
 }
 
@@ -82,9 +107,13 @@ enum status selection_begin_file(struct selection *selection, const struct row_f
     buffer_clear(known);
     buffer_append(known, header.data, header.size);
     free(selection->fields);
-    selection->fields = calloc(selection->width, sizeof *selection->fields);
-    if (!selection->fields || known->failed || (!selection->places && !index_names(selection)))
+    selection->fields = calloc(selection->width + 1, sizeof *selection->fields);
+    if (!selection->fields || known->failed)
         return error_no_memory(error);
+    if (!selection->places && index_names(selection, error) != STATUS_OK)
+        return STATUS_ERROR;
+    static const uint8_t NULL_TEXT[FIXED_COPY] = "\\N";
+    selection->fields[selection->width] = (struct span){NULL_TEXT, format->csv ? 0 : 2};
     fields_begin(&walk, format, header);
     fields_next_row(&walk, selection->fields, selection->width);
     return place_columns(selection, file, error);
@@ -193,6 +222,7 @@ static enum status write_block(struct selection *selection, const char *file, st
                 return STATUS_ERROR;
             goes_on &= out == end;
         }
+        goes_on &= selection->absent == 0 || (size_t)(out - selection->rows.memory) < STEP_SIZE;
         selection->lines += breaks + 1;
         out = mempcpy(out, walk->terminator.data, walk->terminator.size);
     }
@@ -209,8 +239,10 @@ enum status selection_next(struct selection *selection, const char *file, struct
     *batch = (struct batch){selection->blocks, 0};
     buffer_clear(&selection->rows);
     buffer_trim(&selection->rows, 4 * MIB);
-    /* No row grows, but for an end marker, which ends its block. */
-    if (!buffer_reserve(&selection->rows, batch_size(pending) + 4 * BATCH_BLOCK_LIMIT + FIXED_COPY))
+    /* A row grows only by an end marker, which ends its block, and by absent columns. */
+    size_t growth = selection->absent > 0 ? STEP_SIZE + 3 * selection->absent : 0;
+    if (!buffer_reserve(&selection->rows,
+                        batch_size(pending) + growth + 4 * BATCH_BLOCK_LIMIT + FIXED_COPY))
         return error_no_memory(error);
     while (pending->count > 0 && batch->count < BATCH_BLOCK_LIMIT &&
            buffer_size(&selection->rows) < STEP_SIZE) {

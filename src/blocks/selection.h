@@ -3,21 +3,24 @@
 
 #include "base/string_list.h"
 #include "rows/fields.h"
+#include "rows/seen_columns.h"
 #include "source/source.h"
 #include "wire/package.h"
 
-/* Zero it to begin, but for the first two. */
+/* Zero it to begin, but for the first four. */
 struct selection {
     const struct string_list *names;
     const struct source_context *context;
+    struct seen_columns *seen;
+    bool nulls_absent;
 
     /* From the current file's header. */
     const struct row_format *format;
     struct buffer header;
-    size_t width;
+    size_t width, absent;
     size_t *places;      /* of the named columns */
     size_t *slots;       /* after those: a hash table of their numbers, from 1 */
-    struct span *fields; /* room for one row's */
+    struct span *fields; /* room for one row's, and then a NULL for what is absent */
 
     struct batch pending;   /* what is left to rewrite; the owner sets it when it is empty */
     struct field_walk walk; /* through the first pending block */

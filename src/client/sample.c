@@ -34,7 +34,7 @@ static bool make_target(struct description *description, struct buffer *target, 
     for (char *pair = has_options ? strtok_r(mark + 1, "&", &rest) : NULL; pair;
          pair = strtok_r(NULL, "&", &rest)) {
         if (text_starts_with(pair, "columns=") || text_starts_with(pair, "headers=") ||
-            text_starts_with(pair, "part="))
+            text_starts_with(pair, "part=") || text_starts_with(pair, "absent="))
             continue;
         buffer_printf(target, "%c%s", joint, pair);
         joint = '&';
@@ -152,13 +152,17 @@ bool sample_fetch(const struct client *client, struct description *description, 
     enum status status = sample_once(client, description, error);
     if (status == STATUS_ERROR && take_advice(description, error))
         status = sample_once(client, description, error);
+    while (status != STATUS_ERROR && schemas_add_option(description)) {
+        description_drop_sample(description);
+        status = sample_once(client, description, error);
+    }
     if (status != STATUS_ERROR && description->file_count == 0)
         status = error_set(error, "there are no rows to describe");
     if (status == STATUS_ERROR)
         return false;
     struct sampled_file *last = &description->files[description->file_count - 1];
     last->ended |= status == STATUS_END;
-    bool whole = status == STATUS_END;
+    bool whole = description->saw_all_files = status == STATUS_END;
     for (size_t i = 0; i < description->file_count; i++)
         whole &= buffer_size(&description->files[i].end) == 0;
     if (!whole)

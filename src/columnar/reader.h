@@ -20,8 +20,18 @@ struct columnar_methods {
     void (*close)(struct columnar_reader *reader);
 };
 
+/* What is known of the program that wrote a file. */
+struct writer_facts {
+    char zone[64];         /* empty if it is not known */
+    bool shows_own_zone;   /* it stores INT96 in UTC, but shows the clock times of that zone */
+    bool leaves_text_bare; /* its strings have no annotation */
+    bool has_null_folders; /* key=NULL stands for NULL */
+};
+
 struct columnar_reader {
     const struct columnar_methods *methods;
+    struct value_options options; /* the owner may set them before the first step */
+    struct writer_facts writer;
     bool has_new_columns; /* and is not at a group */
     const struct column_info *columns;
     size_t column_count;

@@ -1,57 +1,74 @@
 #include "convert/choice.h"
 
-#include "base/system.h"
+#include "convert/folders.h"
+#include "convert/row_output.h"
 #include "rows/column_names.h"
-#include "wire/converter_frames.h"
 
-static const char NULL_FOLDER[] = "__HIVE_DEFAULT_PARTITION__";
-
-/* Lists the keys and the values by turns, decoded, from the outermost folder. */
-static enum status read_folders(const struct conversion *conversion, struct string_list *folders,
-                                struct error *error)
+static enum column_meaning meaning_of(const struct column_info *column,
+                                      const struct value_options *options)
 {
-    const char *root = conversion->task->root;
-    const char *below = root ? system_path_within(conversion->path, root) : NULL;
-    const char *path = below ? below : conversion->path;
-    for (size_t length; path[length = strcspn(path, "/")]; path += length + 1) {
-        size_t key = strcspn(path, "=");
-        if (key == 0 || key >= length)
-            continue;
-        if (!string_list_add(folders, strndup(path, key)) ||
-            !string_list_add(folders, strndup(path + key + 1, length - key - 1)))
-            return error_no_memory(error);
-        if (!text_decode_percents(folders->items[folders->count - 2]) ||
-            !text_decode_percents(folders->items[folders->count - 1]))
-            return error_set(error, "the name of a folder spells a zero byte");
+    const struct value_type *type = column->has_scalar_items ? &column->item : &column->type;
+    switch (type->type) {
+    case COLUMN_STRING:
+        return MEANING_TEXT;
+    case COLUMN_BINARY:
+        return MEANING_BINARY;
+    case COLUMN_TIMESTAMP:
+        return type->has_zone ? MEANING_INSTANT : MEANING_LOCAL_TIME;
+    case COLUMN_DURATION:
+    case COLUMN_INTERVAL:
+        return MEANING_INTERVAL;
+    case COLUMN_TIME:
+        return type->counts_time ? MEANING_INTERVAL : MEANING_ANY;
+    case COLUMN_INTEGER:
+        if (!type->counts_time)
+            return options->durations_as_intervals ? MEANING_BARE_NUMBER : MEANING_ANY;
+        return type->width == 4 ? MEANING_MONTHS
+                                : (enum column_meaning)(MEANING_SECONDS + type->scale / 3);
+    default:
+        return MEANING_ANY;
     }
-    return STATUS_OK;
 }
 
-static const char *append_folder_value(struct buffer *out, const char *value)
+/* The daemon is told too, since it alone sees all the runs of a load. */
+static enum status note(const struct conversion *conversion, size_t position,
+                        enum column_meaning meaning, struct error *error)
 {
-    if (strcmp(value, NULL_FOLDER) != 0)
-        return field_append_text(out, span_of(value));
-    field_append_null(out, FORM_FIELD);
-    return NULL;
+    struct task *task = conversion->task;
+    struct column_sighting sighting = {position, meaning, task_names(task)->items[position],
+                                       conversion->path};
+    enum status status = seen_columns_add(&task->seen, sighting, error);
+    return status == STATUS_OK    ? output_column(task, sighting, error)
+           : status == STATUS_END ? STATUS_OK
+                                  : status;
 }
 
-/* The constants are pointed to later, when their buffer no longer moves. */
-static enum status pick_folder(struct conversion *conversion, struct pick *pick, const char *name,
-                               struct error *error)
+/* For a name that is no column of the file. The constants are pointed to later, when their buffer
+ * no longer moves. */
+static enum status pick_constant(struct conversion *conversion,
+                                 const struct columnar_reader *reader, size_t position,
+                                 struct error *error)
 {
+    const char *name = task_names(conversion->task)->items[position], *problem = NULL;
+    struct buffer *constants = &conversion->constants;
     struct string_list folders = {0};
-    enum status status = read_folders(conversion, &folders, error);
-    size_t at = folders.count, before = buffer_size(&conversion->constants);
+    enum status status = folders_list(conversion, &folders, error);
+    size_t at = folders.count, before = buffer_size(constants);
     while (status == STATUS_OK && at > 0 && !column_names_are_alike(folders.items[at - 2], name))
         at -= 2;
-    if (status == STATUS_OK && at == 0)
+    if (status == STATUS_OK && at > 0)
+        problem = folders_append_value(constants, reader, folders.items[at - 1]);
+    else if (conversion->task->options.nulls_absent == SWITCH_ON)
+        field_append_null(constants, FORM_FIELD);
+    else if (status == STATUS_OK)
         status = error_set(error, "it has no column \"%s\", nor a folder %s=...", name, name);
-    const char *problem = status == STATUS_OK
-                              ? append_folder_value(&conversion->constants, folders.items[at - 1])
-                              : NULL;
-    pick->constant.size = buffer_size(&conversion->constants) - before;
+    conversion->picks[position].constant.size = buffer_size(constants) - before;
     string_list_free(&folders);
-    return problem ? error_set(error, "folder %s: %s", name, problem) : status;
+    if (problem)
+        return error_set(error, "folder %s: %s", name, problem);
+    return status == STATUS_OK
+               ? note(conversion, position, at > 0 ? MEANING_ANY : MEANING_ABSENT, error)
+               : status;
 }
 
 static enum status point_to_constants(struct conversion *conversion, struct error *error)
@@ -69,21 +86,6 @@ static enum status refuse_other_set(const struct task *task, const char *name, b
     return error_set(
         error, "it %s the column \"%s\", which %s %s; choose among them with the option columns",
         lacks ? "lacks" : "has", name, task->reference, lacks ? "has" : "lacks");
-}
-
-/* One column of a table cannot take both, since bytes are printed in hex. */
-static enum status check_type(const struct task *task, const struct column_info *column,
-                              struct error *error)
-{
-    bool is_text = column->type.type == COLUMN_STRING;
-    const struct string_list *others = is_text ? &task->binaries : &task->texts;
-    for (size_t i = 0; i < others->count && (is_text || column->type.type == COLUMN_BINARY); i++)
-        if (strcmp(others->items[i], column->name) == 0)
-            return error_set(error,
-                             "its column \"%s\" is %s, but in %s it is %s; give each kind a table",
-                             column->name, is_text ? "text" : "binary", task->reference,
-                             is_text ? "binary" : "text");
-    return STATUS_OK;
 }
 
 /* Every file has the same set of columns, unless some are named; and those it has only once. */
@@ -109,67 +111,50 @@ static enum status check_unpicked(const struct conversion *conversion,
     return STATUS_OK;
 }
 
-enum status choice_learn_reference(struct task *task, const struct column_info *columns,
-                                   size_t count, struct error *error)
+static enum status learn_names(struct task *task, const struct columnar_reader *reader,
+                               struct error *error)
 {
-    for (size_t i = 0, known = task->names.count; i < count && known == 0; i++) {
-        enum column_type type = columns[i].type.type;
-        struct string_list *typed = type == COLUMN_STRING   ? &task->texts
-                                    : type == COLUMN_BINARY ? &task->binaries
-                                                            : NULL;
-        if (!string_list_add(&task->names, strdup(columns[i].name)) ||
-            (typed && !string_list_add(typed, strdup(columns[i].name))))
+    for (size_t i = 0, known = task->names.count; i < reader->column_count && known == 0; i++)
+        if (!string_list_add(&task->names, strdup(reader->columns[i].name)))
             return error_no_memory(error);
-    }
     return STATUS_OK;
 }
 
-void choice_forget_reference(struct task *task)
+enum status choice_make(struct conversion *conversion, const struct columnar_reader *reader,
+                        struct error *error)
 {
-    string_list_free(&task->names);
-    string_list_free(&task->texts);
-    string_list_free(&task->binaries);
-}
-
-enum status choice_make(struct conversion *conversion, const struct column_info *columns,
-                        size_t count, struct error *error)
-{
-    const struct task *task = conversion->task;
-    const struct string_list *names = task_names(task);
-    free(conversion->picks);
-    struct pick *picks = conversion->picks = calloc(names->count + 1, sizeof *picks);
-    buffer_clear(&conversion->constants);
-    enum status status =
-        picks ? columnar_match(columns, count, names, true, picks, error) : error_no_memory(error);
-    for (size_t i = 0; picks && i < names->count && status == STATUS_OK; i++)
-        status = picks[i].place != NO_PLACE ? check_type(task, &columns[picks[i].place], error)
-                 : names == &task->names
-                     ? refuse_other_set(task, names->items[i], true, error)
-                     : pick_folder(conversion, &picks[i], names->items[i], error);
-    if (!picks || status != STATUS_OK ||
-        check_unpicked(conversion, columns, count, error) != STATUS_OK)
+    struct task *task = conversion->task;
+    if (learn_names(task, reader, error) != STATUS_OK)
         return STATUS_ERROR;
-    return point_to_constants(conversion, error);
+    const struct string_list *names = task_names(task);
+    const struct column_info *columns = reader->columns;
+    free(conversion->picks);
+    struct pick *picks = conversion->picks =
+        memory_allocate((names->count + 1) * sizeof *picks, error);
+    if (!picks)
+        return STATUS_ERROR;
+    buffer_clear(&conversion->constants);
+    enum status status = columnar_match(columns, reader->column_count, names, true, picks, error);
+    for (size_t i = 0; i < names->count && status == STATUS_OK; i++) {
+        if (picks[i].place != NO_PLACE)
+            status =
+                note(conversion, i, meaning_of(&columns[picks[i].place], &reader->options), error);
+        else if (!conversion->is_reference)
+            status = names == &task->names ? refuse_other_set(task, names->items[i], true, error)
+                                           : pick_constant(conversion, reader, i, error);
+    }
+    if (status != STATUS_OK || conversion->is_reference)
+        return status;
+    return check_unpicked(conversion, columns, reader->column_count, error) == STATUS_OK
+               ? point_to_constants(conversion, error)
+               : STATUS_ERROR;
 }
 
-enum status choice_list(const struct conversion *conversion, const struct column_info *columns,
-                        size_t count, struct buffer *out, struct error *error)
+enum status choice_end(struct task *task, struct error *error)
 {
-    struct string_list folders = {0};
-    enum status status = read_folders(conversion, &folders, error);
-    buffer_append_text(out, SCHEMA_HEADER);
-    for (size_t i = 0; i < count; i++) {
-        field_append_text(out, span_of(columns[i].name));
-        buffer_append_byte(out, ',');
-        field_append_text(out, span_of(scalar_sql_type(&columns[i].type).text));
-        buffer_append_text(out, ",,false\n");
-    }
-    for (size_t at = 0; at < folders.count && status == STATUS_OK; at += 2) {
-        field_append_text(out, span_of(folders.items[at]));
-        buffer_append_text(out, ",text,");
-        append_folder_value(out, folders.items[at + 1]);
-        buffer_append_text(out, ",true\n");
-    }
-    string_list_free(&folders);
+    enum status status = task->frame_version > 0
+                             ? STATUS_OK
+                             : seen_columns_check(&task->seen, &task->options.columns, error);
+    seen_columns_free(&task->seen);
     return status;
 }

@@ -8,6 +8,7 @@
 #include "columnar/parquet/parquet.h"
 #include "convert/choice.h"
 #include "convert/row_output.h"
+#include "convert/schema_rows.h"
 
 #define ROWS_AT_ONCE (256 * KIB)
 
@@ -35,21 +36,18 @@ static enum status take_columns(struct conversion *conversion, struct columnar_r
                                 struct error *error)
 {
     struct task *task = conversion->task;
-    const struct column_info *columns = reader->columns;
-    size_t count = reader->column_count;
-    if (count == 0)
+    if (reader->column_count == 0)
         return error_set(error, "it has no columns");
     if (task->schema_only)
-        return choice_list(conversion, columns, count, &rows, error) == STATUS_OK &&
+        return schema_rows_append(conversion, reader, &rows, error) == STATUS_OK &&
                        flush_rows(task, error) == STATUS_OK
                    ? STATUS_END
                    : STATUS_ERROR;
-    if (choice_learn_reference(task, columns, count, error) != STATUS_OK)
+    if (choice_make(conversion, reader, error) != STATUS_OK)
         return STATUS_ERROR;
-    if (conversion->wants_names)
+    if (conversion->is_reference)
         return STATUS_END;
-    if (choice_make(conversion, columns, count, error) != STATUS_OK ||
-        write_header(task, error) != STATUS_OK)
+    if (write_header(task, error) != STATUS_OK)
         return STATUS_ERROR;
     return reader->methods->choose(reader, conversion->picks, task_names(task)->count, error);
 }
@@ -109,6 +107,10 @@ static enum status convert_groups(struct conversion *conversion, struct columnar
 {
     if (!reader)
         return STATUS_ERROR;
+    const struct table_options *options = &conversion->task->options;
+    reader->options = (struct value_options){options->binary_as_text == SWITCH_ON,
+                                             options->lists_as_arrays == SWITCH_ON,
+                                             options->durations_as_intervals == SWITCH_ON};
     enum status status = STATUS_OK;
     for (uint64_t group = 0;
          status == STATUS_OK && (status = reader->methods->next(reader, error)) == STATUS_OK;)
@@ -135,7 +137,7 @@ static enum status convert_open(struct conversion *conversion, FILE *input, stru
         return error_set(error, "it is not a regular file");
     conversion->size = (uint64_t)before.st_size;
     conversion->inode = before.st_ino;
-    enum status status = conversion->wants_names ? STATUS_OK : output_piece(conversion, 1, error);
+    enum status status = conversion->is_reference ? STATUS_OK : output_piece(conversion, 1, error);
     if (status == STATUS_OK)
         status = convert_groups(conversion,
                                 is_parquet(fd, conversion->path)
@@ -145,7 +147,7 @@ static enum status convert_open(struct conversion *conversion, FILE *input, stru
     if (fstat(fd, &after) != 0 || after.st_size != before.st_size ||
         memcmp(&after.st_mtim, &before.st_mtim, sizeof after.st_mtim) != 0)
         return error_set(error, "it was overwritten during the read");
-    if (status != STATUS_OK || conversion->wants_names)
+    if (status != STATUS_OK || conversion->is_reference)
         return status;
     return report(conversion, conversion->size, conversion->task->slice.index == 0, error);
 }
@@ -168,10 +170,12 @@ static enum status convert(struct conversion conversion, struct error *error)
 enum status convert_file(struct task *task, const char *path, uint64_t number, struct error *error)
 {
     bool needs_names = task->names.count == 0 && !task->schema_only;
+    if (task->options.nulls_absent == SWITCH_ON && task->options.columns.count == 0)
+        return error_set(error, "--absent needs --columns");
     if (!task->reference)
         task->reference = path;
     if (needs_names && strcmp(task->reference, path) != 0 &&
-        convert((struct conversion){task, task->reference, .wants_names = true}, error) !=
+        convert((struct conversion){task, task->reference, .is_reference = true}, error) !=
             STATUS_OK)
         return STATUS_ERROR;
     return convert((struct conversion){task, path, .number = number}, error);

@@ -20,25 +20,41 @@ static const char USAGE[] =
     "      --newline lf|cr|crlf  default lf\n"
     "      --header              print the column names first\n"
     "      --columns A,B         only these columns or key=value folders, in this order\n"
+    "      --absent null         a column of those that a file lacks is NULL\n"
+    "      --binary text         bytes without an annotation are text\n"
+    "      --lists array         a list of scalars is an array, and not JSON\n"
+    "      --durations interval  a duration is an interval, and not a number\n"
     "      --like FILE           the columns of this file (default: of the first)\n"
     "      --below DIRECTORY     take only the folders below this for columns\n"
     "      --part K/N            every Nth row group, from the Kth\n"
     "      --slice K/N           the same, among those of the part\n"
     "      --schema              print the columns' names and SQL types, and no rows\n"
-    "      --frames              write for gpfdist, which runs this program\n"
+    "      --frames[=VERSION]    write for gpfdist, which runs this program\n"
     "      --version\n"
     "      --help\n";
 
-enum { FILE_NAME = 1 };
+enum { FILE_NAME = 1, TABLE_OPTION };
 static const struct option FLAGS[] = {
-    {"format", required_argument, NULL, 'f'},  {"delimiter", required_argument, NULL, 'd'},
-    {"quote", required_argument, NULL, 'q'},   {"escape", required_argument, NULL, 'x'},
-    {"newline", required_argument, NULL, 'n'}, {"header", no_argument, NULL, 'H'},
-    {"columns", required_argument, NULL, 'c'}, {"like", required_argument, NULL, 'l'},
-    {"below", required_argument, NULL, 'b'},   {"part", required_argument, NULL, 'p'},
-    {"slice", required_argument, NULL, 's'},   {"schema", no_argument, NULL, 'S'},
-    {"frames", no_argument, NULL, 'F'},        {"version", no_argument, NULL, 'v'},
-    {"help", no_argument, NULL, 'h'},          {0},
+    {"format", required_argument, NULL, 'f'},
+    {"delimiter", required_argument, NULL, TABLE_OPTION},
+    {"quote", required_argument, NULL, 'q'},
+    {"escape", required_argument, NULL, 'x'},
+    {"newline", required_argument, NULL, 'n'},
+    {"header", no_argument, NULL, 'H'},
+    {"columns", required_argument, NULL, 'c'},
+    {"absent", required_argument, NULL, TABLE_OPTION},
+    {"binary", required_argument, NULL, TABLE_OPTION},
+    {"lists", required_argument, NULL, TABLE_OPTION},
+    {"durations", required_argument, NULL, TABLE_OPTION},
+    {"like", required_argument, NULL, 'l'},
+    {"below", required_argument, NULL, 'b'},
+    {"part", required_argument, NULL, TABLE_OPTION},
+    {"slice", required_argument, NULL, 's'},
+    {"schema", no_argument, NULL, 'S'},
+    {"frames", optional_argument, NULL, 'F'},
+    {"version", no_argument, NULL, 'v'},
+    {"help", no_argument, NULL, 'h'},
+    {0},
 };
 
 struct arguments {
@@ -101,11 +117,10 @@ static enum status take_flag(struct arguments *arguments, int flag, char *value,
         return arguments->terminator ? STATUS_OK
                                      : error_set(error, "--newline must be lf, cr or crlf");
     case 'c':
+        if (choice_end(task, error) != STATUS_OK)
+            return STATUS_ERROR;
         string_list_free(&task->options.columns);
         return table_options_set(&task->options, "columns", value, error);
-    case 'd':
-    case 'p':
-        return table_options_set(&task->options, flag == 'd' ? "delimiter" : "part", value, error);
     case 's':
         return set_slice(task, value, error);
     case 'q':
@@ -113,16 +128,18 @@ static enum status take_flag(struct arguments *arguments, int flag, char *value,
         *(flag == 'q' ? &arguments->quote : &arguments->escape) = value;
         return STATUS_OK;
     case 'l':
-        choice_forget_reference(task);
+        string_list_free(&task->names);
         task->reference = value;
-        return STATUS_OK;
+        return choice_end(task, error);
     case 'b':
         task->root = value;
         return STATUS_OK;
     case 'H':
     case 'S':
+        *(flag == 'H' ? &task->header : &task->schema_only) = true;
+        return STATUS_OK;
     case 'F':
-        *(flag == 'H' ? &task->header : flag == 'S' ? &task->schema_only : &task->framed) = true;
+        task->frame_version = value && strcmp(value, "1") != 0 ? 2 : 1;
         return STATUS_OK;
     case 'h':
     case 'v':
@@ -151,14 +168,17 @@ static enum status run(struct arguments *arguments, int count, char **words, str
     if (count_trailing_flags(count, words) > 0)
         return error_set(error, "options must come before the files that they are for");
     enum status status = STATUS_OK;
-    for (int flag;
-         status == STATUS_OK && (flag = getopt_long(count, words, "-h", FLAGS, NULL)) != -1;)
-        status = take_flag(arguments, flag, optarg, error);
+    for (int flag, index = 0;
+         status == STATUS_OK && (flag = getopt_long(count, words, "-h", FLAGS, &index)) != -1;)
+        status = flag == TABLE_OPTION
+                     ? table_options_set(&arguments->task.options, FLAGS[index].name, optarg, error)
+                     : take_flag(arguments, flag, optarg, error);
     while (status == STATUS_OK && optind < count)
         status = take_file(arguments, words[optind++], error);
-    return status == STATUS_OK && arguments->files == 0
-               ? error_set(error, "expected a file; see gpfdist-convert --help")
-               : status;
+    if (status != STATUS_OK)
+        return status;
+    return arguments->files > 0 ? choice_end(&arguments->task, error)
+                                : error_set(error, "expected a file; see gpfdist-convert --help");
 }
 
 int main(int count, char **words)
@@ -166,7 +186,8 @@ int main(int count, char **words)
     system_fill_standard_descriptors(false);
     signal(SIGPIPE, SIG_IGN);
     setlocale(LC_CTYPE, "C.UTF-8"); /* for the letter case of column names */
-    struct arguments arguments = {.quote = "\"", .terminator = "\n"};
+    struct arguments arguments = {
+        .task.seen.lock = PTHREAD_MUTEX_INITIALIZER, .quote = "\"", .terminator = "\n"};
     struct error error;
     output_begin();
     enum status status = run(&arguments, count, words, &error);
@@ -175,6 +196,7 @@ int main(int count, char **words)
     if (status == STATUS_ERROR)
         log_to_stderr("gpfdist-convert", &error);
     table_options_free(&arguments.task.options);
-    choice_forget_reference(&arguments.task);
+    string_list_free(&arguments.task.names);
+    seen_columns_free(&arguments.task.seen);
     return status == STATUS_ERROR;
 }

@@ -33,7 +33,7 @@ enum status output_rows(const struct task *task, struct span rows, struct error 
 {
     enum status status = STATUS_OK;
     for (size_t at = 0; at < rows.size && status == STATUS_OK; at += 64 * MIB)
-        status = write_frame(task->framed, FRAME_ROWS, rows.data + at,
+        status = write_frame(task->frame_version > 0, FRAME_ROWS, rows.data + at,
                              size_min(rows.size - at, 64 * MIB), error);
     return status;
 }
@@ -43,14 +43,30 @@ enum status output_piece(const struct conversion *conversion, uint64_t first_row
 {
     uint64_t numbers[] = {htole64(conversion->number), htole64(first_row),
                           htole64(conversion->inode)};
-    return conversion->task->framed ? write_frame(true, FRAME_PIECE, numbers, sizeof numbers, error)
-                                    : STATUS_OK;
+    return conversion->task->frame_version > 0
+               ? write_frame(true, FRAME_PIECE, numbers, sizeof numbers, error)
+               : STATUS_OK;
 }
 
 enum status output_progress(const struct task *task, uint64_t bytes, struct error *error)
 {
     uint64_t number = htole64(bytes);
-    return task->framed && bytes > 0
+    return task->frame_version > 0 && bytes > 0
                ? write_frame(true, FRAME_PROGRESS, &number, sizeof number, error)
                : STATUS_OK;
+}
+
+enum status output_column(const struct task *task, struct column_sighting sighting,
+                          struct error *error)
+{
+    if (task->frame_version < 2)
+        return STATUS_OK;
+    struct buffer frame = {0};
+    buffer_append(&frame, &(uint32_t){htole32((uint32_t)sighting.position)}, 4);
+    buffer_printf(&frame, "%c%s%c%s%c", sighting.meaning, sighting.name, 0, sighting.file, 0);
+    enum status status = frame.failed ? error_no_memory(error)
+                                      : write_frame(true, FRAME_COLUMN, buffer_data(&frame),
+                                                    buffer_size(&frame), error);
+    buffer_free(&frame);
+    return status;
 }

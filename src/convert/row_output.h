@@ -6,7 +6,9 @@
 void output_begin(void);
 MUST_USE enum status output_end(struct error *error);
 MUST_USE enum status output_rows(const struct task *task, struct span rows, struct error *error);
-/* These two write only if the output is framed. */
+/* These write only if the output is framed. */
 MUST_USE enum status output_piece(const struct conversion *conversion, uint64_t first_row,
                                   struct error *error);
 MUST_USE enum status output_progress(const struct task *task, uint64_t bytes, struct error *error);
+MUST_USE enum status output_column(const struct task *task, struct column_sighting sighting,
+                                   struct error *error);

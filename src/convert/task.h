@@ -2,19 +2,22 @@
 #pragma once
 
 #include "columnar/reader.h"
+#include "rows/seen_columns.h"
 #include "wire/table_options.h"
 
 /* What the flags ask for. */
 struct task {
-    struct table_options options; /* its columns, its delimiter, and the part of the next file */
+    struct table_options options; /* with the part of the next file */
     struct part slice;            /* of that part */
-    bool header, schema_only, framed;
+    bool header, schema_only;
+    int frame_version; /* 0 for bare rows */
 
     const char *root; /* only folders below it are columns; or NULL */
 
     /* Without options.columns, every file must have the columns of this one. */
     const char *reference;
-    struct string_list names, texts, binaries; /* of all of them, and of two types */
+    struct string_list names;
+    struct seen_columns seen;
 };
 
 /* The columns to write. */
@@ -28,7 +31,7 @@ struct conversion {
     struct task *task;
     const char *path;
     uint64_t number, size, inode;
-    bool wants_names; /* it only fills the task's */
+    bool is_reference; /* it is read only for its columns */
 
     struct pick *picks; /* one for each of task_names() */
     struct buffer constants;

@@ -245,7 +245,7 @@ bool columns_guess(struct description *description, struct error *error)
         reordered = count_rows(description, 0, tallies);
     if (reordered && !selects) {
         description_note(description, "The files have their columns in different orders.");
-        description_name_columns(description);
+        description_name_columns(description, false);
     }
     if (reordered || selects)
         description_name_delimiter(description);

@@ -40,18 +40,21 @@ static void append_encoded(struct buffer *out, uint8_t byte)
     buffer_printf(out, plain ? "%c" : "%%%02X", byte);
 }
 
-void description_name_columns(struct description *description)
+void description_name_columns(struct description *description, bool is_lacked)
 {
     struct buffer *added = &description->added;
-    for (size_t i = 0; i < description->column_count; i++) {
+    for (size_t i = 0; i < description->column_count && description->given.columns.count == 0;
+         i++) {
         const char *name = description->columns[i].name;
         const char *quote = strpbrk(name, ",\"") ? "%22" : "";
-        buffer_printf(added, "%s%s", i == 0 ? "&columns=" : ",", quote);
+        buffer_printf(added, "%s%s", i == 0 ? "&columns=" : "%2C", quote);
         for (const char *next = *name ? name : " "; *next; next++)
             for (int times = *next == '"' ? 2 : 1; times > 0; times--)
                 append_encoded(added, (uint8_t)*next);
         buffer_append_text(added, quote);
     }
+    if (is_lacked && description->given.nulls_absent == SWITCH_UNSET)
+        buffer_append_text(added, "&absent=null");
 }
 
 void description_name_delimiter(struct description *description)
@@ -73,7 +76,7 @@ bool description_guess(struct description *description, struct error *error)
     return columns_guess(description, error);
 }
 
-void description_free(struct description *description)
+void description_drop_sample(struct description *description)
 {
     for (size_t i = 0; i < description->file_count; i++) {
         free(description->files[i].name);
@@ -81,6 +84,12 @@ void description_free(struct description *description)
         buffer_free(&description->files[i].start);
         buffer_free(&description->files[i].end);
     }
+    description->file_count = 0;
+}
+
+void description_free(struct description *description)
+{
+    description_drop_sample(description);
     for (size_t i = 0; i < description->column_count; i++) {
         free(description->columns[i].name);
         free(description->columns[i].note);

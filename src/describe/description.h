@@ -54,6 +54,7 @@ struct description {
 
     struct sampled_file files[SAMPLED_FILE_LIMIT];
     size_t file_count;
+    bool saw_all_files;
 
     const char *encoding; /* as the database names it */
     const char *charset;  /* as iconv(3) does */
@@ -66,6 +67,7 @@ struct description {
 };
 
 MUST_USE bool description_guess(struct description *description, struct error *error);
+void description_drop_sample(struct description *description);
 void description_free(struct description *description);
 
 void code_page_guess(struct description *description);
@@ -73,6 +75,8 @@ void dialect_guess(struct description *description);
 void layout_guess(struct description *description);
 MUST_USE bool columns_guess(struct description *description, struct error *error);
 bool schemas_are_sampled(const struct description *description);
+/* True if it has added one, with which the sample must be taken again. */
+bool schemas_add_option(struct description *description);
 MUST_USE bool schemas_describe(struct description *description, struct error *error);
 void statement_write(const struct description *description, struct buffer *out);
 
@@ -80,8 +84,8 @@ void statement_write(const struct description *description, struct buffer *out);
 void *description_need(void *memory);
 /* Adds a comment. Any text may be passed; it is escaped. */
 void description_note(struct description *description, const char *format, ...) PRINTF_LIKE(2, 3);
-/* Adds the option columns, with the names of all. */
-void description_name_columns(struct description *description);
+/* Adds the option columns, unless it was given, and what it needs if some file lacks a column. */
+void description_name_columns(struct description *description, bool is_lacked);
 /* Adds the option delimiter, unless it goes without saying. */
 void description_name_delimiter(struct description *description);
 /* The start of a row, to quote in a comment. */

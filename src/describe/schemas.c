@@ -3,6 +3,7 @@
 
 #include "describe/kinds.h"
 #include "describe/rows.h"
+#include "describe/widening.h"
 #include "rows/column_names.h"
 #include "wire/converter_frames.h"
 
@@ -16,21 +17,23 @@ static const struct row_format CSV = PLAIN_CSV;
 /* A name that any of the files has. */
 struct entry {
     struct described_column column;
-    bool is_folder;
-    unsigned kinds; /* of a folder's values */
+    bool is_folder, is_untyped, is_undecided;
+    char *unsupported; /* why it cannot be read, or NULL */
+    unsigned kinds;    /* of a folder's values */
     size_t files, latest_file;
 };
 
 struct catalogue {
     struct entry *entries;
     size_t count;
+    const char *wanted; /* an option that some column needs, and that has not been settled */
+    const struct description *description;
+    bool has_twins; /* two columns of one very name */
 };
 
 static bool is_schema(const struct sampled_file *file)
 {
-    struct span text = buffer_span(&file->start);
-    return text.size >= strlen(SCHEMA_HEADER) &&
-           memcmp(text.data, SCHEMA_HEADER, strlen(SCHEMA_HEADER)) == 0;
+    return span_starts_with(buffer_span(&file->start), SCHEMA_HEADER);
 }
 
 bool schemas_are_sampled(const struct description *description)
@@ -46,8 +49,7 @@ static struct entry *find(const struct catalogue *catalogue, const char *name, b
     for (struct entry *entry = catalogue->entries; entry < catalogue->entries + catalogue->count;
          entry++)
         if (exactly ? strcmp(entry->column.name, name) == 0
-                    : column_name_is(&CSV, (struct span){(const uint8_t *)name, strlen(name)},
-                                     entry->column.name))
+                    : column_names_are_alike(entry->column.name, name))
             return entry;
     return NULL;
 }
@@ -56,6 +58,7 @@ static struct entry *find_or_add(struct catalogue *catalogue, const char *name, 
                                  bool is_folder)
 {
     struct entry *entry = find(catalogue, name, true);
+    catalogue->has_twins |= entry && !is_folder && entry->latest_file == file;
     if (!entry && (file > 0 || is_folder))
         entry = find(catalogue, name, false);
     if (entry && (is_folder || entry->latest_file != file))
@@ -65,9 +68,70 @@ static struct entry *find_or_add(struct catalogue *catalogue, const char *name, 
     entry = &catalogue->entries[catalogue->count - 1];
     *entry = (struct entry){.column.name = description_need(strdup(name)),
                             .is_folder = is_folder,
+                            .is_untyped = true,
                             .kinds = KIND_ANY,
                             .latest_file = SIZE_MAX};
     return entry;
+}
+
+/* Only what is known here goes into the statement, and only where the URL is silent. */
+static void want_option(struct catalogue *catalogue, const char *option)
+{
+    const struct table_options *given = &catalogue->description->given;
+    const struct {
+        const char *text;
+        enum table_switch given;
+    } options[] = {{"binary=text", given->binary_as_text},
+                   {"lists=array", given->lists_as_arrays},
+                   {"durations=interval", given->durations_as_intervals}};
+    struct span added = buffer_span(&catalogue->description->added);
+    for (size_t i = 0; i < COUNT_OF(options); i++)
+        if (strcmp(option, options[i].text) == 0 && options[i].given == SWITCH_UNSET &&
+            !memmem(added.data, added.size, option, strlen(option)))
+            catalogue->wanted = options[i].text;
+}
+
+static void set_text(char **target, char *text)
+{
+    free(*target);
+    *target = description_need(text);
+}
+
+static void take_advice(struct catalogue *catalogue, struct entry *entry, const char *advice)
+{
+    if (text_starts_with(advice, ADVICE_OPTION))
+        want_option(catalogue, advice + strlen(ADVICE_OPTION));
+    else if (text_starts_with(advice, ADVICE_UNSUPPORTED))
+        set_text(&entry->unsupported, strdup(advice + strlen(ADVICE_UNSUPPORTED)));
+    else if (text_starts_with(advice, ADVICE_NOTE) && !entry->column.note)
+        set_text(&entry->column.note, strdup(advice + strlen(ADVICE_NOTE)));
+}
+
+static bool are_both(const char *a, const char *b, const char *one, const char *other)
+{
+    return (text_starts_with(a, one) && text_starts_with(b, other)) ||
+           (text_starts_with(b, one) && text_starts_with(a, other));
+}
+
+static void take_type(struct catalogue *catalogue, struct entry *entry, const char *type)
+{
+    struct short_text *known = &entry->column.type;
+    /* It goes into the statement as it is. */
+    if (type[strspn(type, "abcdefghijklmnopqrstuvwxyz0123456789(,) []")])
+        type = "text";
+    if (entry->is_untyped)
+        text_copy(known->text, sizeof known->text, type);
+    if (entry->is_undecided || type_widen(known, type))
+        return;
+    if (are_both(known->text, type, "text", "bytea"))
+        want_option(catalogue, "binary=text");
+    bool fails = are_both(known->text, type, "timestamptz", "timestamp") &&
+                 text_starts_with(known->text, "timestamp") && text_starts_with(type, "timestamp");
+    set_text(&entry->column.note,
+             text_format("undecided: %s in one file and %s in another%s", known->text, type,
+                         fails ? ", so a load fails; give each kind a table" : ""));
+    *known = (struct short_text){"text"};
+    entry->is_undecided = true;
 }
 
 static void add_row(struct catalogue *catalogue, const struct span fields[FIELD_COUNT], size_t file,
@@ -76,21 +140,18 @@ static void add_row(struct catalogue *catalogue, const struct span fields[FIELD_
     bool is_folder = strcmp(field_text(&CSV, fields[IS_FOLDER], scratch), "true") == 0;
     struct entry *entry =
         find_or_add(catalogue, field_text(&CSV, fields[NAME], scratch), file, is_folder);
-    struct described_column *column = &entry->column;
     if (entry->latest_file == file)
         return;
     entry->latest_file = file;
     entry->files++;
     if (is_folder && fields[VALUE].size > 0)
         entry->kinds &= kinds_of(field_text(&CSV, fields[VALUE], scratch));
-    const char *type = field_text(&CSV, fields[TYPE], scratch);
-    if (entry->files > 1 && !column->note && strcmp(column->type.text, type) != 0)
-        column->note = description_need(
-            text_format("undecided: %s in one file and %s in another", column->type.text, type));
-    /* It goes into the statement as it is. */
-    bool is_plain = type[strspn(type, "abcdefghijklmnopqrstuvwxyz0123456789(,) ")] == '\0';
-    text_copy(column->type.text, sizeof column->type.text,
-              column->note || !is_plain ? "text" : type);
+    if (!is_folder)
+        take_advice(catalogue, entry, field_text(&CSV, fields[VALUE], scratch));
+    bool is_untyped = !is_folder && span_is(fields[VALUE], ADVICE_UNTYPED);
+    if (entry->is_untyped || !is_untyped)
+        take_type(catalogue, entry, field_text(&CSV, fields[TYPE], scratch));
+    entry->is_untyped &= is_untyped;
 }
 
 static void add_file(struct catalogue *catalogue, const struct sampled_file *file, size_t number)
@@ -105,66 +166,123 @@ static void add_file(struct catalogue *catalogue, const struct sampled_file *fil
     buffer_free(&scratch);
 }
 
-static void take(struct description *description, const struct entry *entry)
+static struct catalogue catalogue_of(const struct description *description)
 {
-    struct described_column *column = &description->columns[description->column_count++];
-    const char *note = entry->column.note ? entry->column.note
-                       : entry->is_folder ? "from the folders' names"
-                                          : NULL;
-    *column =
-        (struct described_column){description_need(strdup(entry->column.name)), entry->column.type,
-                                  note ? description_need(strdup(note)) : NULL};
-    if (entry->is_folder && !entry->column.note && entry->kinds != KIND_ANY &&
-        (entry->kinds & (KIND_INTEGER | KIND_DATE)))
-        text_copy(column->type.text, sizeof column->type.text,
-                  entry->kinds & KIND_DATE ? "date" : "bigint");
+    struct catalogue catalogue = {.description = description};
+    for (size_t i = 0; i < description->file_count; i++)
+        if (is_schema(&description->files[i]))
+            add_file(&catalogue, &description->files[i], i);
+    return catalogue;
 }
 
-/* Takes what all the files have. */
-static void take_common(struct description *description, const struct catalogue *catalogue)
+static void catalogue_free(struct catalogue *catalogue)
 {
-    bool needs_option = false;
+    for (size_t i = 0; i < catalogue->count; i++) {
+        free(catalogue->entries[i].column.name);
+        free(catalogue->entries[i].column.note);
+        free(catalogue->entries[i].unsupported);
+    }
+    free(catalogue->entries);
+}
+
+bool schemas_add_option(struct description *description)
+{
+    struct catalogue catalogue = catalogue_of(description);
+    if (catalogue.wanted)
+        buffer_printf(&description->added, "&%s", catalogue.wanted);
+    catalogue_free(&catalogue);
+    return catalogue.wanted != NULL;
+}
+
+/* Returns whether some file lacks it. */
+static bool take(struct description *description, const struct entry *entry)
+{
+    struct described_column *column = &description->columns[description->column_count++];
+    bool is_lacked = entry->files < description->file_count;
+    *column = (struct described_column){description_need(strdup(entry->column.name)),
+                                        .type = entry->column.type};
+    if (entry->column.note || entry->is_folder)
+        set_text(&column->note,
+                 strdup(entry->column.note ? entry->column.note : "from the folders' names"));
+    else if (is_lacked)
+        set_text(&column->note,
+                 text_format("only in %zu of %zu files", entry->files, description->file_count));
+    if (entry->is_folder && !entry->column.note && entry->kinds != KIND_ANY &&
+        (entry->kinds & (KIND_INTEGER | KIND_DATE)))
+        column->type =
+            entry->kinds & KIND_DATE ? (struct short_text){"date"} : (struct short_text){"bigint"};
+    if (!description->saw_all_files)
+        type_unbound(&column->type);
+    return is_lacked;
+}
+
+/* By name, so that the table stays right whichever file comes first. */
+static void take_all(struct description *description, const struct catalogue *catalogue)
+{
+    bool is_lacked = false;
     for (const struct entry *entry = catalogue->entries;
          entry < catalogue->entries + catalogue->count; entry++) {
-        bool is_common = entry->files == description->file_count;
-        needs_option |= entry->is_folder || !is_common;
-        if (is_common)
-            take(description, entry);
-        else
+        const char *name = entry->column.name;
+        if (entry->unsupported)
+            description_note(description, "Left out, since %s: %s", entry->unsupported, name);
+        else if (entry->files < description->file_count &&
+                 description->given.nulls_absent == SWITCH_OFF)
             description_note(description, "Left out, since only %zu of %zu files have it: %s",
-                             entry->files, description->file_count, entry->column.name);
+                             entry->files, description->file_count, name);
+        else if (!catalogue->has_twins || !entry->is_folder)
+            is_lacked |= take(description, entry);
     }
-    if (needs_option)
-        description_name_columns(description);
+    if (catalogue->has_twins)
+        description_note(description,
+                         "Two columns have one name, so all go by the first file's order.");
+    else
+        description_name_columns(description, is_lacked);
 }
 
 static bool take_given(struct description *description, const struct catalogue *catalogue,
                        struct error *error)
 {
     const struct string_list *names = &description->given.columns;
+    bool is_lacked = false;
     for (size_t i = 0; i < names->count; i++) {
         const struct entry *entry = find(catalogue, names->items[i], true);
         if (!entry)
             entry = find(catalogue, names->items[i], false);
-        if (!entry || entry->files < description->file_count) {
-            error_set(error, "not every file has a column or folder \"%s\"", names->items[i]);
+        if (entry)
+            is_lacked |= take(description, entry);
+        if (!entry || (is_lacked && description->given.nulls_absent == SWITCH_OFF)) {
+            error_set(error, "%s file has a column or folder \"%s\"", entry ? "not every" : "no",
+                      names->items[i]);
             return false;
         }
-        take(description, entry);
     }
+    description_name_columns(description, is_lacked);
     return true;
+}
+
+static enum status check_size(const struct description *description, struct error *error)
+{
+    if (description->column_count == 0 || description->column_count > COLUMN_LIMIT)
+        return error_set(error,
+                         "the files have %zu columns, and a table needs 1 to %d; choose with "
+                         "?columns=",
+                         description->column_count, COLUMN_LIMIT);
+    return buffer_size(&description->added) > OPTIONS_LIMIT
+               ? error_set(error,
+                           "the columns' names are too many for a LOCATION; choose with ?columns=")
+               : STATUS_OK;
 }
 
 bool schemas_describe(struct description *description, struct error *error)
 {
-    struct catalogue catalogue = {0};
-    const struct sampled_file *text = NULL;
     for (size_t i = 0; i < description->file_count; i++) {
-        if (is_schema(&description->files[i]))
-            add_file(&catalogue, &description->files[i], i);
-        else
-            text = &description->files[i];
+        if (!is_schema(&description->files[i])) {
+            error_set(error, "%s is text among columnar files; describe each kind by itself",
+                      description->files[i].name);
+            return false;
+        }
     }
+    struct catalogue catalogue = catalogue_of(description);
     description->format = CSV;
     description->format.delimiter =
         description->given.delimiter ? description->given.delimiter : ',';
@@ -173,26 +291,11 @@ bool schemas_describe(struct description *description, struct error *error)
     description->charset = "UTF-8";
     description->columns = description_need(calloc(
         catalogue.count + description->given.columns.count + 1, sizeof *description->columns));
-    if (!text && description->given.columns.count == 0)
-        take_common(description, &catalogue);
-    bool good = !text && take_given(description, &catalogue, error);
-    if (text)
-        error_set(error, "%s is text among columnar files; describe each kind by itself",
-                  text->name);
-    for (size_t i = 0; i < catalogue.count; i++) {
-        free(catalogue.entries[i].column.name);
-        free(catalogue.entries[i].column.note);
-    }
-    free(catalogue.entries);
-    if (good && buffer_size(&description->added) > OPTIONS_LIMIT) {
-        error_set(error, "the columns' names are too many for a LOCATION; choose with ?columns=");
-        return false;
-    }
-    if (!good || (description->column_count > 0 && description->column_count <= COLUMN_LIMIT))
-        return good;
-    error_set(
-        error,
-        "the files have %zu columns in common, and a table needs 1 to %d; choose with ?columns=",
-        description->column_count, COLUMN_LIMIT);
-    return false;
+    bool good = true;
+    if (description->given.columns.count == 0)
+        take_all(description, &catalogue);
+    else
+        good = take_given(description, &catalogue, error);
+    catalogue_free(&catalogue);
+    return good && check_size(description, error) == STATUS_OK;
 }

@@ -113,9 +113,9 @@ static void append_location(const struct description *description, bool has_opti
     const struct buffer *added = &description->added;
     struct buffer url = {0};
     buffer_append_text(&url, description->origin);
-    /* Greenplum 7 keeps a table's locations in one string, with a bar between them. */
+    /* Between a table's locations, Greenplum 7 stores a bar, and the pg_dump of 6 sees a comma. */
     for (const uint8_t *next = (const uint8_t *)description->target; *next; next++)
-        buffer_printf(&url, *next == '|' ? "%%%02X" : "%c", *next);
+        buffer_printf(&url, *next == '|' || *next == ',' ? "%%%02X" : "%c", *next);
     if (buffer_size(added) > 0)
         buffer_printf(&url, "%c%.*s", has_options ? '&' : '?', (int)buffer_size(added) - 1,
                       buffer_data(added) + 1);

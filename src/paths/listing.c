@@ -1,12 +1,13 @@
 #include "paths/listing.h"
 
 #include <fcntl.h>
+#include <limits.h>
 #include <unistd.h>
 
 #include "base/system.h"
+#include "base/text.h"
 #include "codec/file_kind.h"
 #include "paths/generation.h"
-#include "paths/lakes.h"
 #include "paths/parts.h"
 
 enum { CHECKS_PER_STEP = 64 };
@@ -21,9 +22,14 @@ static enum status note_kind(struct paths *paths, size_t index, bool columnar, s
         return error_refuse(error, 415, NULL,
                             "this file holds text, unlike the others of its kind: %s",
                             paths->files.items[paths->misnamed]);
-    return columnar && paths->has_wildcard
-               ? lake_check(paths->files.items[index], &paths->lake_free, error)
-               : STATUS_OK;
+    if (!paths->has_wildcard)
+        return STATUS_OK;
+    char *const *files = paths->files.items;
+    if (*first == index && size_max(paths->first_columnar, paths->first_other) == index &&
+        !string_list_add(&paths->warnings, text_format(LISTING_MIXED, files[paths->first_other],
+                                                       files[paths->first_columnar])))
+        return error_no_memory(error);
+    return lake_check(&paths->lakes, files[index], columnar, error);
 }
 
 /* Hive's files have no suffix. So the first of several is looked into, and the rest too if any was
@@ -59,6 +65,17 @@ static enum status check_kind(struct paths *paths, size_t index, struct error *e
     return note_kind(paths, index, kind && kind->class == FILE_COLUMNAR, error);
 }
 
+/* If it is a lake's, narrowing the wildcard would not help. */
+static enum status refuse_folder(struct paths *paths, const char *path, struct error *error)
+{
+    char inside[PATH_MAX];
+    snprintf(inside, sizeof inside, "%s/", path);
+    return lake_check(&paths->lakes, inside, true, error) == STATUS_OK
+               ? error_refuse(error, 403, "Reading a directory is forbidden.", "%s is a directory",
+                              path)
+               : STATUS_ERROR;
+}
+
 static enum status check_file(struct paths *paths, size_t index, struct error *error)
 {
     const char *path = paths->files.items[index];
@@ -80,11 +97,8 @@ static enum status check_file(struct paths *paths, size_t index, struct error *e
         return STATUS_OK;
     if ((errno = cause) != 0)
         return path_refuse_open(path, error);
-    if (S_ISDIR(status.st_mode) && lake_check(path, &paths->lake_free, error) != STATUS_OK)
-        return STATUS_ERROR;
     if (S_ISDIR(status.st_mode))
-        return error_refuse(error, 403, "Reading a directory is forbidden.", "%s is a directory",
-                            path);
+        return refuse_folder(paths, path, error);
     /* No access list can take away what the mode gives to the owner. */
     bool ours = status.st_uid == paths->user && (status.st_mode & S_IRUSR);
     if (!ours && faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) != 0)

@@ -1,6 +1,8 @@
 #include "paths/names.h"
 
+#include <ctype.h>
 #include <fnmatch.h>
+#include <limits.h>
 #include <locale.h>
 
 #include "base/text.h"
@@ -40,7 +42,16 @@ bool name_is_job_marker(const char *name)
 
 bool name_is_job_folder(const char *name)
 {
-    return strcmp(name, "_temporary") == 0;
+    static const char *const PREFIXES[] = {
+        "_impala_insert_staging", "__magic", "_SCRATCH", "_DYN", "_tmp.", "-tmp.", "_task_tmp."};
+    /* A job's id may follow, but a word such as _DYNAMIC or a key=value is a user's. */
+    for (size_t i = 0; i < COUNT_OF(PREFIXES) && !strchr(name, '='); i++) {
+        size_t length = strlen(PREFIXES[i]);
+        if (text_starts_with(name, PREFIXES[i]) &&
+            (PREFIXES[i][length - 1] == '.' || !isalpha((uint8_t)name[length])))
+            return true;
+    }
+    return strcmp(name, "_temporary") == 0 || strcmp(name, STREAM_LOG_FOLDER) == 0;
 }
 
 bool name_is_unfinished(const char *name)
@@ -64,7 +75,7 @@ bool name_is_skipped_member(const char *path)
 {
     for (size_t length; *path; path += length + (path[length] == '/')) {
         length = strcspn(path, "/");
-        char component[16];
+        char component[NAME_MAX + 1];
         text_copy(component, size_min(sizeof component, length + 1), path);
         bool hidden =
             component[0] == '.' && strcmp(component, ".") != 0 && strcmp(component, "..") != 0;

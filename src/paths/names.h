@@ -10,7 +10,8 @@ int name_match_member(const char *pattern, const char *path);
 
 /* The files that Hadoop and Spark leave beside their output. */
 bool name_is_job_marker(const char *name);
-/* The folder that holds their unfinished output. */
+#define STREAM_LOG_FOLDER "_spark_metadata"
+/* A folder that holds the unfinished output of those, of Hive or of Impala, or a stream's log. */
 bool name_is_job_folder(const char *name);
 /* Whether a program that copies files has yet to rename it. */
 bool name_is_unfinished(const char *name);

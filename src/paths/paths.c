@@ -9,6 +9,8 @@
 #include "paths/names.h"
 #include "wire/request.h"
 
+enum { WARNING_LIMIT = 5 };
+
 void paths_begin(struct paths *paths, const struct path_query *query)
 {
     *paths = (struct paths){.query = *query,
@@ -174,6 +176,30 @@ static enum status no_match(struct paths *paths, struct error *error)
     return refuse_no_match(paths, error);
 }
 
+/* Spark, Hive and Impala pass over a folder that starts with `_`, but it may be a user's own. */
+static enum status warn_of_folders(struct paths *paths, const char *path, struct error *error)
+{
+    struct string_list *warnings = &paths->warnings;
+    for (const char *at = path, *end; (at = strstr(at, "/_")) && (end = strchr(at + 1, '/'));
+         at = end) {
+        size_t length = (size_t)(end - at);
+        const char *word = paths->word_path, *word_end = word + strlen(word);
+        bool is_named = memmem(word, strlen(word), at, length + 1) ||
+                        (strlen(word) >= length && memcmp(word_end - length, at, length) == 0);
+        if (is_named || memchr(at, '=', length) || warnings->count == WARNING_LIMIT)
+            continue;
+        char *text = text_format("folder %.*s is read, though Spark and Hive would take it for "
+                                 "a hidden one",
+                                 (int)(end - path), path);
+        if (text && warnings->count > 0 && strcmp(warnings->items[warnings->count - 1], text) == 0)
+            free(text);
+        else if (!string_list_add(warnings, text))
+            return error_no_memory(error);
+        break;
+    }
+    return STATUS_OK;
+}
+
 static enum status take_matches(struct paths *paths, struct error *error)
 {
     struct string_list *matches = &paths->search.matches;
@@ -185,6 +211,8 @@ static enum status take_matches(struct paths *paths, struct error *error)
         paths->has_wildcard |= strcmp(path, paths->word_path) != 0;
         if (!string_list_add(&paths->files, path))
             return error_no_memory(error);
+        if (warn_of_folders(paths, path, error) != STATUS_OK)
+            return STATUS_ERROR;
         if (wary && name_is_unfinished(path))
             return guard_check_read(&paths->guard, path, NULL, error) == STATUS_OK
                        ? name_refuse_unfinished(path, error)
@@ -237,6 +265,7 @@ void paths_free(struct paths *paths)
     location_free(&paths->location);
     free(paths->listed);
     free(paths->word_path);
-    free(paths->lake_free);
+    lake_memory_free(&paths->lakes);
+    string_list_free(&paths->warnings);
     *paths = (struct paths){0};
 }

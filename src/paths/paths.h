@@ -4,6 +4,7 @@
 #include <sys/types.h>
 
 #include "paths/guard.h"
+#include "paths/lakes.h"
 #include "paths/location.h"
 #include "paths/marks.h"
 #include "paths/wildcard.h"
@@ -24,6 +25,7 @@ struct paths {
     /* Files by their place, or SIZE_MAX. One that is misnamed is text under a columnar suffix. */
     size_t first_columnar, first_other, misnamed;
     struct location location;
+    struct string_list warnings;
 
     struct path_query query;
     double started; /* by system_wall_time() */
@@ -33,7 +35,7 @@ struct paths {
     struct wildcard search;
     char *word_path; /* the word being expanded, made absolute */
     bool word_is_directory, trying_whole, split, has_wildcard;
-    char *lake_free; /* the latest folder that was found to be in no lake's table */
+    struct lake_memory lakes;
     size_t checked;
     uid_t user;
 };

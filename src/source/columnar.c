@@ -40,14 +40,35 @@ static void count_progress(struct columnar *columnar, uint64_t bytes)
     columnar->plan->context->bytes_read += bytes - known;
 }
 
+static enum status take_column(struct columnar *columnar, struct span frame, struct error *error)
+{
+    const char *name = (const char *)frame.data + 5,
+               *last = (const char *)frame.data + frame.size - 1;
+    if (frame.size < 7 || *last || name + strlen(name) == last || frame.data[4] >= MEANING_COUNT)
+        return refuse_output(error);
+    struct column_sighting sighting = {load_unsigned(frame.data, 4), frame.data[4], name,
+                                       name + strlen(name) + 1};
+    return seen_columns_add(columnar->plan->seen, sighting, error) == STATUS_ERROR
+               ? error_set(error, "cannot read %s: %s", sighting.file, error->text)
+               : STATUS_OK;
+}
+
+/* What must be at hand to take a frame. */
+static size_t frame_size(const struct source *output, uint8_t type)
+{
+    if (type == FRAME_COLUMN && output->size >= MESSAGE_HEAD_SIZE)
+        return MESSAGE_HEAD_SIZE + package_message_length(output->data);
+    return MESSAGE_HEAD_SIZE + (type == FRAME_PIECE      ? PIECE_FRAME_SIZE
+                                : type == FRAME_PROGRESS ? 8
+                                                         : 0);
+}
+
 /* One step among the frames. END is at a whole FRAME_PIECE, or at the end of the output. */
 static enum status take_frame(struct columnar *columnar, struct error *error)
 {
     struct source *output = columnar->output;
     uint8_t type = output->size > 0 && columnar->rows_left == 0 ? output->data[0] : FRAME_ROWS;
-    size_t size = MESSAGE_HEAD_SIZE + (type == FRAME_PIECE      ? PIECE_FRAME_SIZE
-                                       : type == FRAME_PROGRESS ? 8
-                                                                : 0);
+    size_t size = frame_size(output, type);
     if (output->size < size) {
         enum status status = source_more(output, error);
         return status == STATUS_END && (output->size > 0 || columnar->rows_left > 0)
@@ -57,14 +78,17 @@ static enum status take_frame(struct columnar *columnar, struct error *error)
     converter_queue_note_progress();
     if (type == FRAME_PIECE)
         return STATUS_END;
+    struct span content = {output->data + MESSAGE_HEAD_SIZE, size - MESSAGE_HEAD_SIZE};
+    enum status status = STATUS_OK;
     if (type == FRAME_PROGRESS)
-        count_progress(columnar, load_unsigned(output->data + MESSAGE_HEAD_SIZE, 8));
+        count_progress(columnar, load_unsigned(content.data, 8));
     else if (type == FRAME_ROWS)
         columnar->rows_left = package_message_length(output->data);
     else
-        return refuse_output(error);
+        status =
+            type == FRAME_COLUMN ? take_column(columnar, content, error) : refuse_output(error);
     source_consume(output, size);
-    return STATUS_OK;
+    return status;
 }
 
 static enum status piece_more(struct source *source, struct error *error)

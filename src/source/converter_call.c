@@ -44,11 +44,8 @@ static bool add_columns(const struct input_plan *plan, size_t first, struct stri
     const struct paths *paths = plan->paths;
     const struct string_list *names = &paths->location.options.columns;
     const char *reference = paths->files.items[file_queue_agree_on_columns(plan->queue, first)];
-    if (!string_list_add(words, text_format("--like=%s", reference)) ||
-        !string_list_add(words, text_format("--below=%s", paths->query.settings->directory)))
-        return false;
     if (names->count == 0)
-        return true;
+        return string_list_add(words, text_format("--like=%s", reference));
     struct buffer word = {0};
     for (size_t i = 0; i < names->count; i++) {
         buffer_append_text(&word, i == 0 ? "--columns=\"" : ",\"");
@@ -74,7 +71,9 @@ enum status converter_make_command(const struct input_plan *plan, struct convert
     struct part part = paths->location.options.part;
     bool good =
         string_list_add(words, system_sibling_program(CONVERTER_PROGRAM)) &&
-        string_list_add(words, strdup("--frames")) && add_format(plan, words) &&
+        string_list_add(words, strdup("--frames=2")) &&
+        table_options_add_flags(&paths->location.options, words) && add_format(plan, words) &&
+        string_list_add(words, text_format("--below=%s", paths->query.settings->directory)) &&
         add_columns(plan, call.first, words) && add_part(words, "slice", call.slice) &&
         (paths->query.purpose != PATHS_SAMPLE || string_list_add(words, strdup("--schema")));
     for (size_t i = call.first; i < call.first + call.count && good; i++) {

@@ -1,7 +1,7 @@
 #include "source/input.h"
 
 #include "base/log.h"
-#include "paths/lakes.h"
+#include "paths/listing.h"
 #include "paths/parts.h"
 #include "source/archive/archive_reader.h"
 #include "source/archive/zip_directory.h"
@@ -170,10 +170,16 @@ static enum status convert_unlisted(struct input *input, const struct file_kind 
         return error_refuse(error, 415, NULL,
                             "cannot read %s from a pipe, an archive or a compressed file: %s",
                             kind->name, source->name);
-    char *known = NULL;
+    const struct paths *paths = input->plan.paths;
+    size_t index = input->place.path;
+    struct lake_memory memory = {0};
     enum status status =
-        input->plan.paths->has_wildcard ? lake_check(source->name, &known, error) : STATUS_OK;
-    free(known);
+        paths->has_wildcard ? lake_check(&memory, source->name, true, error) : STATUS_OK;
+    lake_memory_free(&memory);
+    if (paths->has_wildcard && paths->first_other < index && paths->first_columnar == SIZE_MAX &&
+        file_queue_agree_on_columns(input->plan.queue, index) == index)
+        source_warn(input->plan.context, LISTING_MIXED, paths->files.items[paths->first_other],
+                    source->name);
     return status == STATUS_OK ? convert(input, source->size, error) : status;
 }
 
@@ -199,6 +205,8 @@ static enum status unpack(struct input *input, struct error *error)
         return convert_unlisted(input, kind, error);
     if (kind->class == FILE_UNSUPPORTED)
         return file_kind_refuse(kind, source->name, error);
+    if (input->first_stripe > 0)
+        input->plan.seen->is_partial = true;
     if (input->first_stripe > 0 && (input->plan.queue->has_header || !input->plan.header_row))
         return pass_over(input, error);
     if ((kind->class == FILE_COMPRESSED ? input->decoders : input->depth) == NESTING_LIMIT)

@@ -16,6 +16,9 @@ enum status input_plan_adopt_options(struct input_plan *plan, struct error *erro
     if (selects && !rows_have_physical_lines(format))
         return error_refuse(error, 400, NULL,
                             "table option columns needs rows that end in LF, CR or CRLF");
+    if (options->nulls_absent == SWITCH_ON && !selects)
+        return error_refuse(error, 400, NULL, "table option absent needs the option columns");
+    plan->seen->is_partial = paths->query.transform && options->part.count > 1;
     if (options->delimiter && format->csv && options->delimiter == format->quote)
         return error_refuse(error, 400, NULL, "table option delimiter is the table's QUOTE");
     return STATUS_OK;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "paths/paths.h"
+#include "rows/seen_columns.h"
 #include "source/file_queue.h"
 #include "source/source.h"
 
@@ -13,6 +14,7 @@ struct input_plan {
     bool terminator_named, header_row, verbatim;
     size_t row_limit;
     struct file_queue *queue;
+    struct seen_columns *seen;
     size_t reader_index;
     unsigned codec_threads, codec_thread_limit; /* for one file's decoder, and for all together */
 };

@@ -11,7 +11,15 @@ enum {
     FRAME_PIECE = 'F',
     FRAME_ROWS = 'D',
     FRAME_PROGRESS = 'P', /* an 8-byte number of the files' bytes that have been dealt with since */
+    /* From version 2, a struct column_sighting: its position in 4 bytes and its meaning in 1, then
+     * its name and its file, each before a zero byte. */
+    FRAME_COLUMN = 'C',
 };
 
 /* The first row of `--schema`, by which gpfdist-client tells that from a sample of text. */
 #define SCHEMA_HEADER "column name,SQL type,value of its folder,is a folder\n"
+/* In frames, a column's row has one of these in the place of a folder's value, or nothing. */
+#define ADVICE_UNSUPPORTED "unsupported:" /* and why */
+#define ADVICE_OPTION "option:"           /* and the table option that it needs */
+#define ADVICE_NOTE "note:"               /* and a comment for it */
+#define ADVICE_UNTYPED "untyped"          /* it holds only NULLs, so any type will do */

@@ -57,6 +57,8 @@ static const struct table_option TABLE[] = {
     {"blank", READING, VALUE_CHOICE, AT(skips_blanks), ONE_OF("keep", "skip"),
      .scope = FOR_TEXT},
     {"columns", READING, VALUE_NAMES, .offset = AT(columns)},
+    {"absent", READING, VALUE_CHOICE, AT(nulls_absent), ONE_OF("error", "null"),
+     .scope = FOR_CONVERTER},
     {"delimiter", READING, VALUE_BYTE, .offset = AT(delimiter)},
     {"headers", READING, VALUE_CHOICE, AT(headers), ONE_OF("same", "any")},
     {"encoding", READING, VALUE_CHOICE, AT(encoding), .choices = ENCODINGS, .scope = FOR_TEXT},
@@ -64,6 +66,12 @@ static const struct table_option TABLE[] = {
     {"missing", READING, VALUE_CHOICE, AT(allows_missing), ONE_OF("error", "ok")},
     {"verbatim", READING, VALUE_CHOICE, AT(verbatim), ONE_OF("false", "true")},
     {"part", READING, VALUE_PART, .offset = AT(part)},
+    {"binary", READING, VALUE_CHOICE, AT(binary_as_text), ONE_OF("bytea", "text"),
+     .scope = FOR_CONVERTER},
+    {"lists", READING, VALUE_CHOICE, AT(lists_as_arrays), ONE_OF("json", "array"),
+     .scope = FOR_CONVERTER},
+    {"durations", READING, VALUE_CHOICE, AT(durations_as_intervals), ONE_OF("number", "interval"),
+     .scope = FOR_CONVERTER},
     {"header", WRITING, VALUE_TEXT, .offset = AT(header)},
     {"roll", WRITING, VALUE_SIZE, AT(roll), .max = INT64_MAX, .scope = FOR_FILES},
     {"mode", WRITING, VALUE_CHOICE, AT(mode), ONE_OF("append", "new", "replace"),
@@ -124,6 +132,7 @@ static bool is_spelling(const char *text, const char *word)
 static void parse_choice(const char *const *choices, const char *text, unsigned *value,
                          struct buffer *expected)
 {
+    *value = 0;
     for (unsigned i = 0; choices[i]; i++)
         for (const char *word = choices[i]; word; word = strchr(word, ' '))
             if (is_spelling(text, word += *word == ' '))
@@ -173,24 +182,16 @@ static const char *take_name(const char *text, struct buffer *name)
     return end;
 }
 
-/* END if the set has this name already, in any letter case. It changes the name. */
-static enum status note_name(struct string_set *seen, struct buffer *name)
-{
-    struct error unused;
-    for (size_t i = 0; i < buffer_size(name); i++)
-        buffer_data(name)[i] = (uint8_t)tolower(buffer_data(name)[i]);
-    return string_set_add(seen, buffer_text(name), &unused);
-}
-
 static void parse_names(const char *text, struct string_list *names, struct buffer *expected)
 {
     struct buffer name = {0};
     struct string_set seen = {0};
+    struct error unused;
     do {
         buffer_clear(&name);
         text = take_name(text, &name);
         enum status status = string_list_add(names, strdup(buffer_text(&name)))
-                                 ? note_name(&seen, &name)
+                                 ? string_set_add(&seen, buffer_text(&name), &unused)
                                  : STATUS_ERROR;
         if (status == STATUS_ERROR || name.failed)
             expected->failed = true;
@@ -289,6 +290,17 @@ const char *table_options_find_used(const struct table_options *options, enum op
             return each->name;
     }
     return NULL;
+}
+
+bool table_options_add_flags(const struct table_options *options, struct string_list *words)
+{
+    for (const struct table_option *each = TABLE; each < TABLE + COUNT_OF(TABLE); each++) {
+        const unsigned *value = (const unsigned *)((const char *)options + each->offset);
+        if (each->scope == FOR_CONVERTER && *value > 1 &&
+            !string_list_add(words, text_format("--%s=%s", each->name, each->choices[*value - 1])))
+            return false;
+    }
+    return true;
 }
 
 void table_options_free(struct table_options *options)

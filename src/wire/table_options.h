@@ -37,6 +37,7 @@ struct table_options {
     enum table_encoding encoding;
     char *member;
     struct part part;
+    enum table_switch nulls_absent, binary_as_text, lists_as_arrays, durations_as_intervals;
 
     /* Writing */
     char *header;
@@ -55,9 +56,12 @@ MUST_USE enum status table_options_parse(struct table_options *options, const ch
 /* Sets one option from its decoded value, which it may change. */
 MUST_USE enum status table_options_set(struct table_options *options, const char *name, char *value,
                                        struct error *error);
-enum option_scope { FOR_ANYTHING, FOR_TEXT, FOR_FILES };
+enum option_scope { FOR_ANYTHING, FOR_TEXT, FOR_FILES, FOR_CONVERTER };
 /* The first of the numbers and choices for only that, which is not at its default; or NULL. */
 const char *table_options_find_used(const struct table_options *options, enum option_scope scope);
+/* Adds a flag for each choice that gpfdist-convert must know of. False without memory. */
+MUST_USE bool table_options_add_flags(const struct table_options *options,
+                                      struct string_list *words);
 void table_options_free(struct table_options *options);
 
 /* Gives the format its delimiter and its pairs. */

@@ -87,3 +87,36 @@ def table(columns, group_size=10**9):
                 for name, values in columns.items()]) for start in range(0, count, group_size)]
     return file_of([field(name, kind, converted=UTF8 if kind == BYTES else None)
                     for name, kind in kinds.items()], groups, len(columns))
+
+
+DATE, TIME_MICROS = 6, 8
+NULL_TYPE = {1: INT32, 10: {11: {}}}
+PACKED = {INT32: "<i", INT64: "<q", DOUBLE: "<d"}
+
+
+def timestamp(in_utc):
+    return {1: INT64, 10: {8: {1: in_utc, 2: {2: {}}}}}
+
+
+def decimal(precision, scale):
+    return {1: INT64, 6: DECIMAL, 7: scale, 8: precision}
+
+
+def written_by(writer, keys=None, root="root", **columns):
+    """Each column is the fields of its SchemaElement, and its values. An INT96 is a day since 1970
+    and nanoseconds."""
+    def stored(kind, value):
+        if kind == INT96:
+            return struct.pack("<qi", value[1], value[0] + 2440588)
+        return plain([value]) if kind == BYTES else struct.pack(PACKED[kind], value)
+
+    def chunk(kind, values):
+        return Chunk(kind, len(values), page(len(values), levels(
+            value is not None for value in values) + b"".join(
+            stored(kind, value) for value in values if value is not None)))
+
+    chunks = [chunk(element[1], values) for element, values in columns.values()]
+    schema = [field(name, more=element) for name, (element, _) in columns.items()]
+    return file_of([], [(chunks[0].count, chunks)], footer={
+        2: [field(root, children=len(schema)), *schema], 6: writer,
+        5: [{1: key, 2: value} for key, value in (keys or {}).items()]})

@@ -99,7 +99,7 @@ def test_folders_are_columns(server, data):
 def test_only_folders_below_the_served_one_are_columns(serve, data):
     put(data, {"env=prod/y=1/a.parquet": SMALL})
     server = serve("-d", data / "env=prod")
-    assert "?columns=id,note,y'" in client("describe", server.url("*/*"), text=True).stdout
+    assert "?columns=id%2Cnote%2Cy'" in client("describe", server.url("*/*"), text=True).stdout
 
 
 @pytest.mark.parametrize("empty", ["y=1/000000_0", "y=1/000009_0"])
@@ -230,15 +230,15 @@ def test_describe_prints_the_types_and_the_folders(server, data, written):
     put(data, {f"s/year={year}/a.parquet": content for year in (2024, 2025)})
     result = client("describe", server.url("s/**/*.parquet"), text=True)
     for part in ('"id" bigint,', '"uuid" uuid,', '"json" json,', '"span" interval,',
-                 '"year" bigint', "?columns=id,uuid,json,span,mood,millis,year'", "FORMAT 'csv'"):
+                 '"year" bigint', "%2Cmillis%2Cyear'", "FORMAT 'csv'"):
         assert part in result.stdout, result.stdout + result.stderr
 
 
 def test_describe_tells_where_files_differ(server, data):
     put(data, {"a.parquet": SMALL, "b.parquet": table({"id": ["x"], "a\n'); --": [1]})})
     text = client("describe", server.url("*.parquet"), text=True).stdout
-    assert '"id" text -- undecided: bigint in one file and text in another' in text
-    assert "only 1 of 2 files have it: note" in text and "\n');" not in text
+    assert '"id" text, -- undecided: bigint in one file and text in another' in text
+    assert '"note" text, -- only in 1 of 2 files' in text and "\n');" not in text
 
 
 def test_describe_refuses_a_location_too_long_to_send(server, data):

@@ -74,7 +74,7 @@ FORMS = {
     "gzip": (gzip.compress(table().encode()), ROWS, "(HEADER)"),
     "two orders": (zip_of({"1": table(ROWS[:2], delimiter=";"), "2": table(
         [row[::-1] for row in ROWS[2:]], NAMES[::-1], delimiter=";")}), ROWS,
-        "?columns=id,name,day,amount,zip&delimiter=%3B'"),
+        "%2Czip&delimiter=%3B'"),
 }
 
 

@@ -90,7 +90,7 @@ def test_a_total_and_a_file_without_its_header(server, data):
 def test_given_options_are_kept(server, data):
     (data / "f").write_text("a;b\n" + table(delimiter=";") + "END\n")
     statement = describe(server, "f?skip=1&columns=day,ID")
-    assert "f?skip=1&columns=day,ID&footer=1&delimiter=%3B'" in statement
+    assert "f?skip=1&columns=day%2CID&footer=1&delimiter=%3B'" in statement
     assert types_in(statement) == ["date", "bigint"]
 
 

@@ -55,7 +55,7 @@ def test_names_and_wildcards_still_win(server, data):
     ("footer=1000001", "0 to 1000000"), ("blank=yes", "blank must be keep or skip"),
     ("skip=1&skip=1", "skip is given twice"), ("delimiter=ab", "delimiter must be one byte"),
     ("delimiter=\\t", "%09"), ("delimiter=%22", "QUOTE"), ("encoding=latin1", "ENCODING"),
-    ("columns=a,,b", "columns must be"), ("columns=a,A", "doubled like 'A'"),
+    ("columns=a,,b", "columns must be"), ("columns=a,a", "doubled like 'a'"),
     ("mode=new", "mode is only for writable"), ("member=", "member must be"),
     ("blank=%0D%0AX:1", "not 'X:1'")])
 def test_a_bad_option_is_named_in_the_reason(server, options, words):

@@ -37,8 +37,8 @@ def test_typed_columns_load_as_the_same_data_in_csv(cluster, server, data, writt
 @pytest.mark.parametrize("name", ["nested", "annotated"])
 def test_json_and_the_rarer_types_load_in_both_formats(cluster, server, data, written, name):
     shutil.copy(written / f"{name}-duckdb-v1-snappy.parquet", data / "a.parquet")
-    csv, text = (checksum(cluster, server.url("a.parquet"), form, columns_of(server, "a.parquet"))
-                 for form in ("'csv'", "'text'"))
+    url, columns = server.url("a.parquet?lists=array"), columns_of(server, "a.parquet")
+    csv, text = (checksum(cluster, url, form, columns) for form in ("'csv'", "'text'"))
     assert csv == text and csv.startswith("2500|")
 
 

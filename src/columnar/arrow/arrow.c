@@ -38,6 +38,34 @@ void arrow_drop_schema(struct arrow *arrow)
     arrow->has_schema = false;
 }
 
+static void make_binary_text(struct column *column)
+{
+    column->type = column->type == COLUMN_BINARY ? COLUMN_STRING : column->type;
+    for (size_t i = 0; i < column->child_count; i++)
+        make_binary_text(&column->children[i]);
+}
+
+static struct column *values_of(struct column *column)
+{
+    return column->type == COLUMN_DICTIONARY ? column->children : column;
+}
+
+static struct column_info prepare_column(struct column *column, const struct value_options *options)
+{
+    if (options->binary_as_text)
+        make_binary_text(column);
+    struct column *values = values_of(column);
+    struct column_info info = {column->name, .type = column_value_type(values)};
+    if (values->type != COLUMN_LIST)
+        return info;
+    info.item = column_value_type(values_of(values->children));
+    info.has_scalar_items = info.item.type <= COLUMN_BINARY;
+    values->is_array = info.has_scalar_items && options->lists_as_arrays;
+    if (values->is_array && values->children->dictionary)
+        values->children->dictionary->needed[FORM_ARRAY] = true;
+    return info;
+}
+
 enum status arrow_set_schema(struct arrow *arrow, struct flat_table schema, struct error *error)
 {
     arrow_drop_schema(arrow);
@@ -46,12 +74,8 @@ enum status arrow_set_schema(struct arrow *arrow, struct flat_table schema, stru
     const struct column *root = &arrow->schema.root;
     if (!(arrow->columns = calloc(root->child_count + 1, sizeof *arrow->columns)))
         return error_no_memory(error);
-    for (size_t i = 0; i < root->child_count; i++) {
-        const struct column *column = &root->children[i];
-        arrow->columns[i] = (struct column_info){
-            column->name,
-            column_value_type(column->type == COLUMN_DICTIONARY ? column->children : column)};
-    }
+    for (size_t i = 0; i < root->child_count; i++)
+        arrow->columns[i] = prepare_column(&root->children[i], &arrow->reader.options);
     arrow->reader.columns = arrow->columns;
     arrow->reader.column_count = root->child_count;
     arrow->has_schema = arrow->reader.has_new_columns = true;
@@ -106,7 +130,7 @@ static enum status take_dictionary(struct arrow *arrow, struct record_batch batc
                          id);
     if (!delta)
         dictionary->count = 0;
-    for (enum value_form form = FORM_FIELD; form <= FORM_JSON; form++) {
+    for (enum value_form form = FORM_FIELD; form < FORM_COUNT; form++) {
         const char *problem =
             dictionary->needed[form] ? extend_dictionary(dictionary, form, rows) : NULL;
         if (problem)

@@ -261,7 +261,7 @@ void schema_free(struct schema *schema)
     for (struct dictionary *dictionary = schema->dictionaries, *next; dictionary;
          dictionary = next) {
         next = dictionary->next;
-        for (int form = 0; form < 2; form++) {
+        for (int form = 0; form < FORM_COUNT; form++) {
             buffer_free(&dictionary->text[form]);
             buffer_free(&dictionary->ends[form]);
         }

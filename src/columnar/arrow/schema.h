@@ -16,9 +16,9 @@ struct dictionary {
     struct dictionary *next;
     int64_t id;
     struct column *values;
-    bool needed[2], loaded;
+    bool needed[FORM_COUNT], loaded;
     size_t count;
-    struct buffer text[2], ends[2]; /* `ends` holds a size_t for each value */
+    struct buffer text[FORM_COUNT], ends[FORM_COUNT]; /* `ends` holds a size_t for each value */
 };
 
 struct column {
@@ -27,6 +27,7 @@ struct column {
     enum layout layout;
     size_t width;
     bool is_signed, has_zone;
+    bool is_array; /* a list that is not printed as JSON */
     int precision; /* of a decimal */
     int scale;     /* decimal digits after the point, also for units of time */
     int type_id;   /* by which a parent union names it */
@@ -49,8 +50,9 @@ struct schema {
 
 static inline struct value_type column_value_type(const struct column *column)
 {
-    return (struct value_type){column->type,      (uint32_t)column->width, column->scale,
-                               column->precision, column->is_signed,       column->has_zone};
+    return (struct value_type){column->type,      (uint32_t)column->width,
+                               column->scale,     column->precision,
+                               column->is_signed, .has_zone = column->has_zone};
 }
 
 /* The caller frees the schema, which starts zeroed, even after a failure. */

@@ -94,13 +94,14 @@ static const char *append_items(struct buffer *out, const struct column *column,
     if (!find_range(column, row, child->length, &start, &end))
         return OUT_OF_BOUNDS;
     const char *problem = NULL;
-    buffer_append_byte(out, map ? '{' : '[');
+    enum value_form form = column->is_array ? FORM_ARRAY : FORM_JSON;
+    buffer_append_byte(out, map || column->is_array ? '{' : '[');
     for (size_t item = start; item < end && !problem; item++) {
         if (item > start)
             buffer_append_byte(out, ',');
-        problem = map ? append_pair(out, child, item) : value_append(out, child, item, FORM_JSON);
+        problem = map ? append_pair(out, child, item) : value_append(out, child, item, form);
     }
-    buffer_append_byte(out, map ? '}' : ']');
+    buffer_append_byte(out, map || column->is_array ? '}' : ']');
     return problem;
 }
 

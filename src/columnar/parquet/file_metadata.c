@@ -7,7 +7,7 @@ size_t parquet_size_limit = 1024 * MIB;
 enum { MAGIC_SIZE = 4, TAIL_SIZE = 4 + MAGIC_SIZE };
 
 /* The numbers of parquet.thrift. */
-enum { FILE_SCHEMA = 2, FILE_ROWS, FILE_GROUPS, FILE_PROPERTIES };
+enum { FILE_SCHEMA = 2, FILE_ROWS, FILE_GROUPS, FILE_PROPERTIES, FILE_CREATED_BY };
 enum { GROUP_CHUNKS = 1, GROUP_ROWS = 3 };
 enum { CHUNK_PATH = 1, CHUNK_DETAILS = 3, CHUNK_CRYPTO = 8 };
 enum {
@@ -52,27 +52,17 @@ static enum status load(struct parquet_footer *footer, int fd, uint64_t size, st
     return STATUS_OK;
 }
 
-/* INT96 does not say whether it is in UTC. Spark's and Hive's is, and they leave these keys. */
-static bool names_writer_of_utc(struct cursor cursor, struct thrift_field properties)
+struct span parquet_footer_property(const struct parquet_footer *footer, const char *key)
 {
-    static const char *const KEYS[] = {"org.apache.spark.", "writer.time.zone"};
-    bool found = false;
-    for (size_t count = thrift_struct_list(&cursor, properties); count > 0; count--) {
-        for (struct thrift_field field = {0}; thrift_next(&cursor, &field);) {
-            struct span text = thrift_string(&cursor, field);
-            for (size_t i = 0; i < COUNT_OF(KEYS) && field.id == 1; i++)
-                found |=
-                    text.size >= strlen(KEYS[i]) && !memcmp(text.data, KEYS[i], strlen(KEYS[i]));
-        }
+    struct cursor cursor = footer->properties;
+    for (size_t count = footer->property_count; count > 0; count--) {
+        struct span pair[2] = {span_of(""), span_of("")};
+        for (struct thrift_field field = {0}; thrift_next(&cursor, &field);)
+            pair[field.id != 1] = thrift_string(&cursor, field);
+        if (span_is(pair[0], key) && !cursor.damaged)
+            return pair[1];
     }
-    return found;
-}
-
-static void put_int96_in_utc(struct node *node)
-{
-    node->type.value.has_zone |= node->type.physical == PHYSICAL_INT96;
-    for (size_t i = 0; i < node->child_count; i++)
-        put_int96_in_utc(&node->children[i]);
+    return (struct span){0};
 }
 
 enum status parquet_footer_read(struct parquet_footer *footer, int fd, uint64_t size,
@@ -92,9 +82,13 @@ enum status parquet_footer_read(struct parquet_footer *footer, int fd, uint64_t 
             footer->groups = cursor;
             footer->group_count = thrift_struct_list(&footer->groups, field);
         }
-        if (field.id == FILE_PROPERTIES && names_writer_of_utc(cursor, field))
-            put_int96_in_utc(&footer->root);
-        if (field.id == FILE_ROWS)
+        if (field.id == FILE_PROPERTIES) {
+            footer->properties = cursor;
+            footer->property_count = thrift_struct_list(&footer->properties, field);
+        }
+        if (field.id == FILE_CREATED_BY)
+            footer->created_by = thrift_string(&cursor, field);
+        else if (field.id == FILE_ROWS)
             footer->rows = (uint64_t)thrift_integer(&cursor, field);
         else
             thrift_skip(&cursor, field);

@@ -19,6 +19,9 @@ struct parquet_footer {
     uint64_t start; /* in the file, where the pages end */
     struct node root;
     uint64_t rows; /* as it says; some writers say 0 */
+    struct span created_by;
+    struct cursor properties;
+    size_t property_count;
 
     struct cursor groups;
     size_t group_count, groups_read;
@@ -28,6 +31,9 @@ struct parquet_footer {
 /* Fills a zeroed struct, which must be freed even after a failure. */
 MUST_USE enum status parquet_footer_read(struct parquet_footer *footer, int fd, uint64_t size,
                                          struct error *error);
+#define SPARK_SCHEMA_KEY "org.apache.spark.sql.parquet.row.metadata"
+/* The value of a key of its metadata; `data` is NULL if there is no such key. */
+struct span parquet_footer_property(const struct parquet_footer *footer, const char *key);
 /* Fills a chunk for each leaf. END after the last group. */
 MUST_USE enum status parquet_footer_next(struct parquet_footer *footer, struct chunk *chunks,
                                          uint64_t *rows, struct error *error);

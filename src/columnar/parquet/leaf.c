@@ -18,7 +18,7 @@ const char *leaf_begin(struct leaf *leaf, const struct chunk *chunk, int fd, uin
     leaf->left_in_page = 0;
     leaf->left_after_page = chunk->values;
     leaf->ended = leaf->has_dictionary = false;
-    return leaf->form == FORM_JSON ? leaf_advance(leaf) : NULL;
+    return leaf->form != FORM_FIELD ? leaf_advance(leaf) : NULL;
 }
 
 static const char *append_stored(struct leaf *leaf, struct buffer *out)

@@ -32,7 +32,7 @@ const char *leaf_next_page(struct leaf *leaf);
 /* Whether the chunk has entries that nobody has come to. */
 static inline bool leaf_has_more(const struct leaf *leaf)
 {
-    return leaf->form == FORM_JSON ? !leaf->ended : leaf->left_in_page + leaf->left_after_page > 0;
+    return leaf->form != FORM_FIELD ? !leaf->ended : leaf->left_in_page + leaf->left_after_page > 0;
 }
 
 void leaf_free(struct leaf *leaf);

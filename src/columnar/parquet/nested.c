@@ -7,6 +7,7 @@ struct assembly {
     struct buffer *out;
     struct leaf *leaves;
     size_t start;
+    enum value_form form;
 };
 
 /* `repetition` is the level that the next entry of each of its leaves must have. */
@@ -56,7 +57,8 @@ static const char *append_repeats(const struct assembly *assembly, const struct 
 {
     struct buffer *out = assembly->out;
     part_writer *append = is_map ? append_pair : append_item;
-    buffer_append_byte(out, is_map ? '{' : '[');
+    bool in_braces = is_map || assembly->form == FORM_ARRAY;
+    buffer_append_byte(out, in_braces ? '{' : '[');
     bool empty = is_absent(assembly, node);
     const char *problem = (empty ? pass_absent : append)(assembly, node, repetition);
     while (!problem && !empty &&
@@ -66,7 +68,7 @@ static const char *append_repeats(const struct assembly *assembly, const struct 
         buffer_append_byte(out, ',');
         problem = append(assembly, node, node->repetition);
     }
-    buffer_append_byte(out, is_map ? '}' : ']');
+    buffer_append_byte(out, in_braces ? '}' : ']');
     return problem;
 }
 
@@ -109,13 +111,13 @@ static const char *append_field(const struct assembly *assembly, const struct no
         return append_repeats(assembly, node, repetition, false);
     if (!is_absent(assembly, node))
         return append_content(assembly, node, repetition);
-    field_append_null(assembly->out, FORM_JSON);
+    field_append_null(assembly->out, node->repetition > 0 ? assembly->form : FORM_JSON);
     return pass_absent(assembly, node, repetition);
 }
 
 const char *nested_append(struct buffer *out, const struct node *column, struct leaf *leaves)
 {
-    struct assembly assembly = {out, leaves, out->end};
+    struct assembly assembly = {out, leaves, out->end, leaves[column->first_leaf].form};
     const char *problem = append_field(&assembly, column, 0);
     return problem ? problem : field_wrap_since(out, assembly.start, FORM_FIELD);
 }

@@ -1,4 +1,4 @@
-/* Puts a list, map or struct together again from the levels of its leaves, as JSON. */
+/* Puts a list, map or struct together again from the levels of its leaves, as JSON or an array. */
 #pragma once
 
 #include "columnar/parquet/leaf.h"

@@ -1,6 +1,8 @@
 #include "columnar/parquet/parquet.h"
 
 #include "columnar/parquet/cells.h"
+#include "columnar/parquet/durations.h"
+#include "columnar/parquet/writer_rules.h"
 
 /* What suits the processor: the fields of all batches, and the text of the rows joined at once. */
 #define CELLS_IN_CACHE 8192
@@ -18,29 +20,53 @@ struct parquet {
     uint64_t rows, row; /* of the current group */
 };
 
-static void assign_leaves(struct leaf *leaves, const struct node *node, enum value_form form)
+static void assign_leaves(struct parquet *file, struct node *node, enum value_form form)
 {
+    value_type_adapt(&node->type.value, &file->reader.options);
     if (node->child_count == 0 && node->leaf_count > 0)
-        leaves[node->first_leaf] = (struct leaf){node, .form = form};
+        file->leaves[node->first_leaf] = (struct leaf){node, .form = form};
     for (size_t i = 0; i < node->child_count; i++)
-        assign_leaves(leaves, &node->children[i], form);
+        assign_leaves(file, &node->children[i], form);
+}
+
+/* The leaf of a column that is a list of scalars, or NULL. */
+static const struct node *scalar_item(const struct node *column)
+{
+    const struct node *item = column->repeated                         ? column
+                              : column->type.value.type != COLUMN_LIST ? NULL
+                              : column->children->wraps_item           ? column->children->children
+                                                                       : column->children;
+    return item && item->child_count == 0 ? item : NULL;
+}
+
+static struct column_info prepare_column(struct parquet *file, struct node *column)
+{
+    const struct node *item = scalar_item(column);
+    assign_leaves(file, column,
+                  node_is_flat(column)                           ? FORM_FIELD
+                  : item && file->reader.options.lists_as_arrays ? FORM_ARRAY
+                                                                 : FORM_JSON);
+    return (struct column_info){
+        column->name,
+        column->repeated ? (struct value_type){.type = COLUMN_LIST} : column->type.value,
+        item != NULL, (item ? item : column)->type.value, column->type.unsupported};
 }
 
 static enum status prepare(struct parquet *file, struct error *error)
 {
-    const struct node *root = &file->footer.root;
+    struct node *root = &file->footer.root;
     file->columns = calloc(root->child_count + 1, sizeof *file->columns);
     file->chunks = calloc(root->leaf_count + 1, sizeof *file->chunks);
     file->leaves = calloc(root->leaf_count + 1, sizeof *file->leaves);
     if (!file->columns || !file->chunks || !file->leaves)
         return error_no_memory(error);
-    for (size_t i = 0; i < root->child_count; i++) {
-        const struct node *column = &root->children[i];
-        file->columns[i] = (struct column_info){
-            column->name,
-            column->repeated ? (struct value_type){.type = COLUMN_LIST} : column->type.value};
-        assign_leaves(file->leaves, column, node_is_flat(column) ? FORM_FIELD : FORM_JSON);
-    }
+    writer_rules_apply(&file->footer, &file->reader.writer);
+    if (durations_find(&file->footer, error) != STATUS_OK)
+        return STATUS_ERROR;
+    for (size_t i = 0; i < root->child_count; i++)
+        file->columns[i] = prepare_column(file, &root->children[i]);
+    file->reader.columns = file->columns;
+    file->reader.column_count = root->child_count;
     return STATUS_OK;
 }
 
@@ -54,10 +80,8 @@ static enum status next(struct columnar_reader *reader, struct error *error)
 {
     struct parquet *file = (struct parquet *)reader;
     reader->has_new_columns = !reader->columns;
-    reader->columns = file->columns;
-    reader->column_count = file->footer.root.child_count;
     if (reader->has_new_columns)
-        return STATUS_OK;
+        return prepare(file, error);
     reader->rows_before += file->rows;
     enum status status = parquet_footer_next(&file->footer, file->chunks, &file->rows, error);
     file->row = 0;
@@ -185,8 +209,7 @@ struct columnar_reader *parquet_open(int fd, uint64_t size, struct error *error)
     if (!file)
         return NULL;
     *file = (struct parquet){.reader.methods = &METHODS, .size = size};
-    if (parquet_footer_read(&file->footer, fd, size, error) == STATUS_OK &&
-        prepare(file, error) == STATUS_OK)
+    if (parquet_footer_read(&file->footer, fd, size, error) == STATUS_OK)
         return &file->reader;
     close_file(&file->reader);
     return NULL;

@@ -43,7 +43,7 @@ static struct element read_element(struct cursor *cursor)
         else
             thrift_skip(cursor, field);
     }
-    if (!element.annotation.given)
+    if (!element.annotation.given && element.numbers[CONVERTED] >= 0)
         element.annotation = annotation_of_converted(
             element.numbers[CONVERTED], element.numbers[PRECISION], element.numbers[SCALE]);
     return element;

@@ -2,8 +2,10 @@
 
 #include "columnar/print/calendar.h"
 #include "columnar/print/digits.h"
+#include "columnar/print/julian.h"
 
-enum { DECIMAL_BYTES = 32, SCALE_LIMIT = 1000, JULIAN_DAY_OF_1970 = 2440588 };
+enum { DECIMAL_BYTES = 32, SCALE_LIMIT = 1000 };
+enum { JULIAN_DAY_OF_1970 = 2440588, LAST_DAY_OF_9999 = 2932896 };
 
 #define PLAIN(kind, size)              \
     {                                  \
@@ -72,6 +74,7 @@ static struct annotation read_logical(struct cursor *cursor, struct thrift_field
     struct annotation annotation = {.given = field.id > 0 && field.id <= VARIANT &&
                                              field.id != RESERVED};
     struct value_type *type = &annotation.type;
+    annotation.is_unknown = !annotation.given;
     *type = TYPES[annotation.given ? field.id : 0];
     bool timed = field.id == TIME || field.id == TIMESTAMP;
     int64_t values[2] = {0, 0};
@@ -136,6 +139,7 @@ struct stored_type stored_type_of(int64_t physical, int64_t length, struct annot
     struct stored_type stored = {(enum physical)physical,
                                  physical == PHYSICAL_FIXED ? (size_t)length : BARE[physical].width,
                                  BARE[physical], annotation.unsupported};
+    stored.value.is_bare = physical >= PHYSICAL_BYTES && !annotation.is_unknown;
     if (!annotation.given || stored.unsupported || physical == PHYSICAL_INT96)
         return stored;
     if (!fits(&stored, &annotation.type))
@@ -162,7 +166,7 @@ static const char *append_decimal(struct buffer *out, struct value_type type, st
     return scalar_append(out, &type, (struct span){bytes, type.width}, form);
 }
 
-static char *write_int96(char *out, const uint8_t *value, bool in_utc)
+static char *write_int96(char *out, const uint8_t *value, const struct value_type *type)
 {
     const int64_t day = 86400000000; /* in microseconds */
     int64_t days = load_signed(value + 8, 4) - JULIAN_DAY_OF_1970;
@@ -172,7 +176,11 @@ static char *write_int96(char *out, const uint8_t *value, bool in_utc)
         days += (int64_t)(UINT64_MAX / (uint64_t)day);
         nanoseconds += (UINT64_MAX % (uint64_t)day + 1) * 1000;
     }
-    return calendar_moment(out, days, (int64_t)nanoseconds, 9, in_utc);
+    /* A common placeholder for no end, which the database would round into the year 10000. */
+    if (days == LAST_DAY_OF_9999 && nanoseconds / 1000 == (uint64_t)day - 1)
+        nanoseconds -= nanoseconds % 1000;
+    return type->is_julian ? julian_moment(out, days, (int64_t)nanoseconds, 9, type->julian_zone)
+                           : calendar_moment(out, days, (int64_t)nanoseconds, 9, type->has_zone);
 }
 
 const char *stored_append(struct buffer *out, const struct stored_type *type, struct span value,
@@ -185,7 +193,7 @@ const char *stored_append(struct buffer *out, const struct stored_type *type, st
     char text[DIGITS_LIMIT];
     const uint8_t *data = value.data;
     const char *end = type->physical == PHYSICAL_INT96
-                          ? write_int96(text, data, type->value.has_zone)
+                          ? write_int96(text, data, &type->value)
                           : calendar_interval(text, (int64_t)load_unsigned(data, 4),
                                               (int64_t)load_unsigned(data + 4, 4),
                                               (int64_t)load_unsigned(data + 8, 4), 3);

@@ -18,7 +18,7 @@ enum physical {
 
 /* What a schema says that a field is, in the old way or in the new. */
 struct annotation {
-    bool given;
+    bool given, is_unknown;
     struct value_type type; /* with the width that it must be stored in, or 0 for any */
     const char *unsupported;
 };
@@ -37,8 +37,8 @@ struct stored_type stored_type_of(int64_t physical, int64_t length, struct annot
 
 static inline bool stored_as_in_arrow(const struct stored_type *type)
 {
-    return type->physical != PHYSICAL_INT96 && type->value.type != COLUMN_INTERVAL &&
-           (type->value.type != COLUMN_DECIMAL || type->physical < PHYSICAL_BYTES);
+    bool has_own_bytes = type->value.type == COLUMN_DECIMAL || type->value.type == COLUMN_INTERVAL;
+    return type->physical != PHYSICAL_INT96 && (!has_own_bytes || type->physical < PHYSICAL_BYTES);
 }
 
 /* Returns NULL, or what is wrong with the value. */

@@ -8,11 +8,6 @@ static const int64_t POWERS_OF_TEN[] = {1,      10,      100,      1000,      10
  * day last and makes the months' lengths a straight line, rounded. */
 enum { CYCLE_DAYS = 146097, DAYS_BEFORE_1970 = 719468, DAY_SECONDS = 86400 };
 
-static int64_t floor_divide(int64_t value, int64_t divisor)
-{
-    return value / divisor - (value % divisor < 0);
-}
-
 struct date {
     int64_t year, month, day; /* the year 0 is 1 BC */
 };

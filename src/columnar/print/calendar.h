@@ -4,6 +4,11 @@
 
 #include "base/status.h"
 
+static inline int64_t floor_divide(int64_t value, int64_t divisor)
+{
+    return value / divisor - (value % divisor < 0);
+}
+
 /* These write at `out`, at most 80 bytes, and return the end. */
 char *calendar_date(char *out, int64_t days);
 char *calendar_timestamp(char *out, int64_t ticks, int scale, bool in_utc);

@@ -48,9 +48,8 @@ static bool has_special(struct span text)
     return false;
 }
 
-static uint8_t *write_quoted(uint8_t *out, struct span text)
+static uint8_t *write_quoted(uint8_t *out, struct span text, uint8_t quote, uint8_t escape)
 {
-    const uint8_t quote = field_style.quote, escape = field_style.escape;
     *out++ = quote;
     for (size_t i = 0; i < text.size; i++) {
         *out = escape;
@@ -101,9 +100,19 @@ const char *field_append_text(struct buffer *out, struct span text)
     if (!room)
         return FIELD_NO_MEMORY;
     const uint8_t *end = plain ? mempcpy(room, text.data, text.size)
-                               : (field_style.csv ? write_quoted : write_escaped)(room, text);
+                         : field_style.csv
+                             ? write_quoted(room, text, field_style.quote, field_style.escape)
+                             : write_escaped(room, text);
     buffer_commit(out, (size_t)(end - room));
     return NULL;
+}
+
+const char *field_append_item(struct buffer *out, struct span text)
+{
+    uint8_t *room = buffer_reserve(out, 2 * text.size + 2);
+    if (room)
+        buffer_commit(out, (size_t)(write_quoted(room, text, '"', '\\') - room));
+    return room ? NULL : FIELD_NO_MEMORY;
 }
 
 const char *field_wrap_since(struct buffer *out, size_t start, enum value_form form)

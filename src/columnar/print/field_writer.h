@@ -3,7 +3,8 @@
 
 #include "base/buffer.h"
 
-enum value_form { FORM_FIELD, FORM_JSON };
+/* A value is a field by itself, or within JSON, or an item of a PostgreSQL array. */
+enum value_form { FORM_FIELD, FORM_JSON, FORM_ARRAY, FORM_COUNT };
 
 struct field_style {
     bool csv;
@@ -28,15 +29,16 @@ bool field_is_plain(struct span text);
 
 /* These return NULL, or what is wrong with the value. */
 
-/* Quoted or escaped where PostgreSQL would otherwise misread it. */
+/* Quoted or escaped where PostgreSQL would otherwise misread it: as a field, or in an array. */
 const char *field_append_text(struct buffer *out, struct span text);
+const char *field_append_item(struct buffer *out, struct span text);
 /* Makes what was appended since `start` a string: a field, or from JSON the key of an object. */
 const char *field_wrap_since(struct buffer *out, size_t start, enum value_form form);
 
 static inline void field_append_null(struct buffer *out, enum value_form form)
 {
-    if (form == FORM_JSON || !field_style.csv)
-        buffer_append_text(out, form == FORM_JSON ? "null" : "\\N");
+    if (form != FORM_FIELD || !field_style.csv)
+        buffer_append_text(out, form == FORM_JSON ? "null" : form == FORM_ARRAY ? "NULL" : "\\N");
 }
 
 /* Ends field number `index` of `count`, and with the last one the row. */

@@ -2,6 +2,16 @@
 
 #include "columnar/print/calendar.h"
 #include "columnar/print/digits.h"
+#include "columnar/print/julian.h"
+
+void value_type_adapt(struct value_type *type, const struct value_options *options)
+{
+    if (type->is_bare && options->binary_as_text)
+        type->type = COLUMN_STRING;
+    if (type->counts_time && options->durations_as_intervals)
+        type->type =
+            type->type == COLUMN_INTEGER && type->width == 4 ? COLUMN_INTERVAL : COLUMN_DURATION;
+}
 
 static char *write_hex(char *out, const uint8_t *bytes, size_t size)
 {
@@ -68,6 +78,8 @@ static char *write_date(char *out, const struct value_type *type, const uint8_t 
     int64_t number = load_signed(value, type->width);
     if (type->width == 4 && llabs(number) == INT32_MAX)
         return write_infinity(out, number);
+    if (type->is_julian)
+        number = julian_rebase_day(number);
     return calendar_date(out, type->width == 4 ? number : calendar_day_of(number, 3));
 }
 
@@ -76,6 +88,8 @@ static char *write_timestamp(char *out, const struct value_type *type, const uin
     int64_t ticks = load_signed(value, 8);
     if (type->scale < 9 && (ticks == INT64_MAX || ticks == -INT64_MAX))
         return write_infinity(out, ticks);
+    if (type->is_julian && ticks < 0)
+        return julian_moment(out, 0, ticks, type->scale, type->julian_zone);
     return calendar_timestamp(out, ticks, type->scale, type->has_zone);
 }
 
@@ -109,7 +123,7 @@ static const char *commit(struct buffer *out, char *start, const char *end, bool
                           enum value_form form)
 {
     size_t size = (size_t)(end - start), before = out->end;
-    if (form == FORM_JSON && words) {
+    if (form != FORM_FIELD && words) {
         memmove(start + 1, start, size);
         start[0] = start[size + 1] = '"';
         size += 2;
@@ -127,7 +141,8 @@ static const char *append_fixed(struct buffer *out, const struct value_type *typ
         return FIELD_NO_MEMORY;
     const char *end = WRITERS[type->type](start, type, value);
     if (!end)
-        return "a value is not a time of day";
+        return type->counts_time ? "a duration is no time of day; add the option durations=interval"
+                                 : "a value is not a time of day";
     return commit(out, start, end,
                   type->type >= COLUMN_DATE || (type->type == COLUMN_FLOAT && end[-1] > '9'), form);
 }
@@ -139,8 +154,8 @@ static const char *append_binary(struct buffer *out, struct span bytes, enum val
     if (!start)
         return FIELD_NO_MEMORY;
     size_t before = out->end;
-    next = write_hex(stpcpy(next, form == FORM_JSON ? "\\\\x" : "\\x"), bytes.data, bytes.size);
-    if (form == FORM_JSON || !field_style.special['\\'])
+    next = write_hex(stpcpy(next, form != FORM_FIELD ? "\\\\x" : "\\x"), bytes.data, bytes.size);
+    if (form != FORM_FIELD || !field_style.special['\\'])
         return commit(out, start, next, true, form);
     buffer_commit(out, (size_t)(next - start));
     return field_wrap_since(out, before, form);
@@ -155,8 +170,8 @@ const char *scalar_append(struct buffer *out, const struct value_type *type, str
         return append_fixed(out, type, value.data, form);
     else if (type->type == COLUMN_BINARY)
         return append_binary(out, value, form);
-    else if (form == FORM_FIELD)
-        return field_append_text(out, value);
+    else if (form != FORM_JSON)
+        return (form == FORM_FIELD ? field_append_text : field_append_item)(out, value);
     else if (text_is_utf8(value.data, value.size))
         text_append_json(out, value.data, value.size);
     else

@@ -32,12 +32,26 @@ struct value_type {
     int scale;     /* decimal digits after the point, also for units of time */
     int precision; /* a decimal's digits, or an integer's bits if they are fewer than its width */
     bool is_signed, has_zone;
+    bool is_bare;     /* bytes that the file says nothing more about */
+    bool counts_time; /* an integer or a time that is a duration; of months, if 4 bytes wide */
+    bool is_julian;   /* see julian.h, also for the zone */
+    const char *julian_zone;
 };
+
+/* The table options that change how values are printed. */
+struct value_options {
+    bool binary_as_text, lists_as_arrays, durations_as_intervals;
+};
+
+void value_type_adapt(struct value_type *type, const struct value_options *options);
 
 /* A column of a file, as its user sees it. */
 struct column_info {
     const char *name;
     struct value_type type;
+    bool has_scalar_items; /* it is a list, of `item` */
+    struct value_type item;
+    const char *unsupported; /* why it cannot be read, or NULL */
 };
 
 /* A column of the output: one of the file's, or else the same finished field in every row. */

@@ -47,6 +47,8 @@ static enum status list(struct file_reader *reader)
         return status;
     if (input_plan_adopt_options(&shared->plan, &reader->error) != STATUS_OK)
         return STATUS_ERROR;
+    for (size_t i = 0; i < paths->warnings.count; i++)
+        keep_warning(reader, paths->warnings.items[i]);
     const struct table_options *options = &paths->location.options;
     bool unchecked = shared->plan.verbatim || options->columns.count > 0;
     shared->headers.rule =

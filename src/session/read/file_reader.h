@@ -14,6 +14,7 @@ struct shared_read {
     struct input_plan plan;
     struct file_queue queue;
     struct headers headers;
+    struct seen_columns seen;
     bool listed;
 };
 

@@ -131,6 +131,7 @@ static void destroy_if_idle(struct pipeline *pipeline)
     for (size_t i = 0; i < pipeline->reader_count; i++)
         file_reader_free(pipeline->readers[i]);
     headers_free(&pipeline->shared.headers);
+    seen_columns_free(&pipeline->shared.seen);
     file_queue_free(&pipeline->shared.queue);
     paths_free(&pipeline->shared.paths);
     settings_release(pipeline->plan.settings);
@@ -212,6 +213,10 @@ enum status pipeline_step(struct pipeline *pipeline, struct error *error)
         return STATUS_OK;
     if (!has_ended(pipeline))
         return STATUS_WAIT;
+    struct shared_read *shared = &pipeline->shared;
+    if (seen_columns_check(&shared->seen, &shared->paths.location.options.columns, error) !=
+        STATUS_OK)
+        return STATUS_ERROR;
     if (!pipeline->open_ended)
         return STATUS_END;
     TAILQ_INSERT_TAIL(&pipeline->ready, pipeline->open_ended, link);
@@ -265,7 +270,7 @@ struct pipeline *pipeline_open(const struct pipeline_plan *plan, struct error *e
     query.options = query.options ? pipeline->text + (query.options - plan->query.text) : NULL;
     struct shared_read *shared = &pipeline->shared;
     paths_begin(&shared->paths, &query);
-    shared->headers.lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    shared->headers.lock = shared->seen.lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     shared->plan = (struct input_plan){
         .paths = &shared->paths,
         .format = plan->table->rows,
@@ -273,6 +278,7 @@ struct pipeline *pipeline_open(const struct pipeline_plan *plan, struct error *e
         .header_row = plan->table->header_row,
         .verbatim = plan->settings->verbatim,
         .queue = &shared->queue,
+        .seen = &shared->seen,
     };
     return pipeline;
 }
