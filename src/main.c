@@ -1,10 +1,8 @@
 #include <limits.h>
-#include <locale.h>
 #include <unistd.h>
 
 #include "base/log.h"
 #include "base/system.h"
-#include "base/text.h"
 #include "config/options.h"
 #include "config/version.h"
 #include "daemon/daemon.h"
@@ -17,22 +15,6 @@ static void print_version(void)
     rows_scanners(scanners);
     printf("gpfdist version \"" GPFDIST_VERSION "\"\nfeatures: " BUILD_FEATURES "\nscanner: %s\n",
            scanners[0].name);
-}
-
-/* Names are UTF-8 for wildcards and archives, whatever the environment says. Older systems lack
- * C.UTF-8, so the portable build has it in a directory beside the program. */
-static void use_utf8_names(const char *program)
-{
-    if (setlocale(LC_CTYPE, "C.UTF-8") || setlocale(LC_CTYPE, "en_US.UTF-8"))
-        return;
-    const char *slash = strrchr(program, '/');
-    if (!slash || getenv("LOCPATH"))
-        return;
-    char *directory = text_format("%.*s/locale", (int)(slash - program), program);
-    if (directory && setenv("LOCPATH", directory, 1) == 0)
-        setlocale(LC_CTYPE, "C.UTF-8");
-    unsetenv("LOCPATH");
-    free(directory);
 }
 
 static bool run(const struct invocation *invocation, struct error *error)
@@ -56,7 +38,7 @@ static bool run(const struct invocation *invocation, struct error *error)
 int main(int count, char **arguments)
 {
     system_fill_standard_descriptors(true);
-    use_utf8_names(count > 0 ? arguments[0] : "");
+    system_use_utf8();
     struct error error;
     char directory[PATH_MAX];
     struct invocation invocation = {count, arguments, getcwd(directory, sizeof directory)};

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <limits.h>
+#include <locale.h>
 #include <sched.h>
 #include <signal.h>
 #include <sys/auxv.h>
@@ -202,4 +203,29 @@ void system_fill_standard_descriptors(bool usable)
 void system_widen_pipe(int fd)
 {
     (void)fcntl(fd, F_SETPIPE_SZ, (int)MIB);
+}
+
+/* The portable build has such directories beside its programs. */
+static bool point_to_bundled(const char *variable, const char *name)
+{
+    const char *program = program_invocation_name, *slash = strrchr(program, '/');
+    char *path = slash ? text_format("%.*s/%s", (int)(slash - program), program, name) : NULL;
+    bool found = path && strstr(path, "/lib/programs/") && access(path, F_OK) == 0 &&
+                 setenv(variable, path, 1) == 0;
+    free(path);
+    return found;
+}
+
+void system_use_utf8(void)
+{
+    if (setlocale(LC_CTYPE, "C.UTF-8") || setlocale(LC_CTYPE, "en_US.UTF-8") || getenv("LOCPATH") ||
+        !point_to_bundled("LOCPATH", "locale"))
+        return;
+    setlocale(LC_CTYPE, "C.UTF-8");
+    unsetenv("LOCPATH");
+}
+
+void system_find_charsets(void)
+{
+    point_to_bundled("GCONV_PATH", "gconv");
 }

@@ -54,6 +54,11 @@ const char *system_path_within(const char *path, const char *directory);
 /* The path that another of our programs has beside this one, for the caller to free; or NULL. */
 MUST_USE char *system_sibling_program(const char *name);
 
+/* Makes names and letter case those of UTF-8, whatever the environment says. */
+void system_use_utf8(void);
+/* Lets iconv(3) find the modules of the portable build. Children inherit that. */
+void system_find_charsets(void);
+
 /* For a signal that we need, which our parent may have blocked. */
 void system_unblock_signal(int number);
 /* Opens /dev/null as each closed one of descriptors 0 to 2, or a socket or an output would take its

@@ -19,12 +19,14 @@ static bool print_statement(const struct description *description, struct error 
 
 bool client_describe(const struct client *client, struct error *error)
 {
+    system_find_charsets();
     const char *host = client->address.host;
     char *origin = description_need(
         text_format(strchr(host, ':') ? "gpfdist%s://[%s]:%s" : "gpfdist%s://%s:%s",
                     client->tls ? "s" : "", host, client->address.port));
-    struct description description = {origin, (const char *)buffer_data(&client->target),
-                                      client->transform, .header_given = client->header_row};
+    struct description description = {
+        origin, (const char *)buffer_data(&client->target), client->transform,
+        .chosen.header = client->header_row ? SWITCH_ON : SWITCH_UNSET};
     bool good = sample_fetch(client, &description, error) &&
                 description_guess(&description, error) && print_statement(&description, error);
     description_free(&description);

@@ -1,5 +1,4 @@
 #include <getopt.h>
-#include <locale.h>
 #include <signal.h>
 #include <time.h>
 #include <unistd.h>
@@ -26,7 +25,7 @@ static bool run(const struct client *client, const char *command, struct error *
 int main(int count, char **arguments)
 {
     system_fill_standard_descriptors(false);
-    setlocale(LC_CTYPE, "C.UTF-8"); /* for the letter case of column names */
+    system_use_utf8();
     struct client client;
     int status = 0;
     if (client_read_arguments(&client, count, arguments, &status)) {

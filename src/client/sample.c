@@ -34,7 +34,8 @@ static bool make_target(struct description *description, struct buffer *target, 
     for (char *pair = has_options ? strtok_r(mark + 1, "&", &rest) : NULL; pair;
          pair = strtok_r(NULL, "&", &rest)) {
         if (text_starts_with(pair, "columns=") || text_starts_with(pair, "headers=") ||
-            text_starts_with(pair, "part=") || text_starts_with(pair, "absent="))
+            text_starts_with(pair, "part=") || text_starts_with(pair, "absent=") ||
+            text_starts_with(pair, "file-delimiter="))
             continue;
         buffer_printf(target, "%c%s", joint, pair);
         joint = '&';

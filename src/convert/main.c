@@ -1,5 +1,4 @@
 #include <getopt.h>
-#include <locale.h>
 #include <signal.h>
 
 #include "base/log.h"
@@ -185,7 +184,7 @@ int main(int count, char **words)
 {
     system_fill_standard_descriptors(false);
     signal(SIGPIPE, SIG_IGN);
-    setlocale(LC_CTYPE, "C.UTF-8"); /* for the letter case of column names */
+    system_use_utf8();
     struct arguments arguments = {
         .task.seen.lock = PTHREAD_MUTEX_INITIALIZER, .quote = "\"", .terminator = "\n"};
     struct error error;

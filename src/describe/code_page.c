@@ -1,27 +1,44 @@
 /* Only UTF-8 can be told for certain, so any other choice comes with a note. */
 #include "describe/description.h"
 
-#include "base/text.h"
+#include "describe/single_byte.h"
 
-enum { WINDOWS_1252, LATIN_1, SHIFT_JIS, GBK, GB18030, BIG5, UTF_8 };
+enum { SHIFT_JIS, GBK, GB18030, BIG5, EUC_JP, EUC_KR, UTF_8, FIRST_SINGLE_BYTE };
 
+/* Of those with one byte, the first of equals wins. scripts/make-portable reads this list. */
 static const struct code_page {
     const char *encoding, *charset, *option, *rivals;
     enum byte_pairs pairs;
 } PAGES[] = {
-    {"WIN1252", "CP1252", NULL, "WIN1250, WIN1251 or LATIN9", PAIRS_NONE},
-    {"LATIN1", "ISO-8859-1", NULL, "WIN1250, WIN1251 or WIN866", PAIRS_NONE},
     {"SJIS", "CP932", "Shift-JIS", "GBK or BIG5", PAIRS_SHIFT_JIS},
     {"GBK", "GBK", "GBK", "BIG5, EUC_JP, EUC_KR or SJIS", PAIRS_CHINESE},
     {"GB18030", "GB18030", "GB18030", "GBK", PAIRS_CHINESE},
     {"BIG5", "BIG5", "Big5", "GBK or SJIS", PAIRS_CHINESE},
+    {"EUC_JP", "EUC-JP", NULL, "GBK or EUC_KR", PAIRS_NONE},
+    {"EUC_KR", "EUC-KR", NULL, "GBK or EUC_JP", PAIRS_NONE},
     {"UTF8", "UTF-8", NULL, NULL, PAIRS_NONE},
+    {"WIN1252", "CP1252", NULL, "WIN1250, WIN1254 or LATIN9", PAIRS_NONE},
+    {"WIN1250", "CP1250", NULL, "LATIN2 or WIN1252", PAIRS_NONE},
+    {"LATIN2", "ISO8859-2", NULL, "WIN1250 or WIN1252", PAIRS_NONE},
+    {"WIN1251", "CP1251", NULL, "KOI8R or WIN866", PAIRS_NONE},
+    {"KOI8R", "KOI8-R", NULL, "KOI8U or WIN1251", PAIRS_NONE},
+    {"WIN866", "IBM866", NULL, "WIN1251 or KOI8R", PAIRS_NONE},
+    {"ISO_8859_5", "ISO8859-5", NULL, "WIN1251 or KOI8R", PAIRS_NONE},
+    {"WIN1253", "CP1253", NULL, "ISO_8859_7 or WIN1251", PAIRS_NONE},
+    {"WIN1254", "CP1254", NULL, "WIN1252 or WIN1250", PAIRS_NONE},
+    {"WIN1255", "CP1255", NULL, "WIN1251 or WIN1253", PAIRS_NONE},
+    {"WIN1256", "CP1256", NULL, "ISO_8859_6 or WIN1251", PAIRS_NONE},
+    {"WIN1257", "CP1257", NULL, "WIN1250 or WIN1252", PAIRS_NONE},
+    {"LATIN1", "ISO8859-1", NULL, "WIN1250, WIN1251 or WIN866", PAIRS_NONE},
 };
+
+/* A score of single_byte.h that ideographs do not reach by chance. */
+static const double FLUENT = 1.35;
 
 /* Of the bytes above ASCII, taken as the first of two. */
 struct tally {
     size_t pairs, broken, in_runs, low_first, low_second, digit_second;
-    bool not_utf8, not_in_1252;
+    size_t kana, hangul; /* by their first bytes in EUC */
 };
 
 static void count_pairs(struct tally *tally, enum byte_pairs kind, struct span text)
@@ -37,6 +54,8 @@ static void count_pairs(struct tally *tally, enum byte_pairs kind, struct span t
         tally->low_first += first < 0xA0;
         tally->low_second += second < 0x80;
         tally->digit_second += second <= '9';
+        tally->kana += first == 0xA4 || first == 0xA5;
+        tally->hangul += first >= 0xB0 && first <= 0xC8;
         run_end = ++at + 1;
     }
 }
@@ -44,14 +63,8 @@ static void count_pairs(struct tally *tally, enum byte_pairs kind, struct span t
 static struct tally count(const struct description *description, enum byte_pairs kind)
 {
     struct tally tally = {0};
-    for (size_t i = 0; i < description->file_count; i++) {
-        const struct buffer *start = &description->files[i].start;
-        struct span text = buffer_span(start);
-        count_pairs(&tally, kind, text);
-        tally.not_utf8 |= !text_is_utf8(text.data, text.size);
-        for (const char *gap = "\x81\x8D\x8F\x90\x9D"; *gap; gap++)
-            tally.not_in_1252 |= memchr(text.data, *gap, text.size) != NULL;
-    }
+    for (size_t i = 0; i < description->file_count; i++)
+        count_pairs(&tally, kind, buffer_span(&description->files[i].start));
     return tally;
 }
 
@@ -61,38 +74,108 @@ static bool has_ideographs(const struct tally *tally)
     return tally->broken == 0 && tally->in_runs > 0 && tally->in_runs * 5 >= tally->pairs;
 }
 
-static int guess(const struct description *description)
+/* -1 if the text has none. */
+static int guess_ideographs(const struct description *description)
 {
     struct tally chinese = count(description, PAIRS_CHINESE);
-    if (!chinese.not_utf8)
-        return UTF_8;
     struct tally japanese = count(description, PAIRS_SHIFT_JIS);
     if (has_ideographs(&japanese) && japanese.digit_second == 0 &&
         chinese.low_first * 2 > chinese.pairs)
         return SHIFT_JIS;
     if (!has_ideographs(&chinese))
-        return chinese.not_in_1252 ? LATIN_1 : WINDOWS_1252;
+        return -1;
     if (chinese.digit_second > 0)
         return GB18030;
+    bool may_be_euc = chinese.low_first + chinese.low_second == 0 && chinese.pairs >= 20;
+    if (may_be_euc &&
+        (chinese.kana * 4 > chinese.pairs || chinese.hangul * 20 >= chinese.pairs * 19))
+        return chinese.kana * 4 > chinese.pairs ? EUC_JP : EUC_KR;
     return chinese.low_first == 0 && chinese.low_second * 8 > chinese.pairs ? BIG5 : GBK;
+}
+
+static const struct code_page *guess_other_than_utf8(const struct description *description)
+{
+    struct high_bytes bytes = {.count = 0};
+    for (size_t i = 0; i < description->file_count; i++)
+        high_bytes_add(&bytes, buffer_span(&description->files[i].start));
+    const struct code_page *best = &PAGES[COUNT_OF(PAGES) - 1];
+    double best_score = -1e9;
+    for (const struct code_page *page = PAGES + FIRST_SINGLE_BYTE; page < PAGES + COUNT_OF(PAGES);
+         page++) {
+        double score = single_byte_score(&bytes, page->charset);
+        best = score > best_score + 1e-9 ? page : best;
+        best_score = score > best_score ? score : best_score;
+    }
+    int ideographs = best_score < FLUENT ? guess_ideographs(description) : -1;
+    return ideographs < 0 ? best : &PAGES[ideographs];
+}
+
+/* The characters beyond ASCII, as UTF-8. */
+struct utf8_tally {
+    size_t valid, invalid;
+    const struct sampled_file *file; /* of the first invalid one */
+    struct sampled_row row;
+};
+
+static void count_utf8(struct utf8_tally *tally, const struct sampled_file *file)
+{
+    struct span text = buffer_span(&file->start);
+    uint64_t line = file->first_line;
+    for (size_t at = 0, start = 0; at < text.size; at++) {
+        uint8_t byte = text.data[at];
+        if (byte == '\n') {
+            line++;
+            start = at + 1;
+        }
+        size_t size = byte >= 0xF0 ? 4 : byte >= 0xE0 ? 3 : 2;
+        if (byte >= 0x80 && size <= text.size - at && text_is_utf8(text.data + at, size)) {
+            tally->valid++;
+            at += size - 1;
+        } else if (byte >= 0x80 && tally->invalid++ == 0) {
+            tally->file = file;
+            tally->row = (struct sampled_row){{text.data + start, text.size - start}, .line = line};
+        }
+    }
+}
+
+static const struct code_page *guess(struct description *description)
+{
+    struct utf8_tally tally = {0};
+    for (size_t i = 0; i < description->file_count; i++)
+        count_utf8(&tally, &description->files[i]);
+    if (tally.invalid * 2 > tally.valid)
+        return guess_other_than_utf8(description);
+    if (tally.invalid > 0)
+        description_note_row(description, tally.file, &tally.row,
+                             "a byte that is not UTF-8, and needs mending or a reject limit");
+    return &PAGES[UTF_8];
+}
+
+static const struct code_page *find_chosen(const char *encoding)
+{
+    for (size_t i = 0; i < COUNT_OF(PAGES); i++)
+        if (strcasecmp(PAGES[i].encoding, encoding) == 0)
+            return &PAGES[i];
+    return &PAGES[UTF_8];
 }
 
 void code_page_guess(struct description *description)
 {
     enum table_encoding given = description->given.encoding;
-    const struct code_page *page =
-        &PAGES[given >= ENCODING_SHIFT_JIS ? SHIFT_JIS + (int)(given - ENCODING_SHIFT_JIS)
-               : given != ENCODING_UNSET   ? UTF_8
-                                           : guess(description)];
-    description->encoding = page->encoding;
+    const char *chosen = description->chosen.encoding;
+    const struct code_page *page = given >= ENCODING_SHIFT_JIS ? &PAGES[given - ENCODING_SHIFT_JIS]
+                                   : given != ENCODING_UNSET   ? &PAGES[UTF_8]
+                                   : chosen                    ? find_chosen(chosen)
+                                                               : guess(description);
+    description->encoding = chosen ? chosen : page->encoding;
     description->charset = page->charset;
     description->format.pairs = page->pairs;
-    if (given != ENCODING_UNSET || !page->rivals)
+    if (given == ENCODING_UNSET && page->option)
+        description_add_option(description, "encoding", page->option);
+    if (given != ENCODING_UNSET || chosen || !page->rivals)
         return;
-    if (page->option)
-        buffer_printf(&description->added, "&encoding=%s", page->option);
-    description_note(
-        description,
+    description_doubt(
+        description, DOUBT_ENCODING,
         "Undecided: the code page. The text is not UTF-8, and ENCODING '%s' is a guess;",
         page->encoding);
     description_note(description, "  if letters come out wrong, try %s.", page->rivals);

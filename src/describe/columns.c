@@ -1,4 +1,4 @@
-/* Decides on the header, and gives each column a name and a type that loses nothing. */
+/* Gives each column a name and a type that loses nothing. */
 #include "describe/description.h"
 
 #include "base/text.h"
@@ -35,17 +35,12 @@ static const struct {
     {0, "text", NULL},
 };
 
-static bool is_text(struct span field, const char *text)
-{
-    return field.size == strlen(text) && memcmp(field.data, text, field.size) == 0;
-}
-
 static void count_field(const struct description *description, struct tally *tally,
                         struct span field, struct buffer *scratch)
 {
     tally->empty += field.size == 0;
-    tally->null_words += is_text(field, "NULL");
-    if (is_text(field, description->null))
+    tally->null_words += span_is(field, "NULL");
+    if (span_is(field, description->null))
         return;
     unsigned kinds = kinds_of(field_text(&description->format, field, scratch));
     if (tally->kinds & ~kinds)
@@ -57,101 +52,175 @@ static void count_field(const struct description *description, struct tally *tal
     tally->values++;
 }
 
-/* Where each column stands in a file, by its header. False if one is not there exactly once. */
-static bool find_places(const struct description *description, const struct sampled_file *file,
-                        size_t *places)
+static size_t find_column(const struct description *description, const char *name)
+{
+    size_t i = 0;
+    while (i < description->column_count &&
+           !column_name_is(&description->format, span_of(name), description->columns[i].name))
+        i++;
+    return i;
+}
+
+/* Where each column stands in a file, or SIZE_MAX. Returns how many it has; 0 if any twice. */
+static size_t find_places(const struct description *description, const struct sampled_file *file,
+                          size_t *places)
 {
     struct span fields[COLUMN_LIMIT];
     struct buffer scratch = {0};
-    size_t width = row_fields(&description->format, file->rows, fields, COLUMN_LIMIT), found = 0,
-           matches = 0;
-    memset(places, 0xFF, description->column_count * sizeof *places);
+    size_t width = file->header.width > 0
+                       ? row_fields(&description->format, &file->header, fields, COLUMN_LIMIT)
+                       : 0;
+    size_t found = 0;
+    bool is_doubled = false;
+    memset(places, 0xFF, COLUMN_LIMIT * sizeof *places);
     for (size_t place = 0; place < width; place++) {
-        const char *text = field_text(&description->format, fields[place], &scratch);
-        struct span name = {(const uint8_t *)text, strlen(text)};
-        for (size_t i = 0; i < description->column_count; i++) {
-            if (!description->columns[i].name ||
-                !column_name_is(&description->format, name, description->columns[i].name))
-                continue;
-            matches++;
-            found += places[i] == SIZE_MAX;
-            places[i] = place;
-        }
+        size_t i =
+            find_column(description, field_text(&description->format, fields[place], &scratch));
+        if (i == description->column_count)
+            continue;
+        is_doubled |= places[i] != SIZE_MAX;
+        places[i] = place;
+        found++;
     }
     buffer_free(&scratch);
-    return found == description->column_count && matches == found;
+    return is_doubled ? 0 : found;
 }
 
-/* Counts from each file's row `first` on. Returns whether some file has another order. */
-static bool count_rows(const struct description *description, size_t first, struct tally *tallies)
+static void count_rows(const struct description *description, bool by_name, struct tally *tallies)
 {
     struct span fields[COLUMN_LIMIT];
     struct buffer scratch = {0};
     size_t places[COLUMN_LIMIT];
-    bool reordered = false;
-    for (size_t i = 0; i < description->column_count; i++)
+    for (size_t i = 0; i < description->column_count; i++) {
         tallies[i] = (struct tally){.kinds = KIND_ANY};
+        places[i] = i;
+    }
     for (const struct sampled_file *file = description->files;
          file < description->files + description->file_count; file++) {
-        bool by_name = file->row_count > 0 && find_places(description, file, places);
-        for (size_t i = 0; i < description->column_count && by_name; i++)
-            reordered |= places[i] != i;
-        for (size_t row = first; row < file->row_count; row++) {
-            row_fields(&description->format, &file->rows[row], fields, COLUMN_LIMIT);
+        if (by_name)
+            find_places(description, file, places);
+        for (size_t row = 0; row < file->row_count; row++) {
+            size_t width = row_fields(&description->format, &file->rows[row], fields, COLUMN_LIMIT);
             for (size_t i = 0; i < description->column_count; i++)
-                count_field(description, &tallies[i], fields[by_name ? places[i] : i], &scratch);
+                if (places[i] < width)
+                    count_field(description, &tallies[i], fields[places[i]], &scratch);
         }
     }
     buffer_free(&scratch);
-    return reordered;
 }
 
+static void add_column(struct description *description, const char *name)
+{
+    description->columns[description->column_count++].name = description_need(strdup(name));
+}
+
+/* A second row of the header has the names that the first leaves out. */
 static void name_columns(struct description *description, const struct sampled_file *file)
 {
-    const struct string_list *given = &description->given.columns;
-    struct span fields[COLUMN_LIMIT];
+    const struct row_format *format = &description->format;
+    struct span first[COLUMN_LIMIT], second[COLUMN_LIMIT];
     struct buffer scratch = {0};
-    row_fields(&description->format, file->rows, fields, COLUMN_LIMIT);
-    description->column_count =
-        given->count > 0 ? size_min(given->count, description->width) : description->width;
-    description->columns =
-        description_need(calloc(description->column_count, sizeof *description->columns));
-    for (size_t i = 0; i < description->column_count; i++)
-        description->columns[i].name = description_need(
-            strdup(given->count > 0 ? given->items[i]
-                                    : field_text(&description->format, fields[i], &scratch)));
+    size_t firsts = file->header.width ? row_fields(format, &file->header, first, COLUMN_LIMIT) : 0;
+    size_t seconds = file->second_header.width
+                         ? row_fields(format, &file->second_header, second, COLUMN_LIMIT)
+                         : 0;
+    if (description->lacks_first_name)
+        add_column(description, "row_name");
+    for (size_t i = 0; description->column_count < description->width; i++) {
+        const char *name = i < firsts ? field_text(format, first[i], &scratch) : "";
+        add_column(description,
+                   *name || i >= seconds ? name : field_text(format, second[i], &scratch));
+    }
     buffer_free(&scratch);
 }
 
-/* The columns have the first row's values as their names, and the tallies are of the other rows. */
-static bool guess_header(struct description *description, const struct sampled_file *file,
-                         const struct tally *tallies)
+static void drop_columns(struct description *description)
 {
-    size_t places[COLUMN_LIMIT], typed = 0, empty = 0, unfitting = 0;
-    for (size_t i = 0; i < description->column_count; i++) {
-        const char *name = description->columns[i].name;
-        bool is_null = !*name || strcmp(name, "N") == 0 || strcmp(name, "\\N") == 0 ||
-                       strcmp(name, "NULL") == 0;
-        unfitting +=
-            !is_null && tallies[i].values > 0 && tallies[i].kinds != 0 && kinds_of(name) == 0;
-        typed += kinds_of(name) != 0;
-        empty += is_null;
+    while (description->column_count > 0)
+        free(description->columns[--description->column_count].name);
+}
+
+/* Adds the names of a file that are new, if there is room. */
+static void add_names(struct description *description, const struct sampled_file *file)
+{
+    struct span fields[COLUMN_LIMIT];
+    struct buffer scratch = {0};
+    size_t width = row_fields(&description->format, &file->header, fields, COLUMN_LIMIT);
+    for (size_t i = 0; i < width && description->column_count < COLUMN_LIMIT; i++) {
+        const char *name = field_text(&description->format, fields[i], &scratch);
+        if (find_column(description, name) == description->column_count)
+            add_column(description, name);
     }
-    if (unfitting > 0 && typed == 0)
-        return true;
-    bool likely =
-        unfitting > typed || (typed == 0 && empty == 0 && find_places(description, file, places));
-    for (size_t i = 1; i < description->file_count && likely; i++)
-        likely = description->files[i].row_count == 0 ||
-                 find_places(description, &description->files[i], places);
-    if (typed < description->column_count && (!likely || description->file_count == 1)) {
-        description_note(
-            description,
-            likely ? "Undecided: the first row is taken for a header. If it is data, remove HEADER:"
-                   : "Undecided: the first row is taken for data. If it is a header, add HEADER:");
-        description_note(description, "  | %s", description_excerpt(file->rows->text).text);
+    buffer_free(&scratch);
+}
+
+/* The first file whose header is not that of the first, or NULL. */
+static const struct sampled_file *find_other_header(const struct description *description)
+{
+    const struct row_format *format = &description->format;
+    struct column_names first = {0};
+    for (size_t i = 0; i < description->file_count && description->has_header; i++) {
+        struct span text = description->files[i].header.text;
+        while (text.size > 0 && strchr("\r\n", text.data[text.size - 1]))
+            text.size--;
+        struct column_names names = column_names_of(format, text.data, text.size);
+        if (i > 0 && text.size > 0 && column_names_compare(&first, &names) != NAMES_SAME)
+            return &description->files[i];
+        first = i == 0 ? names : first;
     }
-    return likely;
+    return NULL;
+}
+
+/* Takes the names of all files, if each shares most of its own with those before it. Returns
+ * whether it has; `*is_lacked` says that some file lacks one. */
+static bool unite_names(struct description *description, bool *is_lacked)
+{
+    size_t places[COLUMN_LIMIT], fewest = SIZE_MAX;
+    if (description->has_moved_header || (description->doubts & 1U << DOUBT_WIDTH))
+        return false;
+    for (const struct sampled_file *file = description->files;
+         file < description->files + description->file_count; file++) {
+        if (file->header.width == 0)
+            continue;
+        size_t known = find_places(description, file, places), before = description->column_count;
+        add_names(description, file);
+        if (known * 2 < size_min(before, file->header.width) ||
+            find_places(description, file, places) < file->header.width)
+            return false;
+        fewest = size_min(fewest, file->header.width);
+    }
+    *is_lacked = fewest < description->column_count;
+    if (*is_lacked && !*description->null)
+        description_make_csv(&description->format, description_best_sample(description));
+    return !*is_lacked || strcmp(description->null, description->format.csv ? "" : "\\N") == 0;
+}
+
+/* Returns whether they are matched by name. */
+static bool choose_columns(struct description *description)
+{
+    const struct string_list *given = &description->given.columns;
+    const struct sampled_file *other = find_other_header(description);
+    bool is_lacked = false;
+    for (size_t i = 0; i < size_min(given->count, COLUMN_LIMIT); i++)
+        add_column(description, given->items[i]);
+    if (given->count == 0 && !(other && unite_names(description, &is_lacked))) {
+        drop_columns(description);
+        name_columns(description, description->files);
+        if (other) {
+            description_doubt(description, DOUBT_HEADER,
+                              "Undecided: %s has other names in its header:", other->name);
+            description_note(description, "  | %s", description_excerpt(other->header.text).text);
+        }
+        return false;
+    }
+    if (given->count == 0)
+        description_note(description, is_lacked
+                                          ? "Some files lack some of the columns."
+                                          : "The files have their columns in different orders.");
+    description->fills_missing = false;
+    description_name_columns(description, is_lacked);
+    description_name_delimiter(description);
+    return true;
 }
 
 static void choose_type(struct described_column *column, const struct tally *tally,
@@ -185,71 +254,36 @@ static void choose_types(struct description *description, const struct tally *ta
 }
 
 /* A table has one word for NULL, so this one serves only if no field is empty. */
-static void try_null_word(struct description *description, struct tally *tallies)
+static void try_null_word(struct description *description, bool by_name, struct tally *tallies)
 {
     size_t empty = 0, words = 0;
     for (size_t i = 0; i < description->column_count; i++) {
         empty += tallies[i].empty;
         words += tallies[i].null_words;
     }
-    if (words == 0 || *description->null)
+    if (words == 0 || *description->null || description->chosen.null)
         return;
-    description_note(description,
-                     empty > 0
-                         ? "Undecided: the word NULL is kept as text, since empty fields are NULL."
-                         : "The word NULL is taken for NULL.");
+    description_doubt(description, DOUBT_NULL,
+                      empty > 0
+                          ? "Undecided: the word NULL is kept as text, since empty fields are NULL."
+                          : "The word NULL is taken for NULL.");
     description->null = empty > 0 ? "" : "NULL";
-    count_rows(description, description->has_header, tallies);
-}
-
-static void check_headers(struct description *description, const struct sampled_file *first)
-{
-    size_t places[COLUMN_LIMIT];
-    for (const struct sampled_file *file = first;
-         file < description->files + description->file_count; file++) {
-        if (file->row_count == 0 || find_places(description, file, places) ||
-            (file->rows->text.size == first->rows->text.size &&
-             memcmp(file->rows->text.data, first->rows->text.data, file->rows->text.size) == 0))
-            continue;
-        description_note(description, "Undecided: %s has other names in its header:", file->name);
-        description_note(description, "  | %s", description_excerpt(file->rows->text).text);
-        break;
-    }
+    count_rows(description, by_name, tallies);
 }
 
 bool columns_guess(struct description *description, struct error *error)
 {
-    const struct sampled_file *file = description->files;
-    while (file->row_count == 0 && file + 1 < description->files + description->file_count)
-        file++;
-    if (description->width > COLUMN_LIMIT || file->row_count == 0) {
+    if (description->width > COLUMN_LIMIT || description->width == 0) {
         error_set(error, description->width > COLUMN_LIMIT
                              ? "the rows have more than the 1600 columns that a table can"
                              : "there are no rows to describe");
         return false;
     }
     struct tally tallies[COLUMN_LIMIT];
-    bool selects = description->given.columns.count > 0;
-    name_columns(description, file);
-    bool reordered = count_rows(description, 1, tallies);
-    description->has_header = selects || description->header_given ||
-                              description->given.headers != HEADERS_USUAL ||
-                              guess_header(description, file, tallies);
-    if (description->has_header)
-        check_headers(description, file);
-    for (size_t i = 0; i < description->column_count && !description->has_header; i++) {
-        free(description->columns[i].name);
-        description->columns[i].name = NULL;
-    }
-    if (!description->has_header)
-        reordered = count_rows(description, 0, tallies);
-    if (reordered && !selects) {
-        description_note(description, "The files have their columns in different orders.");
-        description_name_columns(description, false);
-    }
-    if (reordered || selects)
-        description_name_delimiter(description);
-    try_null_word(description, tallies);
+    description->columns = description_need(calloc(COLUMN_LIMIT, sizeof *description->columns));
+    bool by_name = choose_columns(description);
+    count_rows(description, by_name, tallies);
+    try_null_word(description, by_name, tallies);
     choose_types(description, tallies);
     return true;
 }

@@ -1,94 +1,166 @@
-/* Tries each likely delimiter with each way of quoting, and keeps what gives the most even rows. */
+/* Tries each likely delimiter with each way of quoting, and keeps the reading that scores best. */
 #include "describe/description.h"
 
-#include "describe/rows.h"
+#include <ctype.h>
+
+#include "describe/scoring.h"
 #include "rows/end_marker.h"
 #include "rows/header.h"
-#include "rows/line_ends.h"
 
 #define TRIAL_SIZE (128 * KIB)
+/* A delimiter that scores this fraction of the best is named as a doubt. */
+static const double CLOSE = 0.9;
 
 /* The first of equals wins: values often hold commas, but seldom the others. */
-static const char DELIMITERS[] = "\t\1|;,~^\37";
-/* What one column is worth, where no delimiter does better. */
-static const double ONE_COLUMN = 0.6;
+static const struct {
+    const char *text;
+    double prior;
+} DELIMITERS[] = {{"\t", 1},   {"\1", 1},     {"|", 1},   {";", 1},    {",", 1},  {"~", 0.95},
+                  {"^", 0.95}, {"\37", 0.95}, {" ", 0.8}, {":", 0.72}, {"#", 0.8}};
 
-struct trial {
-    struct row_format format;
-    size_t width;
-    bool has_quotes;
-    double score;
+/* Likewise. A quote of 0 is TEXT, and the first four come first only for a dump. */
+static const struct quoting {
+    uint8_t quote, escape;
+    bool is_rewritten;
+} QUOTINGS[] = {
+    {0, '\\', false},    {'"', '\\', false}, {0, '\\', true},    {'"', '\\', true},
+    {0, 'o', false},     {'"', '"', false},  {'"', '\\', false}, {'\'', '\'', false},
+    {'\'', '\\', false}, {0, '\\', false},   {'"', '"', true},   {'"', '\\', true},
+    {'\'', '\'', true},  {0, '\\', true},
 };
+enum { DUMP_QUOTINGS = 4 };
 
-static size_t usual_width(const struct sampled_row *rows, size_t count)
+static bool has_byte(struct span text, uint8_t byte)
 {
-    size_t tally[COLUMN_LIMIT + 2] = {0}, best = 1;
-    for (size_t i = 0; i < count; i++)
-        tally[size_min(rows[i].width, COLUMN_LIMIT + 1)] +=
-            !rows[i].has_stray_quote && rows[i].width > 1;
-    for (size_t width = 2; width < COUNT_OF(tally); width++)
-        if (tally[width] >= tally[best] && tally[width] >= size_min(count, 2))
-            best = width;
-    return best;
+    return memchr(text.data, byte, text.size) != NULL;
 }
 
-/* The fraction of rows that fit. Those before the first and after the last that do count for
- * little, since they may be a title and a footer. */
-static void score(struct trial *trial, const struct sampled_row *rows, size_t count, bool is_dump)
+static bool has_null_marker(struct span text, const char *delimiter)
 {
-    double fitting = 0, inner = 0, outer = 0, run = 0;
-    trial->width = usual_width(rows, count);
-    for (const struct sampled_row *row = rows; row < rows + count; row++) {
-        if (size_min(row->width, COLUMN_LIMIT + 1) != trial->width || row->has_stray_quote) {
-            run += row->width > 0;
-            continue;
-        }
-        *(fitting > 0 ? &inner : &outer) += run;
-        run = 0;
-        trial->has_quotes |= row->has_quotes;
-        /* TEXT would keep the quotes around a field. */
-        bool doubtful = row->has_quotes && !trial->format.csv && !is_dump;
-        fitting += doubtful ? 0.5 : 1;
-        inner += doubtful ? 0.5 : 0;
-    }
-    double lost = inner + (outer + run) / (trial->width > 1 && outer + run <= 30 ? 10 : 1);
-    trial->score = fitting / (fitting + lost + 1e-9) * (trial->width > 1 ? 1 : ONE_COLUMN);
-}
-
-static bool has_null_marker(struct span text, uint8_t delimiter)
-{
-    const char bounds[] = {(char)delimiter, '\r', '\n', '\0'};
     const uint8_t *end = text.data + text.size;
     for (const uint8_t *at = text.data; (at = memmem(at, (size_t)(end - at), "\\N", 2)); at += 2)
-        if ((at == text.data || strchr(bounds, at[-1])) && (at + 2 == end || strchr(bounds, at[2])))
+        if ((at == text.data || strchr("\r\n", at[-1]) || strchr(delimiter, at[-1])) &&
+            (at + 2 == end || strchr("\r\n", at[2]) || strchr(delimiter, at[2])))
             return true;
     return false;
 }
 
-static void try_delimiter(struct trial *best, struct row_format format, struct span whole,
-                          size_t size)
+/* Hive writes \N too, but no escapes unless it is asked to. */
+static bool is_dump(struct span text, const char *delimiter)
 {
-    static const struct {
-        uint8_t quote, escape;
-    } QUOTINGS[] = {{0, 0}, {'"', '"'}, {'"', '\\'}, {'\'', '\''}};
-    bool is_dump = has_null_marker(whole, format.delimiter);
-    bool usually_csv = format.delimiter == ',' || format.delimiter == ';';
-    struct span text = {whole.data, size_min(whole.size, size)};
-    for (size_t i = 0; i < COUNT_OF(QUOTINGS); i++) {
-        format.csv = i > 0;
-        format.quote = QUOTINGS[i].quote;
-        format.escape = format.csv ? QUOTINGS[i].escape : is_dump ? '\\' : 'o';
-        struct trial trial = {.format = format};
-        size_t count;
-        struct sampled_row *rows = rows_split(&format, text, 1, &count);
-        score(&trial, rows, count - (text.size < whole.size && count > 1), is_dump);
-        free(rows);
-        bool ties_with_text = !best->format.csv && best->format.delimiter == format.delimiter &&
-                              trial.score == best->score;
-        if (trial.score > best->score ? format.quote != '\'' || trial.has_quotes
-                                      : i == 1 && usually_csv && ties_with_text)
-            *best = trial;
+    const uint8_t *end = text.data + text.size;
+    bool is_doubled = false;
+    for (const uint8_t *at = text.data;
+         at < end && (at = memchr(at, '\\', (size_t)(end - at))) && at + 1 < end; at += 2) {
+        if (!strchr("\\Nbfnrtv0123Z.\"'\r\n", at[1]) && at[1] != (uint8_t)*delimiter)
+            return false;
+        is_doubled |= at[1] == '\\';
     }
+    return has_null_marker(text, delimiter) && (*delimiter != '\1' || is_doubled);
+}
+
+static bool is_allowed(const struct description *description, struct quoting quoting,
+                       struct span text)
+{
+    const struct chosen *chosen = &description->chosen;
+    if ((chosen->csv != SWITCH_UNSET && (chosen->csv == SWITCH_ON) != (quoting.quote != 0)) ||
+        (chosen->quote && quoting.quote != '"'))
+        return false;
+    /* What the text does not hold can make no difference. */
+    return (quoting.quote != '\'' || has_byte(text, '\'')) &&
+           (quoting.escape != '\\' || has_byte(text, '\\'));
+}
+
+static void apply(const struct description *description, struct reading *reading,
+                  struct quoting quoting, const char *delimiter)
+{
+    const struct chosen *chosen = &description->chosen;
+    struct row_format *format = &reading->format;
+    format->csv = quoting.quote != 0;
+    format->quote = chosen->quote ? chosen->quote : quoting.quote;
+    format->escape = chosen->escape                    ? chosen->escape
+                     : quoting.escape == quoting.quote ? format->quote
+                                                       : quoting.escape;
+    format->delimiter = !quoting.is_rewritten          ? (uint8_t)*delimiter
+                        : description->given.delimiter ? description->given.delimiter
+                        : format->csv                  ? ','
+                                                       : '\t';
+    text_copy(reading->file_delimiter, sizeof reading->file_delimiter,
+              quoting.is_rewritten ? delimiter : "");
+}
+
+static struct reading try_delimiter(const struct description *description, const char *delimiter,
+                                    double prior, struct span whole, size_t size)
+{
+    struct span text = {whole.data, size_min(whole.size, size)};
+    struct reading best = {description->format, .prior = prior, .score = -1};
+    best.is_dump = is_dump(whole, delimiter);
+    bool needs_rewriting =
+        delimiter[1] || (uint8_t)*delimiter >= 0x80 || description->given.file_delimiter;
+    bool usually_csv = *delimiter == ',' || *delimiter == ';';
+    for (size_t i = best.is_dump ? 0 : DUMP_QUOTINGS; i < COUNT_OF(QUOTINGS); i++) {
+        struct reading trial = best;
+        if ((needs_rewriting && !QUOTINGS[i].is_rewritten) ||
+            !is_allowed(description, QUOTINGS[i], whole))
+            continue;
+        apply(description, &trial, QUOTINGS[i], delimiter);
+        reading_score(&trial, text, text.size < whole.size);
+        bool wins_ties =
+            usually_csv && i == DUMP_QUOTINGS + 1 && row_format_lacks_escape(&best.format);
+        if (trial.score > best.score + (wins_ties ? -1e-12 : 1e-12))
+            best = trial;
+    }
+    if (best.score < 0)
+        apply(description, &best, (struct quoting){0, '\\', needs_rewriting}, delimiter);
+    return best;
+}
+
+static bool is_sign(uint8_t byte)
+{
+    return byte >= 0x80 || (byte > 0 && !isalnum(byte) && !strchr("\r\n \"'.-_/\\()[]{}", byte));
+}
+
+/* The length of the run of signs there, if it could be a delimiter that no table can have. Signs
+ * beyond ASCII are one character, such as the currency sign, and not part of a word. */
+static size_t long_delimiter_at(struct span text, size_t at, size_t *run)
+{
+    const uint8_t *data = text.data + at;
+    for (*run = 0; at + *run < text.size && is_sign(data[*run]);)
+        ++*run;
+    for (size_t period = 1; period <= size_min(*run, 4); period++) {
+        bool repeats = *run % period == 0 && memcmp(data, data + period, *run - period) == 0;
+        size_t size = period == 1 && *data < 0x80 ? 2 : period;
+        if (repeats && size <= *run && !(period == 1 && strchr(",;\t\1", *data)))
+            return size;
+    }
+    return 0;
+}
+
+/* The commonest such run of signs, if most lines could have one. */
+static void find_long_delimiter(struct span text, char found[FILE_DELIMITER_LIMIT + 1])
+{
+    struct {
+        struct span text;
+        size_t count;
+    } seen[64] = {0}, *best = seen;
+    size_t lines = 0;
+    text.size = size_min(text.size, TRIAL_SIZE);
+    for (size_t at = 0, run; at < text.size; at += size_max(run, 1)) {
+        struct span each = {text.data + at, long_delimiter_at(text, at, &run)};
+        lines += *each.data == '\n';
+        size_t i = 0;
+        while (each.size > 0 && i + 1 < COUNT_OF(seen) && seen[i].count > 0 &&
+               (seen[i].text.size != each.size ||
+                memcmp(seen[i].text.data, each.data, each.size) != 0))
+            i++;
+        if (each.size > 0 && i + 1 < COUNT_OF(seen)) {
+            seen[i].text = each;
+            best = ++seen[i].count > best->count ? &seen[i] : best;
+        }
+    }
+    *found = '\0';
+    if (best->count * 2 > lines)
+        *(char *)mempcpy(found, best->text.data, best->text.size) = '\0';
 }
 
 /* The delimiter of Excel's first line `sep=X`, or 0. */
@@ -100,33 +172,42 @@ static uint8_t hinted_delimiter(struct span text)
     return header_is_excel_hint(text.data, size) ? text.data[size - 1 - (text.data[0] == '"')] : 0;
 }
 
-static void choose_line_end(struct row_format *format, struct span text)
+static void keep_better(struct reading best[2], struct reading trial)
 {
-    struct row_format quoted = {true, '"', '"', .pairs = format->pairs};
-    struct line_end_search search = {0};
-    bool cr = line_ends_detect(&quoted, text.data, text.size, true, &search) == LINE_END_CR;
-    cr |= !memchr(text.data, '\n', text.size) && memchr(text.data, '\r', text.size);
-    row_format_set_terminator(format, cr ? "\r" : "\n");
+    if (trial.score > best[0].score + 1e-12) {
+        best[1] = best[0];
+        best[0] = trial;
+    } else if (trial.score > best[1].score) {
+        best[1] = trial;
+    }
 }
 
-static struct trial choose_delimiter(struct description *description, struct row_format format,
-                                     struct span text, const char *delimiters)
+static struct reading choose_delimiter(struct description *description, struct span text)
 {
-    struct trial best = {.score = -1}, rival = best;
-    for (; *delimiters; delimiters++) {
-        struct trial trial = {.score = -1};
-        format.delimiter = (uint8_t)*delimiters;
-        try_delimiter(&trial, format, text, TRIAL_SIZE);
-        if (trial.score > best.score)
-            best = trial;
-        else if (trial.score > rival.score)
-            rival = trial;
-    }
-    if (best.width > 1 && rival.score > best.score - 1e-6)
-        description_note(description,
-                         "Undecided: the delimiter is taken to be '%c', but '%c' would fit too.",
-                         best.format.delimiter, rival.format.delimiter);
-    return best;
+    struct reading best[2] = {{.score = -2}, {.score = -2}};
+    /* For one column, any delimiter will do that the text lacks. */
+    const char *absent = ",\t\1\37";
+    while (absent[1] && has_byte(text, (uint8_t)*absent))
+        absent++;
+    keep_better(best, try_delimiter(description, (char[]){*absent, 0}, 1, text, TRIAL_SIZE));
+    for (size_t i = 0; i < COUNT_OF(DELIMITERS); i++)
+        if (has_byte((struct span){text.data, size_min(text.size, TRIAL_SIZE)},
+                     (uint8_t)*DELIMITERS[i].text))
+            keep_better(best, try_delimiter(description, DELIMITERS[i].text, DELIMITERS[i].prior,
+                                            text, TRIAL_SIZE));
+    char found[FILE_DELIMITER_LIMIT + 1];
+    find_long_delimiter(text, found);
+    /* One that holds letters of another script is as common in values as a space. */
+    bool is_letter = (uint8_t)*found > (found[1] ? 0xC2 : 0xBF) && strcmp(found, "\xC3\xBE") != 0 &&
+                     strcmp(found, "\xFE") != 0 && (uint8_t)*found != 0xE2;
+    if (*found && !is_letter)
+        keep_better(best, try_delimiter(description, found, 0.97, text, TRIAL_SIZE));
+    if (best[0].width > 1 && best[1].width > 1 && best[1].score > CLOSE * best[0].score &&
+        strchr(reading_delimiter(&best[0]).text, *reading_delimiter(&best[1]).text) == NULL)
+        description_doubt(description, DOUBT_DELIMITER,
+                          "Undecided: the delimiter is taken to be '%s', but '%s' would fit too.",
+                          reading_delimiter(&best[0]).text, reading_delimiter(&best[1]).text);
+    return best[0];
 }
 
 /* Other than those of \N. */
@@ -139,46 +220,73 @@ static bool has_backslashes(struct span text)
     return false;
 }
 
-/* Even with ESCAPE 'OFF', TEXT takes a backslash and a dot for the end of the data. CSV with a
- * quote that the file does not use leaves every byte alone. */
+static void note_backslashes(struct description *description, const struct reading *reading,
+                             struct span text)
+{
+    const struct row_format *format = &reading->format;
+    if (format->pairs != PAIRS_NONE || !has_backslashes(text) || description->chosen.escape)
+        return;
+    if (format->escape == '\\' && (!format->csv || reading->is_dump))
+        description_doubt(description, DOUBT_ESCAPE,
+                          "Undecided: backslashes are taken for escapes. If they are data, %s.",
+                          format->csv ? "remove ESCAPE" : "add ESCAPE 'OFF'");
+    else if (!format->csv)
+        description_doubt(description, DOUBT_ESCAPE,
+                          "Undecided: backslashes are kept as they are. If they are escapes, "
+                          "remove ESCAPE 'OFF'.");
+}
+
+static void rewrite_sample(const struct reading *reading, struct buffer *text)
+{
+    struct buffer rewritten = {0};
+    reading_rewrite(reading, buffer_span(text), &rewritten);
+    buffer_free(text);
+    *text = rewritten;
+}
+
+/* Even with ESCAPE 'OFF', TEXT takes a backslash and a dot for the end of the data. */
 static void protect_end_markers(struct row_format *format, struct span text)
 {
-    const uint8_t unused_quote = '\b';
     text.size = size_min(text.size, end_marker_at_end(text));
-    if (!row_format_lacks_escape(format) || !memmem(text.data, text.size, "\\.", MARKER_SIZE) ||
-        memchr(text.data, unused_quote, text.size))
+    if (memmem(text.data, text.size, "\\.", MARKER_SIZE))
+        description_make_csv(format, text);
+}
+
+static void adopt(struct description *description, const struct reading *reading, struct span text)
+{
+    description->format = reading->format;
+    description->width = reading->width;
+    description->own_delimiter = reading_own_delimiter(reading);
+    description->null = description->chosen.null ? description->chosen.null
+                        : has_null_marker(text, reading_delimiter(reading).text) ? "\\N"
+                                                                                 : "";
+    protect_end_markers(&description->format, text);
+    note_backslashes(description, reading, text);
+    if (!*reading->file_delimiter)
         return;
-    format->csv = true;
-    format->quote = format->escape = unused_quote;
+    if (!description->given.file_delimiter)
+        description_add_option(description, "file-delimiter", reading->file_delimiter);
+    if (description->own_delimiter && !description->given.file_delimiter)
+        description_note(description,
+                         "Some line has a stray quote, an escaped line end or another line end "
+                         "than the rest; file-delimiter keeps its values as written.");
+    for (size_t i = 0; i < description->file_count; i++) {
+        rewrite_sample(reading, &description->files[i].start);
+        rewrite_sample(reading, &description->files[i].end);
+    }
 }
 
 void dialect_guess(struct description *description)
 {
-    /* The first file may hold no more than a header. */
-    const struct buffer *start = &description->files[0].start;
-    for (size_t i = 1; i < description->file_count && buffer_size(start) < 200; i++)
-        if (buffer_size(&description->files[i].start) > buffer_size(start))
-            start = &description->files[i].start;
-    struct span text = buffer_span(start);
-    struct row_format format = description->format;
-    choose_line_end(&format, text);
-    const char known[] = {(char)(description->given.delimiter ? description->given.delimiter
-                                                              : hinted_delimiter(text)),
-                          '\0'};
-    struct trial best = choose_delimiter(description, format, text, *known ? known : DELIMITERS);
-    /* The first quotes may come late. */
-    if (!best.format.csv && text.size > TRIAL_SIZE && memchr(text.data, '"', text.size)) {
-        best.score = -1;
-        try_delimiter(&best, best.format, text, text.size);
-    }
-    protect_end_markers(&best.format, text);
-    description->format = best.format;
-    description->width = best.width;
-    description->null = has_null_marker(text, best.format.delimiter) ? "\\N" : "";
-    if (!best.format.csv && best.format.pairs == PAIRS_NONE && has_backslashes(text))
-        description_note(description, *description->null
-                                          ? "Undecided: backslashes are taken for escapes. If they "
-                                            "are data, add ESCAPE 'OFF'."
-                                          : "Undecided: backslashes are kept as they are. If they "
-                                            "are escapes, remove ESCAPE 'OFF'.");
+    const struct table_options *given = &description->given;
+    struct span text = description_best_sample(description);
+    const char known[] = {(char)(given->delimiter ? given->delimiter : hinted_delimiter(text)), 0};
+    const char *delimiter = given->file_delimiter ? given->file_delimiter : known;
+    struct reading best = *delimiter ? try_delimiter(description, delimiter, 1, text, TRIAL_SIZE)
+                                     : choose_delimiter(description, text);
+    /* The first quote or backslash may come late. */
+    if (text.size > TRIAL_SIZE)
+        best =
+            try_delimiter(description, reading_delimiter(&best).text, best.prior, text, text.size);
+    adopt(description, &best, text);
 }

@@ -1,23 +1,15 @@
-/* Finds what is not data: titles, footers and blank lines. Whatever an option would drop is quoted
+/* Finds what is not data: titles, footers and blank lines. What an option would drop is quoted
  * in a note, since no check could tell it from a damaged row. */
 #include "describe/description.h"
 
 #include <ctype.h>
 
 #include "describe/kinds.h"
-#include "describe/rows.h"
+#include "describe/preface.h"
+#include "rows/header.h"
 
-enum { TITLE_LIMIT = 30, FOOTER_LIMIT = 10 };
-
-struct row_list {
-    struct sampled_row *rows;
-    size_t count;
-};
-
-/* Of one file. Blank lines count in the title, but not in the footer. */
-struct margins {
-    size_t title, footer;
-};
+/* Rows of nothing but delimiters do not count. */
+enum { FOOTER_LIMIT = 10, QUOTED_LIMIT = 6 };
 
 struct row_look {
     size_t filled, typed;
@@ -50,48 +42,18 @@ static struct row_look look_at(const struct description *description, const stru
     return look;
 }
 
-static bool fits(const struct description *description, const struct sampled_row *row)
-{
-    return row->width == description->width && !row->has_stray_quote;
-}
-
-static size_t count_title(const struct description *description, struct row_list list)
-{
-    size_t limit = size_min(list.count, TITLE_LIMIT), ragged = 0;
-    while (ragged < limit && !fits(description, &list.rows[ragged]))
-        ragged++;
-    /* A spreadsheet pads its title to the full width, so then only a header shows where it ends. */
-    for (size_t at = ragged; at < limit; at++) {
-        struct row_look look = look_at(description, &list.rows[at]);
-        if (look.filled == description->width && look.typed == 0 &&
-            fits(description, &list.rows[at]))
-            return at;
-        if (look.filled > (size_t)look.first_filled || look.typed > 0)
-            break;
-    }
-    return ragged < limit ? ragged : 0;
-}
-
-/* `usual` is what the first field of a data row could be. */
+/* `usual` is what the first field of a data row could be, and `is_even` says that none is short. */
 static bool is_footer(const struct description *description, const struct sampled_row *row,
-                      unsigned usual)
+                      unsigned usual, bool is_even)
 {
     struct row_look look = look_at(description, row);
     bool strange = usual != 0 && look.first_filled && !(look.first_kinds & usual);
     if (row->width != description->width)
         return look.filled == 0 || strange || look.sums_up ||
-               (usual == 0 && row->width * 2 <= description->width);
+               (usual == 0 && is_even && row->width == 1);
     if (look.sums_up && (strange || look.filled < row->width || (look.is_total && look.typed > 0)))
         return true;
     return look.filled == 0 || (strange && look.filled == 1 && row->width > 1);
-}
-
-static struct row_list split(const struct description *description, const struct buffer *text,
-                             uint64_t line)
-{
-    struct row_list list;
-    list.rows = rows_split(&description->format, buffer_span(text), line, &list.count);
-    return list;
 }
 
 /* Returns how many it has removed. */
@@ -107,8 +69,8 @@ static size_t remove_blanks(struct row_list *list, size_t from)
 
 struct file_layout {
     struct row_list start, end; /* `end` has no rows if `start` reaches the end of the file */
-    struct margins margins;
-    size_t blanks;
+    struct preface preface;
+    size_t footer, blanks; /* blank lines count in the title, but not in the footer */
 };
 
 static struct row_list last_rows(const struct file_layout *layout)
@@ -116,128 +78,198 @@ static struct row_list last_rows(const struct file_layout *layout)
     return layout->end.count > 0 ? layout->end : layout->start;
 }
 
-static struct file_layout survey(const struct description *description,
-                                 const struct sampled_file *file)
+static struct preface find_preface(const struct description *description, struct row_list list,
+                                   enum table_switch header)
 {
-    struct file_layout layout = {split(description, &file->start, file->first_line),
-                                 .end = split(description, &file->end, 0)};
-    size_t title = layout.margins.title =
-        description->given.skip > 0 ? 0 : count_title(description, layout.start);
-    layout.blanks = remove_blanks(&layout.start, title) + remove_blanks(&layout.end, 0);
-    if (!file->ended || description->given.footer > 0 || layout.start.count < title + 2)
-        return layout;
-    unsigned usual = look_at(description, &layout.start.rows[title + 1]).first_kinds;
-    struct row_list last = last_rows(&layout);
-    size_t limit = size_min(FOOTER_LIMIT, last.count - (layout.end.count > 0 ? 0 : title + 1));
-    while (layout.margins.footer < limit &&
-           is_footer(description, &last.rows[last.count - 1 - layout.margins.footer], usual))
-        layout.margins.footer++;
+    bool has_no_title = description->given.skip > 0 || description->chosen.title;
+    size_t passed = has_no_title ? 0 : preface_count_comments(list, description->width);
+    if (passed == 0 && list.count > 1 && description->given.skip == 0) {
+        struct excerpt first = description_excerpt(list.rows->text);
+        passed = header_is_excel_hint((const uint8_t *)first.text, strlen(first.text));
+    }
+    struct grid grid = grid_of(&description->format, description->own_delimiter,
+                               (struct row_list){list.rows + passed, list.count - passed});
+    struct preface found =
+        preface_find(&grid, (struct preface_hints){description->width, header, has_no_title});
+    free(grid.cells);
+    return (struct preface){found.title + passed, found.names + passed, found.size + passed,
+                            found.is_sure};
+}
+
+static size_t count_footer(const struct description *description, const struct file_layout *layout)
+{
+    struct row_list start = layout->start, last = last_rows(layout);
+    size_t first = layout->preface.size, short_rows = 0, footer = 0, filled = 0;
+    unsigned usual = kinds_of_row(&description->format, &start.rows[first]);
+    for (size_t i = first;
+         i + FOOTER_LIMIT < start.count || (i < start.count / 2 + 1 && i < start.count); i++) {
+        short_rows += start.rows[i].width < description->width;
+        if (i < first + FOOTER_LIMIT && start.rows[i].text.data[0] != description->format.delimiter)
+            usual &= kinds_of_row(&description->format, &start.rows[i]);
+    }
+    for (size_t limit = last.count - (layout->end.count > 0 ? 0 : first + 1); footer < limit;
+         footer++) {
+        const struct sampled_row *row = &last.rows[last.count - 1 - footer];
+        if (!is_footer(description, row, usual, short_rows == 0) ||
+            (look_at(description, row).filled > 0 && filled++ == FOOTER_LIMIT))
+            break;
+    }
+    return footer;
+}
+
+static struct file_layout survey(const struct description *description,
+                                 const struct sampled_file *file, enum table_switch header)
+{
+    const struct row_format *format = &description->format;
+    struct file_layout layout = {rows_split(format, buffer_span(&file->start), file->first_line),
+                                 .end = rows_split(format, buffer_span(&file->end), 0)};
+    layout.preface = find_preface(description, layout.start, header);
+    layout.blanks =
+        remove_blanks(&layout.start, layout.preface.size) + remove_blanks(&layout.end, 0);
+    if (file->ended && description->given.footer == 0 && !description->chosen.footer &&
+        layout.start.count > layout.preface.size)
+        layout.footer = count_footer(description, &layout);
     return layout;
 }
 
-static uint64_t title_lines(const struct file_layout *layout)
+/* HEADER drops the last row before the data, and skip those before it. */
+static size_t count_skipped(const struct file_layout *layout)
 {
-    size_t title = layout->margins.title;
-    return title > 0 ? layout->start.rows[title].line - layout->start.rows[0].line : 0;
+    return layout->preface.size - (layout->preface.size > layout->preface.title);
 }
 
-static void drop_by_option(struct description *description, const char *option, uint64_t value,
-                           const struct sampled_row *rows, size_t count)
+static uint64_t skipped_lines(const struct file_layout *layout)
 {
-    if (count == 0)
+    size_t count = count_skipped(layout);
+    return count > 0 && count < layout->start.count
+               ? layout->start.rows[count].line - layout->start.rows[0].line
+               : 0;
+}
+
+static void drop_by_option(struct description *description, enum doubt doubt, uint64_t value,
+                           struct row_list dropped)
+{
+    const char *option = doubt == DOUBT_TITLE ? "skip" : "footer";
+    if (value == 0)
         return;
     buffer_printf(&description->added, "&%s=%" PRIu64, option, value);
-    description_note(
-        description,
-        "%s=%" PRIu64 " drops this from each file, so check that it is not data:", option, value);
-    for (size_t i = 0; i < count; i++)
-        description_note(description, "  | %s", description_excerpt(rows[i].text).text);
-}
-
-/* An option holds for all files, so it is set only if they agree. */
-static struct margins agree(struct description *description, const struct file_layout *layouts)
-{
-    struct margins margins = layouts[0].margins;
-    for (size_t i = 1; i < description->file_count; i++) {
-        bool same_footer =
-            !description->files[i].ended || layouts[i].margins.footer == margins.footer;
-        if (same_footer && title_lines(&layouts[i]) == title_lines(&layouts[0]))
+    size_t filled = 0, seen = 0;
+    for (size_t i = 0; i < dropped.count; i++)
+        filled += look_at(description, &dropped.rows[i]).filled > 0;
+    description_doubt(
+        description, doubt, "%s=%" PRIu64 " %s %s", option, value,
+        doubt == DOUBT_TITLE && description->has_moved_header ? "and HEADER drop" : "drops",
+        filled > 0 ? "this from each file, so check that it is not data:"
+                   : "empty rows here, but would drop data from a file without them.");
+    for (size_t i = 0; i < dropped.count; i++) {
+        if (look_at(description, &dropped.rows[i]).filled == 0)
             continue;
-        description_note(description,
-                         "Undecided: %s and %s differ in their %s, so they need two tables.",
-                         description->files[0].name, description->files[i].name,
-                         same_footer ? "titles" : "footers");
-        return (struct margins){0};
+        if (++seen <= QUOTED_LIMIT / 2 || seen + QUOTED_LIMIT / 2 > filled)
+            description_note(description, "  | %s", description_excerpt(dropped.rows[i].text).text);
+        else if (seen == QUOTED_LIMIT / 2 + 1)
+            description_note(description, "  and %zu more, up to", filled - QUOTED_LIMIT);
     }
-    struct row_list last = last_rows(&layouts[0]);
-    drop_by_option(description, "skip", title_lines(&layouts[0]), layouts[0].start.rows,
-                   margins.title);
-    drop_by_option(description, "footer", margins.footer, last.rows + last.count - margins.footer,
-                   margins.footer);
-    return margins;
 }
 
-static bool ends_in_crlf(const struct sampled_row *row)
+/* An option holds for all files, so it is set only if they agree. Returns whether they do. */
+static bool agree(struct description *description, const struct file_layout *layouts)
 {
-    return row->text.size > 1 && memcmp(row->text.data + row->text.size - 2, "\r\n", 2) == 0;
+    for (size_t i = 1; i < description->file_count; i++) {
+        bool same_footer = !description->files[i].ended || layouts[i].footer == layouts->footer;
+        if (same_footer && skipped_lines(&layouts[i]) == skipped_lines(layouts))
+            continue;
+        description_doubt(description, same_footer ? DOUBT_TITLE : DOUBT_FOOTER,
+                          "Undecided: %s and %s differ in their %s, so they need two tables.",
+                          description->files[0].name, description->files[i].name,
+                          same_footer ? "titles" : "footers");
+        return false;
+    }
+    struct row_list last = last_rows(layouts);
+    size_t names = layouts->preface.names, skipped = count_skipped(layouts);
+    description->has_moved_header = description->has_header && names != skipped;
+    if (description->given.skip == 0)
+        drop_by_option(
+            description, DOUBT_TITLE, skipped_lines(layouts),
+            (struct row_list){layouts->start.rows, skipped + description->has_moved_header});
+    drop_by_option(description, DOUBT_FOOTER, layouts->footer,
+                   (struct row_list){last.rows + last.count - layouts->footer, layouts->footer});
+    return true;
 }
 
-/* What is wrong with a row, or NULL. `before` is an earlier row of data, or the same. */
-static const char *fault_of(const struct description *description, const struct sampled_row *row,
-                            const struct sampled_row *before)
+/* Several files that start with the same line leave no doubt. */
+static void note_header(struct description *description, const struct file_layout *layouts,
+                        size_t first)
 {
-    if (row->has_stray_quote)
-        return "a stray quote, which would join rows; mend it";
-    if (row->width != description->width)
-        return row->width < description->width ? "too few fields, and will not load"
-                                               : "too many fields, and will not load";
-    if (row->has_quotes && !description->format.csv && !*description->null)
-        return "quotes, which stay, since other lines have stray ones";
-    if (row->text.data[row->text.size - 1] == '\n' && ends_in_crlf(row) != ends_in_crlf(before))
-        return "another line end than those before it, and may not load";
-    return NULL;
+    const struct file_layout *layout = &layouts[first];
+    if (layout->preface.is_sure || layout->start.count <= layout->preface.names)
+        return;
+    struct span text = layout->start.rows[layout->preface.names].text;
+    for (size_t i = 0; i < description->file_count && description->has_header; i++)
+        if (i != first && layouts[i].start.count > layouts[i].preface.names &&
+            layouts[i].start.rows[layouts[i].preface.names].text.size == text.size &&
+            !memcmp(layouts[i].start.rows[layouts[i].preface.names].text.data, text.data,
+                    text.size))
+            return;
+    description_doubt(
+        description, DOUBT_HEADER,
+        description->has_header
+            ? "Undecided: the first row is taken for a header. If it is data, remove HEADER:"
+            : "Undecided: the first row is taken for data. If it is a header, add HEADER:");
+    description_note(description, "  | %s", description_excerpt(text).text);
 }
 
-/* Keeps the rows that fit, and notes the first fault of all. */
-static void keep_data(struct description *description, struct sampled_file *file,
-                      const struct file_layout *layout, struct margins margins, bool *noted)
+static void keep_data(const struct description *description, struct sampled_file *file,
+                      const struct file_layout *layout, bool drops_footer)
 {
+    const struct preface *preface = &layout->preface;
+    struct sampled_row *rows = file->rows = layout->start.rows;
+    if (description->has_header && preface->size <= layout->start.count && preface->size > 0) {
+        file->header = rows[preface->names];
+        if (preface->size - preface->title > 1)
+            file->second_header =
+                rows[preface->names + 1 < preface->size ? preface->names + 1 : preface->names - 1];
+    }
     bool is_whole = layout->end.count == 0 && file->ended;
-    size_t end = layout->start.count - (is_whole ? margins.footer : 0);
-    file->rows = layout->start.rows;
-    for (size_t i = margins.title > 0 ? layout->margins.title : 0; i < end; i++) {
-        const struct sampled_row *row = &layout->start.rows[i];
-        const char *fault = fault_of(description, row, file->row_count > 1 ? &file->rows[1] : row);
-        if (fault && !*noted && (is_whole || i + 1 < end)) {
-            description_note(description, "Line %" PRIu64 " of %s has %s:", row->line, file->name,
-                             fault);
-            description_note(description, "  | %s", description_excerpt(row->text).text);
-            *noted = true;
-        }
-        if (fits(description, row))
-            file->rows[file->row_count++] = *row;
-    }
+    /* The sample may end within a row. */
+    size_t dropped = is_whole ? layout->footer * drops_footer : 1;
+    for (size_t i = preface->size; i + dropped < layout->start.count; i++)
+        rows[file->row_count++] = rows[i];
+}
+
+static enum table_switch header_as_given(const struct description *description)
+{
+    const struct table_options *given = &description->given;
+    return given->columns.count > 0 || given->headers != HEADERS_USUAL ? SWITCH_ON
+                                                                       : description->chosen.header;
 }
 
 void layout_guess(struct description *description)
 {
-    struct file_layout layouts[SAMPLED_FILE_LIMIT] = {{.blanks = 0}};
-    size_t blanks = 0;
+    struct file_layout layouts[SAMPLED_FILE_LIMIT];
+    size_t best = 0, blanks = 0;
+    while (buffer_span(&description->files[best].start).data !=
+           description_best_sample(description).data)
+        best++;
+    layouts[best] = survey(description, &description->files[best], header_as_given(description));
+    description->has_header = layouts[best].preface.size > layouts[best].preface.title;
     for (size_t i = 0; i < description->file_count; i++) {
-        layouts[i] = survey(description, &description->files[i]);
+        if (i != best)
+            layouts[i] = survey(description, &description->files[i],
+                                description->has_header ? SWITCH_ON : SWITCH_OFF);
         blanks += layouts[i].blanks;
     }
-    struct margins margins = agree(description, layouts);
+    bool agreed = agree(description, layouts);
+    note_header(description, layouts, best);
     if (blanks > 0 && description->given.skips_blanks == SWITCH_UNSET) {
-        buffer_append_text(&description->added, "&blank=skip");
+        description_add_option(description, "blank", "skip");
         if (description->width == 1)
-            description_note(
-                description,
+            description_doubt(
+                description, DOUBT_BLANKS,
                 "Undecided: empty lines are dropped. If they are NULLs, remove blank=skip.");
     }
-    bool noted = false;
     for (size_t i = 0; i < description->file_count; i++) {
-        keep_data(description, &description->files[i], &layouts[i], margins, &noted);
+        keep_data(description, &description->files[i], &layouts[i], agreed);
         free(layouts[i].end.rows);
     }
+    row_faults_note(description);
 }

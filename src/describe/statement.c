@@ -66,6 +66,16 @@ static void append_identifier(struct buffer *out, const char *name)
     buffer_append_byte(out, '"');
 }
 
+static void name_column(char name[NAME_LIMIT + 1], const struct description *description,
+                        const struct described_column *column, size_t place,
+                        struct string_set *taken)
+{
+    make_name(name, description->charset, column->name);
+    if (!*name)
+        snprintf(name, NAME_LIMIT + 1, "column_%zu", place + 1);
+    make_unique(name, taken);
+}
+
 static void append_columns(const struct description *description, struct buffer *out)
 {
     struct string_set taken = {0};
@@ -76,10 +86,7 @@ static void append_columns(const struct description *description, struct buffer 
     }
     for (size_t i = 0; i < description->column_count; i++) {
         const struct described_column *column = &description->columns[i];
-        make_name(name, description->charset, column->name ? column->name : "");
-        if (!*name)
-            snprintf(name, sizeof name, "column_%zu", i + 1);
-        make_unique(name, &taken);
+        name_column(name, description, column, i, &taken);
         buffer_append_text(out, "    ");
         append_identifier(out, name);
         buffer_printf(out, " %s%s%s", column->type.text,
@@ -91,9 +98,10 @@ static void append_columns(const struct description *description, struct buffer 
 }
 
 /* After the last component of the path that starts with something other than a wildcard. */
-static void append_table_name(struct buffer *out, char *path)
+static void name_table(char name[NAME_LIMIT + 1], char *path)
 {
-    char name[NAME_LIMIT + 1] = "files", *rest;
+    char *rest;
+    text_copy(name, NAME_LIMIT + 1, "files");
     text_decode_percents(path);
     for (char *component = strtok_r(path, "/", &rest); component;
          component = strtok_r(NULL, "/", &rest)) {
@@ -104,7 +112,6 @@ static void append_table_name(struct buffer *out, char *path)
         if (length > 0 && text_is_utf8(component, length))
             make_name(name, "UTF-8", component);
     }
-    append_identifier(out, name);
 }
 
 static void append_location(const struct description *description, bool has_options,
@@ -146,11 +153,40 @@ static void append_format(const struct description *description, struct buffer *
     add_setting(&settings, "NULL", description->null, format->csv ? "" : "\\N");
     add_setting(&settings, "QUOTE", quote, format->csv ? "\"" : "");
     add_setting(&settings, "ESCAPE", *escape == 'o' ? "OFF" : escape, format->csv ? quote : "\\");
+    buffer_append_text(&settings, description->fills_missing ? " FILL MISSING FIELDS" : "");
     buffer_printf(out, "FORMAT '%s'", format->csv ? "csv" : "text");
     if (buffer_size(&settings) > 0)
         buffer_printf(out, " (%s)", buffer_text(&settings) + 1);
     out->failed |= settings.failed;
     buffer_free(&settings);
+}
+
+/* The keys of JSON Lines as columns. `name` is the table's. */
+static void append_view(const struct description *description, const char *name, struct buffer *out)
+{
+    struct string_set taken = {0};
+    char own[NAME_LIMIT + 1];
+    make_name(own, "UTF-8", name);
+    size_t stem = size_min(strlen(own), NAME_LIMIT - strlen("_columns"));
+    while ((own[stem] & 0xC0) == 0x80)
+        stem--;
+    text_copy(own + stem, sizeof own - stem, "_columns");
+    buffer_append_text(out, "CREATE VIEW ");
+    append_identifier(out, own);
+    buffer_append_text(out, " AS SELECT");
+    for (size_t i = 0; i < description->key_count; i++) {
+        const struct described_column *key = &description->keys[i];
+        bool is_json = strcmp(key->type.text, "json") == 0;
+        buffer_printf(out, "%s\n    (record %s ", i > 0 ? "," : "", is_json ? "->" : "->>");
+        append_literal(out, key->name);
+        buffer_printf(out, ")::%s AS ", key->type.text);
+        name_column(own, description, key, i, &taken);
+        append_identifier(out, own);
+    }
+    buffer_append_text(out, "\nFROM ");
+    append_identifier(out, name);
+    buffer_append_text(out, ";\n");
+    string_set_free(&taken);
 }
 
 void statement_write(const struct description *description, struct buffer *out)
@@ -162,7 +198,9 @@ void statement_write(const struct description *description, struct buffer *out)
         *mark = '\0';
     buffer_append(out, buffer_data(&description->notes), buffer_size(&description->notes));
     buffer_append_text(out, "CREATE EXTERNAL TABLE ");
-    append_table_name(out, path);
+    char name[NAME_LIMIT + 1];
+    name_table(name, path);
+    append_identifier(out, name);
     free(path);
     buffer_append_text(out, " (\n");
     append_columns(description, out);
@@ -171,4 +209,6 @@ void statement_write(const struct description *description, struct buffer *out)
     buffer_append_text(out, ")\n");
     append_format(description, out);
     buffer_printf(out, "\nENCODING '%s';\n", description->encoding);
+    if (description->key_count > 0)
+        append_view(description, name, out);
 }

@@ -116,6 +116,7 @@ static int read_arguments(struct arguments *arguments, int count, char **words)
 int main(int count, char **words)
 {
     system_fill_standard_descriptors(false);
+    system_use_utf8();
     struct arguments arguments = {0};
     int exit_status = read_arguments(&arguments, count, words);
     if (exit_status >= 0)

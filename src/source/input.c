@@ -53,9 +53,10 @@ static void prepare_text(struct input *input, bool is_plain_file)
     preparation_begin(preparation, &input->plan, input->packed);
     input->packed = NULL;
     input->phase = PHASE_PREPARE;
-    /* A footer could begin in another server's stripe. */
-    bool striped =
-        is_plain_file && options_of(input)->part.count > 1 && options_of(input)->footer == 0;
+    /* A footer could begin in another server's stripe, and a filter needs all that came before. */
+    const struct table_options *options = options_of(input);
+    bool striped = is_plain_file && options->part.count > 1 && options->footer == 0 &&
+                   !options->file_delimiter && options->drops_zeros != SWITCH_ON;
     preparation->first_stripe = input->first_stripe;
     preparation->share = striped                    ? SHARE_STRIPES
                          : input->first_stripe == 0 ? SHARE_ALL

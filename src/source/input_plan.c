@@ -13,9 +13,15 @@ enum status input_plan_adopt_options(struct input_plan *plan, struct error *erro
     if (!plan->header_row && starts_with_text && (selects || options->headers != HEADERS_USUAL))
         return error_refuse(error, 400, NULL, "table option %s needs a table with HEADER",
                             selects ? "columns" : "headers");
-    if (selects && !rows_have_physical_lines(format))
+    if ((selects || options->file_delimiter) && !rows_have_physical_lines(format))
         return error_refuse(error, 400, NULL,
-                            "table option columns needs rows that end in LF, CR or CRLF");
+                            "table option %s needs rows that end in LF, CR or CRLF",
+                            selects ? "columns" : "file-delimiter");
+    if (options->file_delimiter && !row_format_lacks_escape(format) &&
+        *options->file_delimiter == (char)(format->csv ? format->quote : format->escape))
+        return error_refuse(error, 400, NULL,
+                            "table option file-delimiter starts with the table's %s",
+                            format->csv ? "QUOTE" : "ESCAPE");
     if (options->nulls_absent == SWITCH_ON && !selects)
         return error_refuse(error, 400, NULL, "table option absent needs the option columns");
     plan->seen->is_partial = paths->query.transform && options->part.count > 1;

@@ -5,6 +5,7 @@
 #include "base/string_set.h"
 #include "base/text.h"
 #include "rows/fields.h"
+#include "rows/file_delimiter.h"
 
 enum { NAME_SIZE = 64, FOOTER_LIMIT = 1000000, PART_LIMIT = 65536 };
 
@@ -14,6 +15,7 @@ enum value_type {
     VALUE_CHOICE,
     VALUE_TEXT,
     VALUE_BYTE,
+    VALUE_DELIMITER,
     VALUE_NAMES,
     VALUE_PART
 };
@@ -60,6 +62,8 @@ static const struct table_option TABLE[] = {
     {"absent", READING, VALUE_CHOICE, AT(nulls_absent), ONE_OF("error", "null"),
      .scope = FOR_CONVERTER},
     {"delimiter", READING, VALUE_BYTE, .offset = AT(delimiter)},
+    {"file-delimiter", READING, VALUE_DELIMITER, AT(file_delimiter), .scope = FOR_TEXT},
+    {"nul", READING, VALUE_CHOICE, AT(drops_zeros), ONE_OF("keep", "drop"), .scope = FOR_TEXT},
     {"headers", READING, VALUE_CHOICE, AT(headers), ONE_OF("same", "any")},
     {"encoding", READING, VALUE_CHOICE, AT(encoding), .choices = ENCODINGS, .scope = FOR_TEXT},
     {"member", READING, VALUE_TEXT, .offset = AT(member)},
@@ -220,7 +224,11 @@ static void parse_value(const struct table_option *option, char *text, void *val
         buffer_printf(expected, "a number from 0 to %" PRId64, option->max);
     else if (option->type == VALUE_TEXT && !*text)
         buffer_append_text(expected, "some text");
-    else if (option->type == VALUE_TEXT && !(*(char **)value = strdup(text)))
+    else if (option->type == VALUE_DELIMITER &&
+             (!*text || strlen(text) > FILE_DELIMITER_LIMIT || strpbrk(text, "\r\n")))
+        buffer_printf(expected, "1 to %d bytes without a line end", FILE_DELIMITER_LIMIT);
+    else if ((option->type == VALUE_TEXT || option->type == VALUE_DELIMITER) &&
+             !(*(char **)value = strdup(text)))
         expected->failed = true;
 }
 
@@ -285,8 +293,9 @@ const char *table_options_find_used(const struct table_options *options, enum op
 {
     for (const struct table_option *each = TABLE; each < TABLE + COUNT_OF(TABLE); each++) {
         const void *value = (const char *)options + each->offset;
-        if (each->scope == scope && (each->type == VALUE_CHOICE ? *(const unsigned *)value > 1
-                                                                : *(const int64_t *)value > 0))
+        if (each->scope == scope && (each->type == VALUE_CHOICE      ? *(const unsigned *)value > 1
+                                     : each->type == VALUE_DELIMITER ? *(char *const *)value != NULL
+                                                                     : *(const int64_t *)value > 0))
             return each->name;
     }
     return NULL;
@@ -306,6 +315,7 @@ bool table_options_add_flags(const struct table_options *options, struct string_
 void table_options_free(struct table_options *options)
 {
     string_list_free(&options->columns);
+    free(options->file_delimiter);
     free(options->member);
     free(options->header);
     *options = (struct table_options){0};

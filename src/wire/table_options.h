@@ -33,6 +33,8 @@ struct table_options {
     enum table_switch skips_blanks, allows_missing, verbatim;
     struct string_list columns;
     uint8_t delimiter;
+    char *file_delimiter;
+    enum table_switch drops_zeros;
     enum header_rule headers;
     enum table_encoding encoding;
     char *member;
@@ -57,7 +59,7 @@ MUST_USE enum status table_options_parse(struct table_options *options, const ch
 MUST_USE enum status table_options_set(struct table_options *options, const char *name, char *value,
                                        struct error *error);
 enum option_scope { FOR_ANYTHING, FOR_TEXT, FOR_FILES, FOR_CONVERTER };
-/* The first of the numbers and choices for only that, which is not at its default; or NULL. */
+/* The first option for only that, which is not at its default; or NULL. */
 const char *table_options_find_used(const struct table_options *options, enum option_scope scope);
 /* Adds a flag for each choice that gpfdist-convert must know of. False without memory. */
 MUST_USE bool table_options_add_flags(const struct table_options *options,

@@ -131,13 +131,18 @@ def table_options():
         cases = {options: path for options in [
             "", "skip=1", "footer=1", "blank=skip",
             *(f"columns={names}&delimiter={delimiter}" for names in ("f,e,d,c,b,a", "d,a"))]}
+        cases["nul=drop"] = path
+        cases["file-delimiter=~|~"] = derived(path, ".long", "sed", f"s/{delimiter}/~|~/g")
+        cases["nul=drop&skip=0"] = derived(path, ".nul", "tr", "e", "\\000")
         if kind == "text":
             cases["blank=skip&skip=0"] = spaced
-        warm(path)
+        for each in set(cases.values()):
+            warm(each)
         with servers() as contenders:
             results = measure_targets(contenders["ours"], cases, f"X-GP-CSVOPT: {header}")
         for options, runs in results.items():
-            label = "every other line blank" if cases[options] == spaced else options or "none"
+            label = {"blank=skip&skip=0": "every other line blank", "": "none",
+                     "nul=drop&skip=0": "nul=drop, for every e"}.get(options, options)
             cpu = statistics.median(runs)
             paired = statistics.median(run / plain for run, plain in zip(runs, results[""]))
             row(f"{kind.upper()}, {label.split('&')[0]}", f"{cpu:.2f}", f"{paired - 1:+.0%}",

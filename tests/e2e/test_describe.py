@@ -47,12 +47,48 @@ def test_types_are_cautious(server, data, values, kind):
     ("1,N/A,2020-01-01\n2,5,2020-01-02\n", "taken for data"), ("1,a|b\n2,c|d\n", "would fit too"),
     ("a\tb\n1.234\t1,5\n", "decimal points or"), ("1\t\\N\n2\tC:\\temp\n", "taken for escapes"),
     ("a\tb\n1\t'x'\n", "'text' (HEADER"), ("a\tb\n" + "1\tx\n" * 40000 + '2\t"y\tz"\n', "'csv'"),
-    ("a,b\n1,2\n3,4\r\n", "another line end"), ("a,b\n,kg\n1,2\n3,4\n", "but not 'kg'")],
+    ("a,b\n1,2\n3,4\r\n", "another line end"), ("a,b\n1,2\n3,4\n5,kg\n6,7\n", "but not 'kg'")],
     ids=lambda text: text[:30])
 def test_doubts_are_named(server, data, text, words):
     (data / "f").write_text(text)
     statement = describe(server, "f")
     assert words in statement and "footer=" not in statement
+
+
+@pytest.mark.parametrize("text, count, has_header", [
+    ("Ann,n/a,n/a\nBo,2,3\nCy,4,5\n", 3, False), ("Ann Lee\nBo Ek\nCy Wu\n", 1, False),
+    ("a@x.org,Oslo\nb@y.org,Bern\nc@z.org,Oslo\n", 2, False),
+    ("Country,2013,2014\nNorway,5,7\nPeru,4,1\n", 3, True), (",0,1\n0,5,7\n1,4,1\n", 3, True),
+    ('"total"\n"1,234,567"\n"2,345,678"\n', 1, True), ("a|b|c\n1||x\n2||y\n", 3, True),
+    ("2024-01-01 10:00:00\n2024-01-02 11:00:00\n", 1, False),
+    ("name,code\nAnn,ABC\nBo,12\nCy,13\n", 2, True), ("1abcd,x\n2abcd,y\n3a,z\n4a,x\n", 2, False),
+    ("a,b,c,d,e\nx1,2,3,4,5\nx2,2,3,4,5\nx3,2\n", 5, True)], ids=lambda text: str(text)[:20])
+def test_no_row_is_dropped_on_a_weak_guess(server, data, text, count, has_header):
+    (data / "f").write_text(text)
+    statement = describe(server, "f")
+    assert (len(types_in(statement)), "(HEADER" in statement) == (count, has_header)
+    assert "/f')" in statement
+
+
+def test_what_no_table_can_do_is_named(server, data):
+    for content, words in [
+            (b"".join(b"0000%dAnn       00100\n" % n for n in range(6)), "fixed width"),
+            ("id,name\n1,Zoë Müller\n".encode() + b"2,caf\xe9\n", "Line 3 of"),
+            (b'[\n{"a": 1},\n{"a": 2}\n]\n', "looks like JSON"),
+            (b"a,b\n1,x\ry\n" + b"2,z\n" * 9, "a CR outside quotes")]:
+        (data / "f").write_bytes(content)
+        statement = describe(server, "f")
+        assert words in statement and "'UTF8'" in statement
+
+
+def test_json_lines_get_a_view(server, data):
+    (data / "f").write_text('{"id": 1, "it\'s": "2024-01-01", "n": 1, "zip": "01", "x": null}\n\n'
+                            '{"n": 1.5, "tags": ["}"], "ok": true, "zip": 2, "\\u00e9\\n": 1}\n')
+    statement = describe(server, "f")
+    assert types_in(statement) == ["json"] and "?blank=skip'" in statement
+    assert re.findall(r'\)::(\w+) AS "(.*)"', statement) == [
+        ("bigint", "id"), ("date", "it's"), ("numeric", "n"), ("text", "zip"), ("text", "x"),
+        ("json", "tags"), ("boolean", "ok"), ("bigint", "é ")]
 
 
 def test_names_cannot_break_out(server, data):

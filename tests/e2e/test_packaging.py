@@ -111,7 +111,7 @@ def check_portable_in_a_chroot(serve, root, folder):
     sh(f"{ROOT}/scripts/make-certificates c etl", root)
     files = {f"é{suffix}": compress(suffix, b"1\n") for suffix in TOOLS}
     files |= {"é.zip": zip_of({"ü": b"1\n"}), "é.tar": tar_of({"ü": b"1\n"}),
-              "é.txt": "1\n".encode("utf-16"), "é.parquet": table({"x": [1]})}
+              "é.txt": "1\n".encode("utf-16"), "é.parquet": table({"é": [1]})}
     for name, content in files.items():
         (root / "data" / name).write_bytes(content)
     server = serve("-d", "/data", "-b", "etl", "-p", 0, "--ssl", "/c/server", "--compress",
@@ -119,7 +119,14 @@ def check_portable_in_a_chroot(serve, root, folder):
     result = subprocess.run([*chroot, f"/{folder.name}/bin/gpfdist-client", "get", "--compress",
                              "--ssl", "/c/client", f"gpfdists://etl:{server.port}/?.*"],
                             capture_output=True)
-    assert (result.stdout, result.stderr) == (b"1\n" * len(files), b"")
+    assert result.stdout == b"1\n" * len(files) and result.returncode == 0
+    for page, word in ("cp1252", "Größe"), ("koi8-r", "область"), ("euc-jp", "ひらがなの表" * 4):
+        (root / "data/names").write_bytes(f"{word},n\nx,1\n".encode(page))
+        assert f'"{word[:21]}'.encode() in subprocess.check_output(
+            [*chroot, f"/{folder.name}/bin/gpfdist-client", "describe", "--ssl", "/c/client",
+             f"gpfdists://etl:{server.port}/names"])
+    assert subprocess.check_output([*chroot, f"/{folder.name}/bin/gpfdist-convert", "--columns=É",
+                                    "/data/é.parquet"]) == b"1\n"
     assert f" {server.pid} INFO" in server.log() and server.proc("comm") == "gpfdist\n"
 
 

@@ -14,12 +14,12 @@ def three_lines(data):
 
 
 def test_the_manual_has_every_option():
-    table = re.findall(r'^    \{"(\w+)", (READING|WRITING),(.*)',
+    table = re.findall(r'^    \{"([\w-]+)", (READING|WRITING),(.*)',
                        (ROOT / "src/wire/table_options.c").read_text(), re.M)
     manual = (ROOT / "man/gpfdist-tables.7").read_text()
     for direction in "READING", "WRITING":
         section = manual.split(f".Ss Options for {direction.lower()}\n")[1].split("\n.El")[0]
-        entries = dict(re.findall(r"^\.It Cm (\w+) Ns = Ns (.*)", section, re.M))
+        entries = dict(re.findall(r"^\.It Cm ([\w-]+) Ns = Ns (.*)", section, re.M))
         assert list(entries) == [name for name, way, _ in table if way == direction] != []
         for name, way, rest in table:
             if way == direction and "ONE_OF" in rest:

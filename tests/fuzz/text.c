@@ -25,6 +25,8 @@ static struct table_options choose_options(unsigned bits, bool header)
                                   .footer = bits & 2,
                                   .skips_blanks = bits & 4 ? SWITCH_ON : SWITCH_UNSET,
                                   .encoding = bits & 8 ? ENCODING_SHIFT_JIS : ENCODING_UNSET,
+                                  .file_delimiter = bits & 32 ? "||" : NULL,
+                                  .drops_zeros = bits & 64 ? SWITCH_ON : SWITCH_UNSET,
                                   .columns = {names, header && (bits & 16), 1}};
 }
 
@@ -64,11 +66,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct paths paths = {.files = {files, 2, 2}, .listed = (struct listed_file[2]){{0}}};
     paths.location.options = choose_options(options, header);
     struct source_context context = {.warn = check_warning};
+    struct seen_columns seen = {.lock = PTHREAD_MUTEX_INITIALIZER};
     struct input_plan plan = {&paths,
                               &context,
                               {flags & 16, '"', flags & 32 ? '\\' : '"', 1, .terminator = "\n"},
                               .header_row = header,
-                              .verbatim = verbatim};
+                              .verbatim = verbatim,
+                              .seen = &seen};
     REQUIRE(input_plan_adopt_options(&plan, &error) == STATUS_OK);
     struct file_queue queue = {0};
     struct headers headers = {.lock = PTHREAD_MUTEX_INITIALIZER};
@@ -78,12 +82,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     REQUIRE(cutter);
     enum status status = read_all(cutter, &rows, &error);
     REQUIRE(status != STATUS_WAIT);
-    if (status == STATUS_END && verbatim && !header && size > 1 && options % 32 == 0)
+    if (status == STATUS_END && verbatim && !header && size > 1 && options % 128 == 0)
         REQUIRE(memcmp(buffer_data(&rows) + buffer_size(&rows) - (size - 1), data + 1, size - 1) ==
                 0);
     buffer_free(&rows);
     cutter_close(cutter);
     headers_free(&headers);
+    seen_columns_free(&seen);
     file_queue_free(&queue);
     return 0;
 }

@@ -26,6 +26,9 @@ READS = {
     "encoding=sjis": ({"f": as_csv(KANJI).decode().encode("sjis")},
                       r"'csv' (escape E'\\') encoding 'SJIS'", KANJI),
     "member=*.txt": ({"f.zip": zip_of({"x/1.txt": TEXT, "notes": "no"})}, "'text'", ROWS),
+    "file-delimiter=~%7C~&nul=drop": (
+        {"f": b"".join(b"%d~|~%s\0\n" % (n, b'a,"b|') for n in range(9999))}, "'csv'",
+        [(n, 'a,"b|') for n in range(9999)]),
     "verbatim=true": ({"f": TEXT}, "'text'", ROWS),
 }
 
@@ -101,3 +104,11 @@ def test_two_instances_feed_one_table(cluster, serve, data, form):
     urls = serve().url("*?part=1/2"), serve("--workers", 2, "-m", "1M").url("*?part=2/2")
     assert cluster.sql(cluster.table("', '".join(urls), form) + cluster.digest()) == digest(
         rows * 13)
+
+
+def test_json_lines_through_their_view(cluster, server, data):
+    records = [{"id": n, "note": 'a\\.\t"b",\\N', "tags": [n]} for n in range(3)]
+    (data / "f").write_text("".join(json.dumps(record) + "\r\n" for record in records))
+    statement = client("describe", server.url("f"), check=True, text=True).stdout
+    assert cluster.sql(statement.replace("EXTERNAL TABLE", "EXTERNAL TEMP TABLE") + """
+        select sum(id), min(note), max(tags ->> 0) from f_columns""") == '3|a\\.\t"b",\\N|2'

@@ -1,6 +1,7 @@
 #include "source/text/preparation.h"
 
 #include "base/log.h"
+#include "source/text/field_filters.h"
 #include "source/text/stripes.h"
 #include "source/text/text_filters.h"
 
@@ -81,9 +82,30 @@ static enum status drop_mark(struct preparation *preparation, struct error *erro
                          "file %s looks like %s without a byte-order mark; give the table the "
                          "option encoding=%s",
                          source->name, unmarked, unmarked);
-    preparation->stage = STAGE_TITLE;
+    preparation->stage = STAGE_ZEROS;
     return mark || declared ? use_mark(preparation, mark ? mark : declared, mark != NULL, error)
                             : STATUS_OK;
+}
+
+static enum status drop_zeros(struct preparation *preparation, struct error *error)
+{
+    preparation->stage = STAGE_TITLE;
+    return options_of(preparation)->drops_zeros == SWITCH_ON
+               ? use(preparation, zero_filter_open(preparation->file.source, error))
+               : STATUS_OK;
+}
+
+static enum status rewrite_fields(struct preparation *preparation, struct error *error)
+{
+    const struct input_plan *plan = preparation->plan;
+    const char *delimiter = options_of(preparation)->file_delimiter;
+    preparation->stage = STAGE_LINE_ENDS;
+    if (!delimiter)
+        return STATUS_OK;
+    struct field_rewriting rewriting = {&plan->format, span_of(delimiter),
+                                        !plan->terminator_named && !plan->verbatim};
+    return use(preparation,
+               delimiter_filter_open(preparation->file.source, rewriting, plan->row_limit, error));
 }
 
 /* Servers that share a file must come to the same view of it, whatever their -m. */
@@ -103,10 +125,8 @@ static enum status drop_title(struct preparation *preparation, struct error *err
                          "the lines that skip drops from file %s would swallow further ones; check "
                          "the table's NEWLINE against the file's line ends",
                          source->name);
-    if (preparation->title.lines_left == 0 || at_end) {
-        preparation->stage = STAGE_LINE_ENDS;
-        return STATUS_OK;
-    }
+    if (preparation->title.lines_left == 0 || at_end)
+        return rewrite_fields(preparation, error);
     size_t size = title_skip(&preparation->title, &preparation->plan->format, source->data,
                              source->size, has_seen_enough(preparation));
     source_consume(source, size);
@@ -172,6 +192,8 @@ enum status preparation_step(struct preparation *preparation, struct error *erro
     switch (preparation->stage) {
     case STAGE_MARK:
         return drop_mark(preparation, error);
+    case STAGE_ZEROS:
+        return drop_zeros(preparation, error);
     case STAGE_TITLE:
         return drop_title(preparation, error);
     case STAGE_LINE_ENDS:

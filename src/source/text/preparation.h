@@ -1,5 +1,5 @@
-/* Takes one file from decoded bytes to rows, in stages: its mark, its title, its line ends and its
- * share. It stacks only the filters that the file needs, so a clean one has none. */
+/* Takes one file from decoded bytes to rows, in stages: its mark, its title, its fields, its line
+ * ends and its share. It stacks only the filters that the file needs, so a clean one has none. */
 #pragma once
 
 #include "rows/title.h"
@@ -10,7 +10,7 @@ enum share { SHARE_ALL, SHARE_STRIPES, SHARE_HEADER };
 struct preparation {
     struct input_plan *plan; /* it sets the terminator there */
     struct input_file file;  /* its source is NULL after a failure that has closed it */
-    enum { STAGE_MARK, STAGE_TITLE, STAGE_LINE_ENDS, STAGE_READY } stage;
+    enum { STAGE_MARK, STAGE_ZEROS, STAGE_TITLE, STAGE_LINE_ENDS, STAGE_READY } stage;
     bool source_ended;
     struct title title;
     struct line_end_search search;

@@ -1,0 +1,153 @@
+/* JSON Lines load as one column, which a view takes apart, so the segments do the parsing. */
+#include "describe/description.h"
+
+#include "base/json.h"
+#include "describe/kinds.h"
+#include "describe/rows.h"
+
+/* What a key's values have been, beside the kinds of its numbers and strings. */
+enum { SAW_NUMBER = 1, SAW_TRUTH = 2, SAW_STRING = 4, SAW_NESTED = 8 };
+
+struct key {
+    char *name;
+    unsigned saw, kinds;
+};
+
+struct keys {
+    struct key list[COLUMN_LIMIT];
+    size_t count, next; /* records mostly have their keys in one order */
+    struct buffer scratch;
+};
+
+static struct key *find_key(struct keys *keys, const char *name)
+{
+    for (size_t tried = 0; tried < keys->count; tried++) {
+        struct key *key = &keys->list[keys->next++ % keys->count];
+        if (strcmp(key->name, name) == 0)
+            return key;
+    }
+    if (keys->count == COLUMN_LIMIT)
+        return NULL;
+    keys->list[keys->count] = (struct key){description_need(strdup(name)), .kinds = KIND_ANY};
+    return &keys->list[keys->count++];
+}
+
+static void count_value(struct key *key, struct span value, struct buffer *scratch)
+{
+    uint8_t first = *value.data;
+    if (first == '"') {
+        key->saw |= SAW_STRING;
+        key->kinds &= kinds_of(json_string(value, scratch));
+    } else if (first == '{' || first == '[') {
+        key->saw |= SAW_NESTED;
+    } else if (first == 't' || first == 'f') {
+        key->saw |= SAW_TRUTH;
+    } else if (first != 'n') {
+        buffer_clear(scratch);
+        buffer_append(scratch, value.data, value.size);
+        key->saw |= SAW_NUMBER;
+        key->kinds &= kinds_of(buffer_text(scratch));
+    }
+}
+
+/* False unless the line is one object or array. */
+static bool count_record(struct keys *keys, struct span line)
+{
+    struct span name, value;
+    struct json_walk walk = json_enter(line);
+    while (json_next(&walk, &name, &value)) {
+        struct key *key = walk.is_object ? find_key(keys, json_string(name, &keys->scratch)) : NULL;
+        if (key)
+            count_value(key, value, &keys->scratch);
+    }
+    return walk.is_whole;
+}
+
+/* Digits in a string stay text, since their writer could have made them a number. */
+static const char *type_of(const struct key *key)
+{
+    if (key->saw == SAW_NUMBER)
+        return key->kinds & KIND_INTEGER ? "bigint" : "numeric";
+    if (key->saw != SAW_STRING)
+        return key->saw & SAW_NESTED ? "json" : key->saw == SAW_TRUTH ? "boolean" : "text";
+    return key->kinds & KIND_DATE        ? "date"
+           : key->kinds & KIND_TIMESTAMP ? "timestamp"
+           : key->kinds & KIND_INSTANT   ? "timestamptz"
+           : key->kinds & KIND_UUID      ? "uuid"
+                                         : "text";
+}
+
+struct line_counts {
+    size_t records, blanks, others;
+    const struct sampled_file *other_file;
+    struct sampled_row other; /* the first of those */
+};
+
+static void count_file(const struct description *description, const struct sampled_file *file,
+                       struct keys *keys, struct line_counts *counts)
+{
+    const size_t patience = 20;
+    struct row_list list =
+        rows_split(&description->format, buffer_span(&file->start), file->first_line);
+    for (size_t i = 0; i < list.count && counts->others <= counts->records + patience; i++) {
+        if (list.rows[i].width == 0)
+            counts->blanks++;
+        else if (count_record(keys, list.rows[i].text))
+            counts->records++;
+        else if (counts->others++ == 0)
+            *counts = (struct line_counts){counts->records, counts->blanks, 1, file, list.rows[i]};
+    }
+    free(list.rows);
+}
+
+static void adopt(struct description *description, struct keys *keys, struct line_counts counts)
+{
+    description->null = "";
+    description->columns = description_need(calloc(1, sizeof *description->columns));
+    description->columns[description->column_count++] =
+        (struct described_column){description_need(strdup("record")), .type = {"json"}};
+    description->keys = description_need(calloc(keys->count + 1, sizeof *description->keys));
+    for (size_t i = 0; i < keys->count; i++) {
+        struct described_column *column = &description->keys[description->key_count++];
+        column->name = description_need(strdup(keys->list[i].name));
+        text_copy(column->type.text, sizeof column->type.text, type_of(&keys->list[i]));
+    }
+    if (counts.blanks > 0 && description->given.skips_blanks == SWITCH_UNSET)
+        description_add_option(description, "blank", "skip");
+    if (counts.others > 0)
+        description_note_row(description, counts.other_file, &counts.other,
+                             "no whole JSON record, and may not load");
+}
+
+bool json_lines_describe(struct description *description)
+{
+    struct span text = description_best_sample(description);
+    struct json_walk first = json_enter(text);
+    if (first.rest.size == 0 || description->chosen.csv != SWITCH_UNSET ||
+        description->given.delimiter || description->given.file_delimiter)
+        return false;
+    /* JSON has no control bytes, so these leave every byte alone. */
+    struct row_format before = description->format, *format = &description->format;
+    format->csv = true;
+    format->quote = format->escape = '\1';
+    format->delimiter = '\2';
+    struct keys *keys = description_need(calloc(1, sizeof *keys));
+    struct line_counts counts = {0};
+    for (size_t i = 0; i < description->file_count; i++)
+        count_file(description, &description->files[i], keys, &counts);
+    bool is_json = counts.records > 0 && counts.others * 4 <= counts.records;
+    struct span name, value;
+    if (is_json)
+        adopt(description, keys, counts);
+    else if (json_next(&first, &name, &value) && (first.is_object || *value.data == '{'))
+        description_doubt(description, DOUBT_DELIMITER,
+                          "This looks like JSON, which a table can read only with a record on each "
+                          "line, as `jq -c` writes it.");
+    if (!is_json)
+        *format = before;
+    for (size_t i = 0; i < keys->count; i++)
+        free(keys->list[i].name);
+    buffer_free(&keys->scratch);
+    free(keys);
+    return is_json;
+}

@@ -1,0 +1,23 @@
+/* Finds what stands before a file's data: a title, and one or more rows of a header. Those are the
+ * leading rows that are too narrow for the table, or have text where its columns have numbers. */
+#pragma once
+
+#include "describe/grid.h"
+
+/* By rows of the grid. */
+struct preface {
+    size_t title; /* where the header starts, or else the data */
+    size_t names; /* the header's fullest row */
+    size_t size;  /* where the data starts; `title` if there is no header */
+    bool is_sure; /* of whether there is one */
+};
+
+struct preface_hints {
+    size_t width; /* of most rows */
+    enum table_switch header;
+    bool has_no_title;
+};
+
+struct preface preface_find(const struct grid *grid, struct preface_hints hints);
+/* How many leading rows are comments that start with `#`, and cannot be the header. */
+size_t preface_count_comments(struct row_list list, size_t width);
