@@ -61,7 +61,7 @@ PREPROCESS := -std=c11 -Isrc -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(DEFINES) \
 COMPILE = $(CC) $(PREPROCESS) $(WARNINGS) $(HARDENING) -fPIE -pthread $(CFLAGS)
 # Greenplum puts its own, older libraries in LD_LIBRARY_PATH. Only the old kind of run path comes
 # before that variable, and it holds for the libraries' own libraries too.
-LIBRARY_DIRECTORIES ?= $(patsubst -L%,%,$(filter -L%,$(LDFLAGS) $(LIBS) $(FLIGHT_LIBS))) \
+LIBRARY_DIRECTORIES ?= $(patsubst -L%,%,$(filter -L%,$(LDFLAGS) $(LIBS) $(FLIGHT_LIBS) $(COPY_LIBS))) \
 	$(dir $(realpath $(shell $(CC) -print-file-name=libc.so.6)))
 RUN_PATH = -Wl,--disable-new-dtags $(foreach d,$(abspath $(LIBRARY_DIRECTORIES)),-Wl,-rpath,$d)
 LINK = $(CC) $(CFLAGS) -pie -pthread -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed $(RUN_PATH) \
@@ -81,7 +81,7 @@ PROGRAMS := $(BUILD)/gpfdist $(BUILD)/gpfdist-client $(BUILD)/gpfdist-convert
 .SECONDARY:
 .DEFAULT_GOAL := all
 
--include src/flight/build.mk
+-include src/flight/build.mk src/copy/build.mk
 
 all: $(PROGRAMS)
 
@@ -95,9 +95,10 @@ $(BUILD)/flags: packages
 	@echo '$(subst ',,$(COMPILE) $(LINK) $(LIBS))' > $@.new
 	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
+# -MT, because BUILD may be spelled another way next time, and a changed header would be missed.
 $(BUILD)/obj/%.o: %.c $(BUILD)/flags
 	$(if $(wildcard $(@D)),,@mkdir -p $(@D))
-	$(COMPILE) $(OBJECT_FLAGS) -pipe -MMD -MP -c -o $@ $<
+	$(COMPILE) $(OBJECT_FLAGS) -pipe -MMD -MP -MT '$$(BUILD)/obj/$*.o' -c -o $@ $<
 
 $(BUILD)/obj/src/server/status_pages.o: src/server/status.html
 

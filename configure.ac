@@ -30,6 +30,7 @@ OPTIONAL([snappy], [SNAPPY], [$PKG_CONFIG --exists snappy], [.snappy and .sz])
 OPTIONAL([brotli], [BROTLI], [$PKG_CONFIG --exists libbrotlidec], [.br])
 OPTIONAL([libarchive], [LIBARCHIVE], [$PKG_CONFIG --exists libarchive], [.zip and .tar])
 OPTIONAL([openssl], [OPENSSL], [$PKG_CONFIG --exists openssl], [TLS])
+OPTIONAL([libpq], [LIBPQ], [$PKG_CONFIG --exists libpq], [gpfdist-copy])
 OPTIONAL([flight], [FLIGHT],
          [$PKG_CONFIG --exists libnghttp2 openssl libprotobuf-c && command -v protoc-c >/dev/null],
          [gpfdist-flight])

@@ -6,6 +6,7 @@ _gpfdist() {
     case $COMP_CWORD:${COMP_WORDS[0]##*/}:${COMP_WORDS[COMP_CWORD - 1]}:$word in
     *:*:*:-*) choices=$("${COMP_WORDS[0]}" --help | sed -En 's/^ +(-., )?(--[a-z_-]+).*/\2/p') ;;
     1:gpfdist-client:*) choices="describe get bench put status" ;;
+    1:gpfdist-copy:*) choices="load unload" ;;
     1:gpfdist-flight:*) choices="decode read write" ;;
     *:--log-format:*) choices="text json" ;;
     *:--ssl_verify_peer:*) choices="on off" ;;
@@ -17,4 +18,4 @@ _gpfdist() {
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }
 
-complete -o default -F _gpfdist gpfdist gpfdist-client gpfdist-convert gpfdist-flight
+complete -o default -F _gpfdist gpfdist gpfdist-client gpfdist-convert gpfdist-copy gpfdist-flight

@@ -7,7 +7,8 @@ sampledir ?= $(datarootdir)/gpfdist
 
 NAMES = $(notdir $(PROGRAMS))
 SCRIPTS = gpfdist-jsonl-to-csv gpfdist-switch
-MANUALS = $(filter-out $(if $(FLIGHT_LIBRARY),,man/gpfdist-flight.1),$(wildcard man/*))
+MANUALS = $(filter-out $(if $(FLIGHT_LIBRARY),,man/gpfdist-flight.1) \
+	$(if $(COPY_OBJECTS),,man/gpfdist-copy.1),$(wildcard man/*))
 SAMPLES = $(notdir $(wildcard conf/*.yaml))
 manual_path = $(mandir)/man$(subst .,,$(suffix $1))/$(notdir $1)
 

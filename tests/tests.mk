@@ -70,8 +70,8 @@ lint: $(C_FILES:%=$(BUILD)/tidy/%.ok)
 # A file is checked again only when it, a header that it includes or the rules have changed.
 $(BUILD)/tidy/%.ok: % .clang-tidy | $(GENERATED)
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(PREPROCESS) $(FLIGHT_FLAGS) 2>/dev/null
-	@$(CC) $(PREPROCESS) $(FLIGHT_FLAGS) -MM -MP -MT $@ -o $(@:.ok=.d) $<
+	@clang-tidy --quiet $< -- $(PREPROCESS) $(FLIGHT_FLAGS) $(COPY_FLAGS) 2>/dev/null
+	@$(CC) $(PREPROCESS) $(FLIGHT_FLAGS) $(COPY_FLAGS) -MM -MP -MT $@ -o $(@:.ok=.d) $<
 	@touch $@
 
 -include $(wildcard $(C_FILES:%=$(BUILD)/tidy/%.d))

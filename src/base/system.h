@@ -56,7 +56,7 @@ MUST_USE char *system_sibling_program(const char *name);
 
 /* Makes names and letter case those of UTF-8, whatever the environment says. */
 void system_use_utf8(void);
-/* Lets iconv(3) find the modules of the portable build. Children inherit that. */
+/* Lets iconv(3) find the modules of the portable build. It must come before the locale is set. */
 void system_find_charsets(void);
 
 /* For a signal that we need, which our parent may have blocked. */

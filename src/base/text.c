@@ -124,7 +124,9 @@ bool text_is_utf8(const void *text, size_t size)
     const uint8_t *data = text;
     uint32_t character;
     for (size_t at = 0, length; at < size; at += length)
-        if ((length = data[at] < 0x80 ? 1 : decode_utf8(data + at, size - at, &character)) == 0)
+        if ((length = size - at >= 8 && !(load_unsigned(data + at, 8) & 0x8080808080808080) ? 8
+                      : data[at] < 0x80                                                     ? 1
+                                        : decode_utf8(data + at, size - at, &character)) == 0)
             return false;
     return true;
 }

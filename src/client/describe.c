@@ -3,6 +3,7 @@
 
 #include "base/system.h"
 #include "client/sample.h"
+#include "describe/statement.h"
 
 static bool print_statement(const struct description *description, struct error *error)
 {
@@ -19,7 +20,6 @@ static bool print_statement(const struct description *description, struct error 
 
 bool client_describe(const struct client *client, struct error *error)
 {
-    system_find_charsets();
     const char *host = client->address.host;
     char *origin = description_need(
         text_format(strchr(host, ':') ? "gpfdist%s://[%s]:%s" : "gpfdist%s://%s:%s",

@@ -5,6 +5,8 @@
 #include "wire/package.h"
 
 #define MESSAGE_LIMIT (1024 * MIB)
+/* A connection that the server has closed as idle shows only on use. SEQ makes the resend safe. */
+enum { TRIES = 3 };
 
 void exchange_begin(struct buffer *out, const struct client *client, const char *method,
                     int segment)
@@ -95,4 +97,56 @@ enum status exchange_read_message(struct link *link, uint8_t *type, size_t *size
     return link_need(link, *size, error)
                ? error_set(error, "%.*s", (int)*size, (const char *)buffer_data(&link->in))
                : STATUS_ERROR;
+}
+
+bool exchange_request_rows(struct link *link, const struct client *client, int segment,
+                           struct error *error)
+{
+    const struct row_format *format = &client->format;
+    struct buffer head = {0};
+    if (!link_open(link, client, error))
+        return false;
+    exchange_begin(&head, client, "GET", segment);
+    buffer_printf(&head, "X-GP-PROTO: 1\r\nX-GP-CSVOPT: m%dx%3dq%3dn%dh%d\r\n%s", format->csv,
+                  format->csv || row_format_lacks_escape(format) ? format->escape : '\\',
+                  format->csv ? format->quote : 0, client->line_end, client->header_row,
+                  client->compress ? "X-GP-ZSTD: 1\r\n" : "");
+    buffer_append_text(&head, "X-GPFDIST-WARNINGS: 1\r\n");
+    if (client->delimiter_given || client->line_end) {
+        buffer_printf(
+            &head, "X-GP-LINE-DELIM-LENGTH: %zu\r\nX-GP-LINE-DELIM-STR: ", format->terminator_size);
+        for (size_t i = 0; i < format->terminator_size; i++)
+            buffer_printf(&head, "%02X", format->terminator[i]);
+        buffer_append_text(&head, "\r\n");
+    }
+    return exchange_send_head(link, &head, false, error);
+}
+
+static bool post_once(struct link *link, const struct client *client, int segment, int64_t sequence,
+                      const struct buffer *body, struct reply *reply, struct error *error)
+{
+    size_t size = body ? buffer_size(body) : 0;
+    struct buffer head = {0};
+    if (link->fd < 0 && !link_open(link, client, error))
+        return false;
+    exchange_begin(&head, client, "POST", segment);
+    buffer_printf(&head, "X-GP-PROTO: 0\r\nX-GP-SEQ: %" PRId64 "\r\nContent-Length: %zu\r\n%s",
+                  sequence, size, body ? "" : "X-GP-DONE: 1\r\n");
+    bool sent = exchange_send_head(link, &head, size > 0, error) &&
+                (size == 0 || link_send(link, buffer_data(body), size, false, error));
+    /* A refusal may be why sending failed, and says more. */
+    return exchange_read_reply(link, reply, error) && sent;
+}
+
+bool exchange_post(struct link *link, const struct client *client, int segment, int64_t sequence,
+                   const struct buffer *body, struct error *error)
+{
+    for (int tries = 1;; tries++) {
+        struct reply reply = {0};
+        bool good = post_once(link, client, segment, sequence, body, &reply, error);
+        if (!good || !reply.keep_alive)
+            link_close(link);
+        if (good || tries == TRIES || link->is_abandoned || (reply.code && reply.code != 408))
+            return good;
+    }
 }

@@ -21,3 +21,10 @@ MUST_USE bool exchange_read_reply(struct link *link, struct reply *reply, struct
 /* Reads the head of a message of protocol 1. The end of the rows is END, and an E is an error. */
 MUST_USE enum status exchange_read_message(struct link *link, uint8_t *type, size_t *size,
                                            struct error *error);
+
+/* Opens the link, and asks for the rows in the client's format. */
+MUST_USE bool exchange_request_rows(struct link *link, const struct client *client, int segment,
+                                    struct error *error);
+/* One request of an unload, which opens the link if need be. A NULL body is the DONE. */
+MUST_USE bool exchange_post(struct link *link, const struct client *client, int segment,
+                            int64_t sequence, const struct buffer *body, struct error *error);

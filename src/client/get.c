@@ -15,24 +15,7 @@ struct download {
 
 static bool request_rows(struct segment *segment, struct error *error)
 {
-    const struct client *client = segment->pool->client;
-    const struct row_format *format = &client->format;
-    struct buffer head = {0};
-    if (!link_open(&segment->link, client, error))
-        return false;
-    exchange_begin(&head, client, "GET", segment->id);
-    buffer_printf(&head, "X-GP-PROTO: 1\r\nX-GP-CSVOPT: m%dx%3dq%3dn%dh%d\r\n%s", format->csv,
-                  format->csv ? format->escape : '\\', format->csv ? format->quote : 0,
-                  client->line_end, client->header_row, client->compress ? "X-GP-ZSTD: 1\r\n" : "");
-    buffer_append_text(&head, "X-GPFDIST-WARNINGS: 1\r\n");
-    if (client->delimiter_given || client->line_end) {
-        buffer_printf(
-            &head, "X-GP-LINE-DELIM-LENGTH: %zu\r\nX-GP-LINE-DELIM-STR: ", format->terminator_size);
-        for (size_t i = 0; i < format->terminator_size; i++)
-            buffer_printf(&head, "%02X", format->terminator[i]);
-        buffer_append_text(&head, "\r\n");
-    }
-    return exchange_send_head(&segment->link, &head, false, error);
+    return exchange_request_rows(&segment->link, segment->pool->client, segment->id, error);
 }
 
 static bool print(const void *data, size_t size, struct error *error)

@@ -5,7 +5,8 @@
 
 /* Start with the descriptor at -1 and the rest zeroed. */
 struct link {
-    _Atomic int fd; /* another thread may shut it down */
+    _Atomic int fd;            /* another thread may shut it down */
+    _Atomic bool is_abandoned; /* by that thread, so it is not to be opened again */
     void *tls;
     struct buffer in;
 };

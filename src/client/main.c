@@ -25,6 +25,7 @@ static bool run(const struct client *client, const char *command, struct error *
 int main(int count, char **arguments)
 {
     system_fill_standard_descriptors(false);
+    system_find_charsets();
     system_use_utf8();
     struct client client;
     int status = 0;

@@ -6,8 +6,7 @@
 #include "client/segment_pool.h"
 #include "wire/request.h"
 
-/* A connection that the server has closed as idle shows only on use. SEQ makes the resend safe. */
-enum { TRIES = 3, INPUT_POLL_MILLISECONDS = 200 };
+enum { INPUT_POLL_MILLISECONDS = 200 };
 
 struct upload {
     struct segment_pool pool;
@@ -15,36 +14,10 @@ struct upload {
     bool input_ended, may_stall;
 };
 
-static bool post_once(struct segment *segment, int64_t sequence, const struct buffer *body,
-                      struct reply *reply, struct error *error)
-{
-    const struct client *client = segment->pool->client;
-    struct link *link = &segment->link;
-    size_t size = body ? buffer_size(body) : 0;
-    struct buffer head = {0};
-    if (link->fd < 0 && !link_open(link, client, error))
-        return false;
-    exchange_begin(&head, client, "POST", segment->id);
-    buffer_printf(&head, "X-GP-PROTO: 0\r\nX-GP-SEQ: %" PRId64 "\r\nContent-Length: %zu\r\n%s",
-                  sequence, size, body ? "" : "X-GP-DONE: 1\r\n");
-    bool sent = exchange_send_head(link, &head, size > 0, error) &&
-                (size == 0 || link_send(link, buffer_data(body), size, false, error));
-    /* A refusal may be why sending failed, and says more. */
-    return exchange_read_reply(link, reply, error) && sent;
-}
-
-/* A NULL body is the DONE. */
 static bool post(struct segment *segment, int64_t sequence, const struct buffer *body,
                  struct error *error)
 {
-    for (int tries = 1;; tries++) {
-        struct reply reply = {0};
-        bool good = post_once(segment, sequence, body, &reply, error);
-        if (!good || !reply.keep_alive)
-            link_close(&segment->link);
-        if (good || tries == TRIES || segment->pool->failed || (reply.code && reply.code != 408))
-            return good;
-    }
+    return exchange_post(&segment->link, segment->pool->client, segment->id, sequence, body, error);
 }
 
 static bool open_output(struct segment *segment, struct error *error)

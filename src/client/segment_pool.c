@@ -15,8 +15,10 @@ static void fail(struct segment_pool *pool, const struct error *error)
     if (atomic_exchange(&pool->failed, true))
         return;
     *pool->error = *error;
-    for (int i = 0; i < pool->client->segments; i++)
+    for (int i = 0; i < pool->client->segments; i++) {
+        pool->segments[i].link.is_abandoned = true;
         shutdown(pool->segments[i].link.fd, SHUT_RDWR);
+    }
 }
 
 static void *run_segment(void *argument)

@@ -92,6 +92,8 @@ const struct option_entry OPTIONS[] = {
      "how long SIGQUIT waits for running sessions (default 3600)", .initial = 3600, .max = 604800},
     {"config", 0, "FILE", OPTION_TEXT, AT(config_file),
      "read options from this YAML file; flags override it", .traits = OPTION_FLAG_ONLY},
+    {"private", 0, NULL, OPTION_SWITCH, AT(is_private),
+     "read a secret and the paths to serve from standard input", .traits = OPTION_FLAG_ONLY},
     {"check", 0, NULL, OPTION_SWITCH, AT(check),
      "validate the configuration and exit", .traits = OPTION_FLAG_ONLY},
     {"version", 0, NULL, OPTION_SWITCH, AT(version),

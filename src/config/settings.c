@@ -71,6 +71,27 @@ static const char *find_conflict(const struct settings *settings)
     return NULL;
 }
 
+/* Each word ends with a zero byte. */
+static bool read_private_words(struct settings *settings, struct error *error)
+{
+    enum { LEAST_SECRET = 16 };
+    char *word = NULL;
+    bool good = true;
+    for (size_t size = 0; good && getdelim(&word, &size, '\0', stdin) > 0;)
+        good = *word && (settings->secret ? string_list_add(&settings->private_paths, strdup(word))
+                                          : (settings->secret = strdup(word)) != NULL);
+    free(word);
+    free(settings->files);
+    good = good && feof(stdin) && settings->private_paths.count > 0 &&
+           strlen(settings->secret) >= LEAST_SECRET;
+    settings->files = good ? strdup(*settings->private_paths.items) : NULL;
+    if (!settings->files)
+        error_set(error,
+                  "--private needs a secret of %d bytes or more, and then paths, on standard input",
+                  LEAST_SECRET);
+    return settings->files != NULL;
+}
+
 static bool complete(struct settings *settings, const char *start, struct error *error)
 {
     settings->compress |= settings->compression_threads > 0;
@@ -79,7 +100,8 @@ static bool complete(struct settings *settings, const char *start, struct error 
         error_set(error, "%s", conflict);
         return false;
     }
-    if (!resolve_directory(settings, start, error))
+    if ((settings->is_private && !read_private_words(settings, error)) ||
+        !resolve_directory(settings, start, error))
         return false;
     const char *served = settings->directory;
     return anchor(&settings->log_file, served, served, error) &&
@@ -142,5 +164,7 @@ void settings_release(struct settings *settings)
         return;
     options_free_values(settings);
     transforms_free(settings->transforms);
+    string_list_free(&settings->private_paths);
+    free(settings->secret);
     free(settings);
 }

@@ -2,6 +2,7 @@
  * one, and running sessions hold on to the old. */
 #pragma once
 
+#include "base/string_list.h"
 #include "config/networks.h"
 #include "config/transforms.h"
 
@@ -20,6 +21,10 @@ struct settings {
     bool sync, verbatim, verify_peer, compress, read_only, allows_replace, confine, daemon, check,
         help, version;
     struct networks allowed;
+    /* With --private: what each request's path must start with, and the paths in place of -f. */
+    bool is_private;
+    char *secret;
+    struct string_list private_paths;
 
     struct transform *transforms;
 };

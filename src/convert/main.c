@@ -7,9 +7,11 @@
 #include "convert/choice.h"
 #include "convert/conversion.h"
 #include "convert/row_output.h"
+#include "convert/to_parquet.h"
 
 static const char USAGE[] =
-    "usage: gpfdist-convert [options] FILE...\n\n"
+    "usage: gpfdist-convert [options] FILE...\n"
+    "       gpfdist-convert --to-parquet FILE --types LIST [options] < CSV\n\n"
     "Prints Parquet and Arrow files as rows for PostgreSQL. Options hold for the files after "
     "them.\n\n"
     "      --format csv|text     the table's FORMAT (default csv)\n"
@@ -29,6 +31,10 @@ static const char USAGE[] =
     "      --slice K/N           the same, among those of the part\n"
     "      --schema              print the columns' names and SQL types, and no rows\n"
     "      --frames[=VERSION]    write for gpfdist, which runs this program\n"
+    "      --to-parquet FILE     write standard input, which is CSV, to a new Parquet file\n"
+    "      --types LIST          its columns, as in 'id bigint, note text'\n"
+    "      --codec snappy|zstd|none  its compression (default snappy)\n"
+    "      --roll SIZE           write numbered files of about this size\n"
     "      --version\n"
     "      --help\n";
 
@@ -51,6 +57,10 @@ static const struct option FLAGS[] = {
     {"slice", required_argument, NULL, 's'},
     {"schema", no_argument, NULL, 'S'},
     {"frames", optional_argument, NULL, 'F'},
+    {"to-parquet", required_argument, NULL, 'P'},
+    {"types", required_argument, NULL, 'T'},
+    {"codec", required_argument, NULL, 'C'},
+    {"roll", required_argument, NULL, 'R'},
     {"version", no_argument, NULL, 'v'},
     {"help", no_argument, NULL, 'h'},
     {0},
@@ -61,6 +71,7 @@ struct arguments {
     bool text;
     const char *quote, *escape, *terminator;
     uint64_t files;
+    struct parquet_order order;
 };
 
 static enum status set_style(const struct arguments *arguments, struct error *error)
@@ -94,6 +105,38 @@ static enum status set_slice(struct task *task, char *value, struct error *error
     enum status status = table_options_set(&options, "part", value, error);
     task->slice = options.part;
     return status;
+}
+
+static enum status take_other_flag(struct parquet_order *order, int flag, const char *value,
+                                   struct error *error)
+{
+    switch (flag) {
+    case 'P':
+    case 'C':
+        *(flag == 'P' ? &order->path : &order->codec) = value;
+        return STATUS_OK;
+    case 'T':
+        return sql_columns_add(&order->columns, value, error);
+    case 'R':
+        return text_to_size(value, 1, INT64_MAX, &order->roll)
+                   ? STATUS_OK
+                   : error_set(error, "--roll must be a size such as 500M or 2G");
+    case 'h':
+    case 'v':
+        fputs(flag == 'h' ? USAGE : "gpfdist-convert version \"" GPFDIST_VERSION "\"\n", stdout);
+        return STATUS_END;
+    default:
+        return error_set(error, "see gpfdist-convert --help");
+    }
+}
+
+static enum status write_parquet(struct arguments *arguments, struct error *error)
+{
+    if (arguments->files > 0 || arguments->text || arguments->task.options.delimiter ||
+        arguments->escape || strcmp(arguments->quote, "\"") != 0)
+        return error_set(error, "--to-parquet reads only standard input, as CSV with the defaults");
+    arguments->order.skips_header = arguments->task.header;
+    return to_parquet(&arguments->order, error);
 }
 
 static enum status take_flag(struct arguments *arguments, int flag, char *value,
@@ -140,12 +183,8 @@ static enum status take_flag(struct arguments *arguments, int flag, char *value,
     case 'F':
         task->frame_version = value && strcmp(value, "1") != 0 ? 2 : 1;
         return STATUS_OK;
-    case 'h':
-    case 'v':
-        fputs(flag == 'h' ? USAGE : "gpfdist-convert version \"" GPFDIST_VERSION "\"\n", stdout);
-        return STATUS_END;
     default:
-        return error_set(error, "see gpfdist-convert --help");
+        return take_other_flag(&arguments->order, flag, value, error);
     }
 }
 
@@ -176,6 +215,8 @@ static enum status run(struct arguments *arguments, int count, char **words, str
         status = take_file(arguments, words[optind++], error);
     if (status != STATUS_OK)
         return status;
+    if (arguments->order.path)
+        return write_parquet(arguments, error);
     return arguments->files > 0 ? choice_end(&arguments->task, error)
                                 : error_set(error, "expected a file; see gpfdist-convert --help");
 }
@@ -185,8 +226,10 @@ int main(int count, char **words)
     system_fill_standard_descriptors(false);
     signal(SIGPIPE, SIG_IGN);
     system_use_utf8();
-    struct arguments arguments = {
-        .task.seen.lock = PTHREAD_MUTEX_INITIALIZER, .quote = "\"", .terminator = "\n"};
+    struct arguments arguments = {.task.seen.lock = PTHREAD_MUTEX_INITIALIZER,
+                                  .quote = "\"",
+                                  .terminator = "\n",
+                                  .order.codec = "snappy"};
     struct error error;
     output_begin();
     enum status status = run(&arguments, count, words, &error);
@@ -197,5 +240,6 @@ int main(int count, char **words)
     table_options_free(&arguments.task.options);
     string_list_free(&arguments.task.names);
     seen_columns_free(&arguments.task.seen);
+    sql_columns_free(&arguments.order.columns);
     return status == STATUS_ERROR;
 }

@@ -7,8 +7,8 @@
 #include "rows/column_names.h"
 
 struct tally {
-    unsigned kinds;
-    size_t values, typed, empty, null_words;
+    unsigned kinds, date_orders;
+    size_t values, typed, empty, quoted_empty, null_words;
     struct span example; /* the last value that took kinds away */
     struct span untyped; /* the first that is mere text */
 };
@@ -39,6 +39,7 @@ static void count_field(const struct description *description, struct tally *tal
                         struct span field, struct buffer *scratch)
 {
     tally->empty += field.size == 0;
+    tally->quoted_empty += span_is(field, "\"\"");
     tally->null_words += span_is(field, "NULL");
     if (span_is(field, description->null))
         return;
@@ -47,6 +48,11 @@ static void count_field(const struct description *description, struct tally *tal
         tally->example = field;
     if (kinds == 0 && !tally->untyped.data)
         tally->untyped = field;
+    unsigned orders = kinds & (KIND_DAY_FIRST | KIND_MONTH_FIRST);
+    /* Dates that contradict each other leave both open. */
+    if (orders)
+        tally->date_orders =
+            tally->date_orders & orders ? tally->date_orders & orders : tally->date_orders | orders;
     tally->kinds &= kinds;
     tally->typed += kinds != 0;
     tally->values++;
@@ -231,6 +237,8 @@ static void choose_type(struct described_column *column, const struct tally *tal
     while ((kinds & TYPES[row].kinds) != TYPES[row].kinds)
         row++;
     const char *doubt = TYPES[row].doubt;
+    column->has_values = tally->values > 0;
+    column->date_orders = tally->date_orders;
     if (TYPES[row].kinds == KIND_NUMBER && (kinds & KIND_COMMA_DECIMAL) && has_decimal_commas)
         doubt = "undecided: decimal points or thousands";
     text_copy(column->type.text, sizeof column->type.text, doubt ? "text" : TYPES[row].type);
@@ -253,21 +261,34 @@ static void choose_types(struct description *description, const struct tally *ta
         choose_type(&description->columns[i], &tallies[i], has_decimal_commas);
 }
 
-/* A table has one word for NULL, so this one serves only if no field is empty. */
-static void try_null_word(struct description *description, bool by_name, struct tally *tallies)
+/* A table has one text for NULL, so the word serves only if no field is empty. A CSV that has both
+ * "" and bare empty fields means NULL by the latter, as PostgreSQL's does. */
+static void choose_null(struct description *description, bool by_name, struct tally *tallies)
 {
-    size_t empty = 0, words = 0;
+    size_t empty = 0, quoted = 0, words = 0;
     for (size_t i = 0; i < description->column_count; i++) {
         empty += tallies[i].empty;
+        quoted += tallies[i].quoted_empty;
         words += tallies[i].null_words;
     }
-    if (words == 0 || *description->null || description->chosen.null)
+    bool has_marker = *description->null != '\0';
+    if (description->chosen.null ||
+        (has_marker ? empty == 0 || !description->format.csv : words == 0))
         return;
-    description_doubt(description, DOUBT_NULL,
-                      empty > 0
-                          ? "Undecided: the word NULL is kept as text, since empty fields are NULL."
-                          : "The word NULL is taken for NULL.");
-    description->null = empty > 0 ? "" : "NULL";
+    const char *word = has_marker ? "\\N" : "the word NULL";
+    if (empty > 0 && quoted > 0) {
+        description_note(description, "Empty fields are NULL, so %s is kept as text.", word);
+        description->null = "";
+    } else if (has_marker) {
+        description_doubt(description, DOUBT_NULL,
+                          "Undecided: \\N is taken for NULL, and an empty field for empty text.");
+    } else if (empty > 0) {
+        description_doubt(description, DOUBT_NULL,
+                          "Undecided: the word NULL is kept as text, since empty fields are NULL.");
+    } else {
+        description_doubt(description, DOUBT_NULL, "The word NULL is taken for NULL.");
+        description->null = "NULL";
+    }
     count_rows(description, by_name, tallies);
 }
 
@@ -283,7 +304,7 @@ bool columns_guess(struct description *description, struct error *error)
     description->columns = description_need(calloc(COLUMN_LIMIT, sizeof *description->columns));
     bool by_name = choose_columns(description);
     count_rows(description, by_name, tallies);
-    try_null_word(description, by_name, tallies);
+    choose_null(description, by_name, tallies);
     choose_types(description, tallies);
     return true;
 }

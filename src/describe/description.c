@@ -8,7 +8,7 @@ void *description_need(void *memory)
 {
     if (memory)
         return memory;
-    fputs("gpfdist-client: out of memory\n", stderr);
+    fprintf(stderr, "%s: out of memory\n", program_invocation_short_name);
     exit(1);
 }
 
@@ -64,26 +64,33 @@ static void append_encoded(struct buffer *out, uint8_t byte)
     buffer_printf(out, plain ? "%c" : "%%%02X", byte);
 }
 
+void description_append_encoded(struct buffer *out, const char *text)
+{
+    for (; *text; text++)
+        append_encoded(out, (uint8_t)*text);
+}
+
+void description_append_name(struct buffer *out, size_t place, const char *name)
+{
+    const char *quote = strpbrk(name, ",\"") ? "%22" : "";
+    buffer_printf(out, "%s%s", place == 0 ? "&columns=" : "%2C", quote);
+    for (const char *next = *name ? name : " "; *next; next++)
+        for (int times = *next == '"' ? 2 : 1; times > 0; times--)
+            append_encoded(out, (uint8_t)*next);
+    buffer_append_text(out, quote);
+}
+
 void description_add_option(struct description *description, const char *name, const char *value)
 {
     buffer_printf(&description->added, "&%s=", name);
-    for (; *value; value++)
-        append_encoded(&description->added, (uint8_t)*value);
+    description_append_encoded(&description->added, value);
 }
 
 void description_name_columns(struct description *description, bool is_lacked)
 {
     struct buffer *added = &description->added;
-    for (size_t i = 0; i < description->column_count && description->given.columns.count == 0;
-         i++) {
-        const char *name = description->columns[i].name;
-        const char *quote = strpbrk(name, ",\"") ? "%22" : "";
-        buffer_printf(added, "%s%s", i == 0 ? "&columns=" : "%2C", quote);
-        for (const char *next = *name ? name : " "; *next; next++)
-            for (int times = *next == '"' ? 2 : 1; times > 0; times--)
-                append_encoded(added, (uint8_t)*next);
-        buffer_append_text(added, quote);
-    }
+    for (size_t i = 0; i < description->column_count && description->given.columns.count == 0; i++)
+        description_append_name(added, i, description->columns[i].name);
     if (is_lacked && description->given.nulls_absent == SWITCH_UNSET)
         buffer_append_text(added, "&absent=null");
 }

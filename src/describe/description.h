@@ -48,6 +48,8 @@ struct described_column {
     char *name; /* in the files' encoding; empty without a header */
     struct short_text type;
     char *note; /* or NULL */
+    bool is_folder, has_values;
+    unsigned date_orders; /* of its dates such as 01/02/2024, the kinds that all could be */
 };
 
 /* What a wrong guess could drop or change rows by. */
@@ -66,7 +68,7 @@ enum doubt {
 
 /* What the user has settled, beside the table options. Zero leaves each to be guessed. */
 struct chosen {
-    enum table_switch header, csv;
+    enum table_switch header, csv, fills_missing;
     uint8_t quote, escape;
     const char *null, *encoding;
     bool title, footer; /* the option is given, though it may be 0 */
@@ -91,7 +93,7 @@ struct description {
     const char *null;      /* what stands for NULL */
     uint8_t own_delimiter; /* the files', if it is one byte */
     size_t width;          /* of most rows; from layout.c on, of the widest */
-    bool has_header, fills_missing;
+    bool is_columnar, has_header, fills_missing;
     bool lacks_first_name; /* as R's header does, above its row names */
     bool has_moved_header; /* the line that HEADER drops is not that of the names */
     struct described_column *columns, *keys; /* the keys are those of JSON Lines */
@@ -114,7 +116,6 @@ bool schemas_are_sampled(const struct description *description);
 /* True if it has added one, with which the sample must be taken again. */
 bool schemas_add_option(struct description *description);
 MUST_USE bool schemas_describe(struct description *description, struct error *error);
-void statement_write(const struct description *description, struct buffer *out);
 
 /* Returns `memory`, unless that is NULL. */
 void *description_need(void *memory);
@@ -125,6 +126,10 @@ void description_doubt(struct description *description, enum doubt doubt, const 
 /* Adds a comment that the row has this `fault`, and quotes it. */
 void description_note_row(struct description *description, const struct sampled_file *file,
                           const struct sampled_row *row, const char *fault);
+/* As it goes into a URL. */
+void description_append_encoded(struct buffer *out, const char *text);
+/* Appends name number `place` of the option columns. */
+void description_append_name(struct buffer *out, size_t place, const char *name);
 void description_add_option(struct description *description, const char *name, const char *value);
 /* The start of the first file, unless that may hold no more than a header. */
 struct span description_best_sample(const struct description *description);

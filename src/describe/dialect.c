@@ -64,7 +64,7 @@ static bool is_allowed(const struct description *description, struct quoting quo
 {
     const struct chosen *chosen = &description->chosen;
     if ((chosen->csv != SWITCH_UNSET && (chosen->csv == SWITCH_ON) != (quoting.quote != 0)) ||
-        (chosen->quote && quoting.quote != '"'))
+        (chosen->quote && quoting.quote != '"') || (chosen->escape == 'o' && quoting.quote))
         return false;
     /* What the text does not hold can make no difference. */
     return (quoting.quote != '\'' || has_byte(text, '\'')) &&

@@ -187,7 +187,7 @@ static bool agree(struct description *description, const struct file_layout *lay
     struct row_list last = last_rows(layouts);
     size_t names = layouts->preface.names, skipped = count_skipped(layouts);
     description->has_moved_header = description->has_header && names != skipped;
-    if (description->given.skip == 0)
+    if (description->given.skip == 0 && !description->chosen.title)
         drop_by_option(
             description, DOUBT_TITLE, skipped_lines(layouts),
             (struct row_list){layouts->start.rows, skipped + description->has_moved_header});

@@ -107,9 +107,14 @@ void row_faults_note(struct description *description)
             struct sampled_row row = file->rows[i];
             enum fault fault = fault_of(description, &row, width, kept > 0 ? file->rows : &row);
             if (!(noted >> fault & 1))
-                description_note_row(description, file, &row, FAULTS[fault]);
+                description_note_row(description, file, &row,
+                                     description->chosen.fills_missing == SWITCH_OFF &&
+                                             row.width != width
+                                         ? "another number of fields"
+                                         : FAULTS[fault]);
             noted |= 1U << fault;
-            if (row.has_stray_quote)
+            if (row.has_stray_quote ||
+                (row.width != width && description->chosen.fills_missing == SWITCH_OFF))
                 continue;
             widest = size_max(widest, row.width);
             narrowest = size_min(narrowest, row.width);
@@ -118,7 +123,9 @@ void row_faults_note(struct description *description)
         file->row_count = kept;
     }
     description->width = widest;
-    description->fills_missing = narrowest < widest;
+    description->fills_missing = description->chosen.fills_missing == SWITCH_UNSET
+                                     ? narrowest < widest
+                                     : description->chosen.fills_missing == SWITCH_ON;
     description->doubts |= noted & (1U << FAULT_NARROW | 1U << FAULT_WIDE) ? 1U << DOUBT_WIDTH : 0;
     if (widest == 1 && has_fixed_width(description->files) &&
         !(kinds_of_row(&description->format, description->files->rows) &

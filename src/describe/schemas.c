@@ -200,7 +200,8 @@ static bool take(struct description *description, const struct entry *entry)
     struct described_column *column = &description->columns[description->column_count++];
     bool is_lacked = entry->files < description->file_count;
     *column = (struct described_column){description_need(strdup(entry->column.name)),
-                                        .type = entry->column.type};
+                                        .type = entry->column.type, .is_folder = entry->is_folder,
+                                        .has_values = true};
     if (entry->column.note || entry->is_folder)
         set_text(&column->note,
                  strdup(entry->column.note ? entry->column.note : "from the folders' names"));
@@ -283,6 +284,7 @@ bool schemas_describe(struct description *description, struct error *error)
         }
     }
     struct catalogue catalogue = catalogue_of(description);
+    description->is_columnar = true;
     description->format = CSV;
     description->format.delimiter =
         description->given.delimiter ? description->given.delimiter : ',';

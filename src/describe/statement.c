@@ -1,5 +1,4 @@
-/* Writes the SQL. Whatever came from a file or a URL stays within its quotes or its comment. */
-#include "describe/description.h"
+#include "describe/statement.h"
 
 #include <iconv.h>
 
@@ -13,7 +12,7 @@ static const char *const SYSTEM_COLUMNS[] = {
     "cmax", "cmin",     "ctid", "gp_segment_id", "gp_foreign_server",
     "oid",  "tableoid", "xmax", "xmin"};
 
-static void append_literal(struct buffer *out, const char *text)
+void statement_append_literal(struct buffer *out, const char *text)
 {
     bool plain = true;
     for (const char *next = text; *next; next++)
@@ -58,7 +57,7 @@ static void make_unique(char name[NAME_LIMIT + 1], struct string_set *taken)
         snprintf(name + stem, COUNTER_ROOM + 1, "_%d", count % 10000);
 }
 
-static void append_identifier(struct buffer *out, const char *name)
+void statement_append_identifier(struct buffer *out, const char *name)
 {
     buffer_append_byte(out, '"');
     for (; *name; name++)
@@ -76,8 +75,9 @@ static void name_column(char name[NAME_LIMIT + 1], const struct description *des
     make_unique(name, taken);
 }
 
-static void append_columns(const struct description *description, struct buffer *out)
+struct string_list statement_name_columns(const struct description *description)
 {
+    struct string_list names = {0};
     struct string_set taken = {0};
     char name[NAME_LIMIT + 1];
     for (size_t i = 0; i < COUNT_OF(SYSTEM_COLUMNS); i++) {
@@ -85,16 +85,26 @@ static void append_columns(const struct description *description, struct buffer 
         make_unique(name, &taken);
     }
     for (size_t i = 0; i < description->column_count; i++) {
+        name_column(name, description, &description->columns[i], i, &taken);
+        description_need(string_list_add(&names, strdup(name)) ? &names : NULL);
+    }
+    string_set_free(&taken);
+    return names;
+}
+
+static void append_columns(const struct description *description, struct buffer *out)
+{
+    struct string_list names = statement_name_columns(description);
+    for (size_t i = 0; i < names.count; i++) {
         const struct described_column *column = &description->columns[i];
-        name_column(name, description, column, i, &taken);
         buffer_append_text(out, "    ");
-        append_identifier(out, name);
-        buffer_printf(out, " %s%s%s", column->type.text,
-                      i + 1 < description->column_count ? "," : "", column->note ? " -- " : "");
+        statement_append_identifier(out, names.items[i]);
+        buffer_printf(out, " %s%s%s", column->type.text, i + 1 < names.count ? "," : "",
+                      column->note ? " -- " : "");
         text_append_printable(out, column->note ? column->note : "");
         buffer_append_byte(out, '\n');
     }
-    string_set_free(&taken);
+    string_list_free(&names);
 }
 
 /* After the last component of the path that starts with something other than a wildcard. */
@@ -128,7 +138,7 @@ static void append_location(const struct description *description, bool has_opti
                       buffer_data(added) + 1);
     if (description->transform)
         buffer_printf(&url, "#transform=%s", description->transform);
-    append_literal(out, buffer_text(&url));
+    statement_append_literal(out, buffer_text(&url));
     out->failed |= url.failed;
     buffer_free(&url);
 }
@@ -139,10 +149,10 @@ static void add_setting(struct buffer *settings, const char *name, const char *v
     if (strcmp(value, usual) == 0)
         return;
     buffer_printf(settings, " %s ", name);
-    append_literal(settings, value);
+    statement_append_literal(settings, value);
 }
 
-static void append_format(const struct description *description, struct buffer *out)
+void statement_append_format(const struct description *description, struct buffer *out)
 {
     const struct row_format *format = &description->format;
     const char delimiter[] = {(char)format->delimiter, '\0'};
@@ -172,19 +182,19 @@ static void append_view(const struct description *description, const char *name,
         stem--;
     text_copy(own + stem, sizeof own - stem, "_columns");
     buffer_append_text(out, "CREATE VIEW ");
-    append_identifier(out, own);
+    statement_append_identifier(out, own);
     buffer_append_text(out, " AS SELECT");
     for (size_t i = 0; i < description->key_count; i++) {
         const struct described_column *key = &description->keys[i];
         bool is_json = strcmp(key->type.text, "json") == 0;
         buffer_printf(out, "%s\n    (record %s ", i > 0 ? "," : "", is_json ? "->" : "->>");
-        append_literal(out, key->name);
+        statement_append_literal(out, key->name);
         buffer_printf(out, ")::%s AS ", key->type.text);
         name_column(own, description, key, i, &taken);
-        append_identifier(out, own);
+        statement_append_identifier(out, own);
     }
     buffer_append_text(out, "\nFROM ");
-    append_identifier(out, name);
+    statement_append_identifier(out, name);
     buffer_append_text(out, ";\n");
     string_set_free(&taken);
 }
@@ -200,14 +210,14 @@ void statement_write(const struct description *description, struct buffer *out)
     buffer_append_text(out, "CREATE EXTERNAL TABLE ");
     char name[NAME_LIMIT + 1];
     name_table(name, path);
-    append_identifier(out, name);
+    statement_append_identifier(out, name);
     free(path);
     buffer_append_text(out, " (\n");
     append_columns(description, out);
     buffer_append_text(out, ")\nLOCATION (");
     append_location(description, has_options, out);
     buffer_append_text(out, ")\n");
-    append_format(description, out);
+    statement_append_format(description, out);
     buffer_printf(out, "\nENCODING '%s';\n", description->encoding);
     if (description->key_count > 0)
         append_view(description, name, out);

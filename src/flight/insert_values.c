@@ -1,8 +1,7 @@
 #include "flight/insert_values.h"
 
-#include <math.h>
-
 #include "base/text.h"
+#include "columnar/parse/values.h"
 #include "columnar/print/calendar.h"
 
 const struct cell_type CELL_TYPES[CELL_TYPE_COUNT] = {
@@ -32,19 +31,6 @@ const struct cell_type CELL_TYPES[CELL_TYPE_COUNT] = {
     {"json", CELL_JSON, 0, 31, 13},
 };
 
-static const char OUT_OF_RANGE[] = "is not a number within the column's range";
-
-static const char *parse_boolean(const char *text, struct cell *cell)
-{
-    static const char *const WORDS[] = {"f", "t", "false", "true", "0", "1"};
-    for (size_t i = 0; i < COUNT_OF(WORDS); i++) {
-        cell->integer = (int64_t)i % 2;
-        if (strcasecmp(text, WORDS[i]) == 0)
-            return NULL;
-    }
-    return "is not a boolean";
-}
-
 static const char *parse_unsigned(const char *text, int bits, struct cell *cell)
 {
     char *end;
@@ -52,65 +38,25 @@ static const char *parse_unsigned(const char *text, int bits, struct cell *cell)
     uint64_t value = strtoull(text, &end, 10);
     cell->integer = (int64_t)value;
     return *text < '0' || *text > '9' || *end || errno || value > UINT64_MAX >> (64 - bits)
-               ? OUT_OF_RANGE
+               ? VALUE_OUT_OF_RANGE
                : NULL;
 }
 
-static const char *parse_float(const char *text, int bits, struct cell *cell)
+static const char *take_decimal(const struct target_column *column, struct span text,
+                                struct cell *cell)
 {
-    char *end;
-    errno = 0;
-    cell->real = bits == 32 ? strtof(text, &end) : strtod(text, &end);
-    return end == text || *end || (errno && (isinf(cell->real) || cell->real == 0)) ? OUT_OF_RANGE
-                                                                                    : NULL;
-}
-
-static const char *parse_decimal(const char *text, int precision, int scale, struct cell *cell)
-{
-    static const char DIGITS[] = "0123456789";
-    bool negative = *text == '-';
-    const char *whole = text + negative, *point = whole + strspn(whole, DIGITS);
-    const char *fraction = point + (*point == '.');
-    size_t places = strspn(fraction, DIGITS);
-    if (fraction[places] || (point == whole && places == 0))
-        return "is not a decimal number";
-    whole += strspn(whole, "0");
-    if (point - whole > precision - scale)
-        return OUT_OF_RANGE;
-    if (places > (size_t)scale && fraction[(size_t)scale + strspn(fraction + scale, "0")])
-        return "has more decimal places than the column's scale";
-    unsigned __int128 value = 0;
-    for (; whole < point; whole++)
-        value = 10 * value + (unsigned)(*whole - '0');
-    for (size_t i = 0; i < (size_t)scale; i++)
-        value = 10 * value + (i < places ? (unsigned)(fraction[i] - '0') : 0);
-    value = negative ? -value : value;
+    __int128 value = 0;
+    const char *problem = parse_decimal(text, column->precision, column->scale, &value);
     *cell = (struct cell){(int64_t)value, .upper = (int64_t)(value >> 64)};
-    return NULL;
+    return problem;
 }
 
-/* Either of bytea's forms: \x and hex digits, or bytes with \\ and \ooo among them. */
-static const char *parse_binary(char *text, struct cell *cell)
+static const char *take_boolean(struct span text, struct cell *cell)
 {
-    bool hex = text_starts_with(text, "\\x");
-    cell->size = 0;
-    for (const char *next = text + (hex ? 2 : 0); *next;) {
-        int byte = (uint8_t)*next++;
-        if (hex) {
-            byte = text_hex_byte(next++ - 1);
-            if (byte < 0)
-                return "is not a bytea";
-        } else if (byte == '\\' && *next == '\\') {
-            next++;
-        } else if (byte == '\\') {
-            if (strspn(next, "01234567") < 3 || *next > '3')
-                return "is not a bytea";
-            byte = (next[0] - '0') * 64 + (next[1] - '0') * 8 + (next[2] - '0');
-            next += 3;
-        }
-        text[cell->size++] = (char)byte;
-    }
-    return NULL;
+    bool truth;
+    const char *problem = parse_boolean(text, &truth);
+    cell->integer = truth;
+    return problem;
 }
 
 const char *cell_parse(const struct target_column *column, char *text, size_t size,
@@ -124,26 +70,24 @@ const char *cell_parse(const struct target_column *column, char *text, size_t si
         return "holds a zero byte";
     switch (type->class) {
     case CELL_BOOLEAN:
-        return parse_boolean(text, cell);
+        return take_boolean(span_of(text), cell);
     case CELL_UNSIGNED:
         return parse_unsigned(text, type->size, cell);
     case CELL_FLOAT:
-        return parse_float(text, type->size, cell);
+        return parse_float(span_of(text), type->size, &cell->real);
     case CELL_BINARY:
-        return parse_binary(text, cell);
+        return parse_bytea(span_of(text), (uint8_t *)text, &cell->size);
     case CELL_DATE:
         return calendar_parse_date(text, &cell->integer);
     case CELL_DECIMAL:
-        return parse_decimal(text, column->precision, column->scale, cell);
+        return take_decimal(column, span_of(text), cell);
     case CELL_TIME:
         return calendar_parse_time(text, type->size, &cell->integer);
     case CELL_TIMESTAMP:
         if (text_to_integer(text, INT64_MIN, INT64_MAX, &cell->integer))
             return NULL;
         return calendar_parse_timestamp(text, type->size, &cell->integer);
-    default: {
-        int64_t most = INT64_MAX >> (64 - type->size);
-        return text_to_integer(text, -most - 1, most, &cell->integer) ? NULL : OUT_OF_RANGE;
-    }
+    default:
+        return parse_integer(span_of(text), type->size, &cell->integer);
     }
 }

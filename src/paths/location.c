@@ -34,7 +34,8 @@ static enum status judge(struct location *location, const struct path_query *que
     const struct settings *settings = query->settings;
     /* gpload repeats the paths of -f in its URL. */
     if (settings->files) {
-        *is_path = strstr(settings->files, whole + strlen(location->path)) != NULL;
+        *is_path = !settings->is_private &&
+                   strstr(settings->files, whole + strlen(location->path)) != NULL;
         return STATUS_OK;
     }
     const char *space = strrchr(whole, ' ');

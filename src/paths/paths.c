@@ -63,6 +63,12 @@ static enum status start(struct paths *paths, struct error *error)
     if (location_settle(&paths->location, &paths->query, error) != STATUS_OK)
         return STATUS_ERROR;
     paths->phase = PATHS_NEXT_WORD;
+    const struct string_list *listed = &paths->query.settings->private_paths;
+    for (size_t i = listed->count; i-- > 0;)
+        if (!string_list_add(&paths->words, strdup(listed->items[i])))
+            return error_no_memory(error);
+    if (listed->count > 0)
+        return STATUS_OK;
     paths->trying_whole = strchr(paths->location.path, ' ') != NULL;
     return string_list_add(&paths->words, strdup(paths->location.path)) ? STATUS_OK
                                                                         : error_no_memory(error);
@@ -140,11 +146,12 @@ static enum status next_word(struct paths *paths, struct error *error)
 static enum status refuse_no_match(const struct paths *paths, struct error *error)
 {
     const char *root = root_of(paths, paths->location.path);
-    char *whole = make_absolute(paths, paths->location.path);
+    char *whole =
+        paths->split ? make_absolute(paths, paths->location.path) : strdup(paths->word_path);
     struct buffer text = {0};
     if (whole) {
         buffer_printf(&text, "no file matches %s", whole);
-        absence_explain(&text, whole, strlen(root));
+        absence_explain(&text, whole, text_starts_with(whole, root) ? strlen(root) : 0);
     }
     if (paths->split)
         buffer_printf(&text, "; as a list of paths, none matches %s", paths->word_path);

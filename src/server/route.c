@@ -17,6 +17,20 @@ static enum status check_access(const struct client_connection *client,
     return STATUS_OK;
 }
 
+/* Takes it off the path. The time that this takes does not tell how much was right. */
+static enum status check_secret(struct request *request, const char *secret, struct error *error)
+{
+    size_t length = secret ? strlen(secret) : 0;
+    bool is_long_enough = strlen(request->path) > length;
+    unsigned difference = secret && (!is_long_enough || request->path[length] != '/');
+    for (size_t i = 0; i < length && is_long_enough; i++)
+        difference |= (uint8_t)(request->path[i] ^ secret[i]);
+    if (difference)
+        return error_refuse(error, 403, NULL, "this server is private (--private)");
+    request->path += secret ? length + 1 : 0;
+    return STATUS_OK;
+}
+
 /* A running session keeps the rules that it started under, whatever was reloaded since. */
 static enum status find_session(struct client_connection *client, struct session **session,
                                 struct error *error)
@@ -36,6 +50,8 @@ static enum status find_session(struct client_connection *client, struct session
 enum status route_head(struct client_connection *client, struct error *error)
 {
     struct request *request = &client->request;
+    if (check_secret(request, client->server->settings->secret, error) != STATUS_OK)
+        return STATUS_ERROR;
     log_write(LOG_DEBUG, "connection %" PRIu64 " from %s: %s /%s", client->connection.number,
               client->connection.peer_name, request->post ? "POST" : "GET", request->path);
     const struct page *page = page_find(request);

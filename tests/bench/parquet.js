@@ -1,5 +1,5 @@
-// usage: parquet.js make DIRECTORY | parquet.js copy FILE OUTPUT
-// Writes the Parquet files with DuckDB, or prints the seconds that its one thread takes to CSV.
+// usage: parquet.js make DIRECTORY | parquet.js copy FILE OUTPUT | parquet.js write CSV OUTPUT TYPES
+// Writes the Parquet files with DuckDB, or prints the seconds that its one thread takes to CSV or from it.
 'use strict';
 const fs = require('fs');
 const { connect } = require('../convert/duck.js');
@@ -37,4 +37,12 @@ async function copy(connection, file, output) {
   console.log((performance.now() - started) / 1000);
 }
 
-connect().then((connection) => ({ make, copy })[process.argv[2]](connection, ...process.argv.slice(3)));
+async function write(connection, file, output, types) {
+  const columns = types.split(', ').map((column) => column.replace(/(\w+) (.*)/, "'$1': '$2'"));
+  const started = performance.now();
+  await connection.run(`copy (from read_csv('${file}', header = false, auto_detect = false, columns = {${columns}}))
+    to '${output}' (format parquet, compression snappy)`);
+  console.log((performance.now() - started) / 1000);
+}
+
+connect().then((connection) => ({ make, copy, write })[process.argv[2]](connection, ...process.argv.slice(3)));

@@ -6,7 +6,7 @@ import subprocess
 import time
 
 from arrow import MODULES
-from harness import (BUILD, DATA, ROOT, ROUNDS, Server, check_received, on_server_core,
+from harness import (BUILD, DATA, ROOT, ROUNDS, Server, check_received, derived, on_server_core,
                      on_two_cores, row, table)
 
 FOLDER = DATA / "parquet"
@@ -16,6 +16,10 @@ CASES = {"3 million rows of 12 mixed columns, snappy": "snappy.parquet",
          "the same in one row group": "one-group.parquet",
          "a list and a struct": "nested.parquet", "doubles of 17 digits": "doubles.parquet",
          "2,000 columns": "wide.parquet", "10,000 files of 100 rows": "many/*.parquet"}
+
+MIXED = ("id bigint, customer int, quantity smallint, amount numeric(12,2), score float8, "
+         "price float8, day date, moment timestamp, paid bool, region text, code text, note text")
+DOUBLES = "a float8, b float8, c float8, d float8"
 
 
 def seconds_of(command):
@@ -58,14 +62,46 @@ def compare(label, pattern, alone, pooled):
         f"{shared:.0f}", f"{peak:.0f}")
 
 
-def parquet():
+def prepare():
     if not MODULES.exists():
         print("\nParquet is skipped: it needs npm.")
-        return
+        return False
     os.environ["NODE_PATH"] = str(MODULES)
     if not (FOLDER / "many").exists():
         FOLDER.mkdir(parents=True, exist_ok=True)
         subprocess.run([*NODE, "make", FOLDER], check=True)
+    return True
+
+
+def compare_writing(label, name, types):
+    text = derived(FOLDER / name, ".csv", BUILD / "gpfdist-convert")
+    ours, theirs = DATA / "ours.parquet", DATA / "duckdb.parquet"
+    rounds = []
+    for _ in range(ROUNDS):
+        with open(text) as rows:
+            started = time.monotonic()
+            process = subprocess.Popen(on_server_core(
+                [BUILD / "gpfdist-convert", "--to-parquet", ours, "--types", types]), stdin=rows)
+            peak = os.wait4(process.pid, 0)[2].ru_maxrss * 1024 / 1e6
+        rounds.append((time.monotonic() - started, float(subprocess.check_output(
+            on_server_core([*NODE, "write", text, theirs, types])))))
+        size = ours.stat().st_size / theirs.stat().st_size
+        ours.unlink(), theirs.unlink()
+    write, copy = (text.stat().st_size / statistics.median(run) / 1e6 for run in zip(*rounds))
+    row(label, f"{write:.0f}", f"{copy:.0f}", f"{write / copy:.1f}x", f"{size:.2f}x", f"{peak:.0f}")
+
+
+def to_parquet():
+    if prepare():
+        table("CSV to Parquet with snappy, in MB/s of CSV", "data", "gpfdist-convert", "DuckDB",
+              "ratio", "size, ours / DuckDB", "peak MB")
+        compare_writing("3 million rows of 12 mixed columns", "snappy.parquet", MIXED)
+        compare_writing("doubles of 17 digits", "doubles.parquet", DOUBLES)
+
+
+def parquet():
+    if not prepare():
+        return
     table("Parquet to CSV, in MB/s of our CSV", "data", "gpfdist-convert", "DuckDB", "ratio",
           "served, one core", "`--workers 2`, two cores", "peak MB")
     with serving(on_server_core, 0) as alone, serving(on_two_cores, 2) as pooled:

@@ -1,5 +1,5 @@
-// DuckDB as the independent reader. As a program, duck.js FILE [COPY] prints a Parquet file's values.
-// With COPY, it is arrow-rs that reads FILE, and writes that for DuckDB.
+// DuckDB as the independent reader. As a program, duck.js FILE [COPY | --where CONDITION]
+// prints a Parquet file's values. With COPY, it is arrow-rs that reads FILE, and writes that for DuckDB.
 'use strict';
 const fs = require('fs');
 const duckdb = require('@duckdb/node-api');
@@ -49,11 +49,12 @@ async function valuesOf(connection, query) {
 module.exports = { connect, valuesOf };
 
 if (require.main === module) {
-  const [file, copy] = process.argv.slice(2);
+  const [file, ...rest] = process.argv.slice(2);
+  const [copy, condition] = rest[0] === '--where' ? [undefined, rest[1]] : [rest[0], 'true'];
   if (copy) {
     const wasm = require('parquet-wasm');
     fs.writeFileSync(copy, wasm.writeParquet(wasm.readParquet(fs.readFileSync(file))));
   }
-  connect().then((connection) => valuesOf(connection, `from read_parquet('${copy ?? file}')`))
+  connect().then((connection) => valuesOf(connection, `from read_parquet('${copy ?? file}') where ${condition}`))
     .then((text) => process.stdout.write(text));
 }

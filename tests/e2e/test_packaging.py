@@ -12,7 +12,7 @@ from segments import Query, failure, read
 
 pytestmark = pytest.mark.plain_build
 LIBRARIES = ["isal", "zstd", "bzip2", "xz", "lz4", "snappy", "brotli", "libarchive", "openssl",
-             "flight"]
+             "flight", "libpq"]
 
 
 def sh(command, cwd):

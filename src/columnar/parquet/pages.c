@@ -109,7 +109,7 @@ static const char *read_header(struct pages *pages, struct header *header)
     }
 }
 
-static uint32_t checksum_of(struct span bytes)
+uint32_t page_checksum(struct span bytes)
 {
 #ifdef HAVE_ISAL
     return crc32_gzip_refl(0, bytes.data, bytes.size);
@@ -130,7 +130,7 @@ static const char *read_content(struct pages *pages, const struct header *header
     struct buffer *stored = is_packed ? &raw : &pages->content;
     const char *problem = read_into(stored, pages, packed_size);
     struct span bytes = buffer_span(stored);
-    if (!problem && header->has_checksum && checksum_of(bytes) != (uint32_t)header->checksum)
+    if (!problem && header->has_checksum && page_checksum(bytes) != (uint32_t)header->checksum)
         return "a page has the wrong checksum";
     if (problem || !is_packed)
         return problem;

@@ -119,20 +119,21 @@ char *calendar_interval(char *out, int64_t months, int64_t days, int64_t ticks, 
     return calendar_clock(write_plus(out, ticks), ticks, scale);
 }
 
-/* Takes one of `separators`, unless that is NULL, and then `least` to `most` digits. */
-static bool take(const char **text, const char *separators, size_t least, size_t most,
-                 int64_t *value)
+/* Takes one of up to two `separators`, unless that is NULL, and then `least` to `most` digits. */
+static inline bool take(const char **text, const char *separators, size_t least, size_t most,
+                        int64_t *value)
 {
-    if (separators && (!**text || !strchr(separators, **text)))
+    if (separators && (!**text || (**text != separators[0] && **text != separators[1])))
         return false;
     const char *next = *text + (separators != NULL);
-    size_t count = strspn(next, "0123456789");
+    int64_t number = 0;
+    size_t count = 0;
+    for (; count < most && (uint8_t)(next[count] - '0') < 10; count++)
+        number = number * 10 + (next[count] - '0');
     if (count < least)
         return false;
-    *value = 0;
-    for (count = size_min(count, most); count > 0; count--)
-        *value = *value * 10 + (*next++ - '0');
-    *text = next;
+    *value = number;
+    *text = next + count;
     return true;
 }
 
@@ -149,6 +150,8 @@ static bool finish_date(const char *rest, struct date date, int64_t *days)
         return false;
     date.year = *rest ? 1 - date.year : date.year;
     *days = days_of(date);
+    if (date.month >= 1 && date.month <= 12 && date.day >= 1 && date.day <= 28)
+        return true;
     struct date again = date_of(*days);
     return again.month == date.month && again.day == date.day;
 }

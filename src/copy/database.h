@@ -1,0 +1,45 @@
+/* The connection, and its one transaction. */
+#pragma once
+
+#include <libpq-fe.h>
+
+#include "copy/job.h"
+
+/* Zero it to begin. */
+struct database {
+    PGconn *connection;
+    bool is_dry_run;
+    bool is_cluster;   /* and not plain PostgreSQL */
+    bool uses_gpfdist; /* the segments move the rows, and not COPY */
+    /* Called a few times a second while a statement runs; or NULL. */
+    void (*tick)(void *owner);
+    void *owner;
+};
+
+/* Connects as psql does, and begins the transaction. */
+MUST_USE enum status database_open(struct database *database, const struct job *job,
+                                   struct error *error);
+/* What has not been committed is undone. */
+void database_close(struct database *database);
+
+/* For a query that changes nothing, with at most one parameter. The caller clears the result. */
+MUST_USE PGresult *database_ask(struct database *database, const char *query, const char *parameter,
+                                struct error *error);
+/* Runs a statement and empties the buffer, or in a dry run prints it. For COPY, it returns when the
+ * rows can flow. `rows` may be NULL. */
+MUST_USE enum status database_run(struct database *database, struct buffer *statement,
+                                  uint64_t *rows, struct error *error);
+MUST_USE enum status database_run_text(struct database *database, const char *statement,
+                                       struct error *error);
+/* Waits for the statement's result, which the caller clears; NULL if the connection is lost. */
+MUST_USE PGresult *database_await(struct database *database, struct error *error);
+/* Clears the result, which may be NULL, and says what is wrong with it. */
+MUST_USE enum status database_take(struct database *database, PGresult *result, uint64_t *rows,
+                                   struct error *error);
+/* From here on, no signal stops the job. */
+MUST_USE enum status database_commit(struct database *database, struct error *error);
+
+/* Appends `name` or `schema.name` in quotes, with the very letters given. An existing table may
+ * be found in lower case too. END if none is found, and it is then appended as given. */
+MUST_USE enum status database_name_table(struct database *database, const char *name,
+                                         struct buffer *out, struct error *error);

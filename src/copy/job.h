@@ -1,0 +1,46 @@
+/* What gpfdist-copy has been asked for.
+ *
+ * As in describe, running out of memory ends the program. That leaves no more than a kill would. */
+#pragma once
+
+#include "describe/description.h"
+
+enum job_format { FORMAT_UNSET, FORMAT_CSV, FORMAT_TEXT, FORMAT_PARQUET };
+
+struct job {
+    bool unloads;
+    const char *relation; /* a table, or for an unload perhaps a query */
+    char **files;
+    size_t file_count;
+
+    const char *database, *host, *port, *user, *advertise;
+    bool via_copy, is_dry_run, is_quiet;
+
+    enum job_format format;
+    struct chosen chosen;
+    unsigned settled;      /* a bit for each enum doubt */
+    struct buffer options; /* for the LOCATION, each after an `&` */
+
+    bool creates, truncates;
+    struct string_list columns;
+    const char *date_order;
+    int64_t reject_limit; /* -1 without one */
+
+    bool replaces;
+    const char *roll, *codec;
+};
+
+/* What it has moved. */
+struct outcome {
+    uint64_t rows, rejected, bytes;
+};
+
+/* END after help. */
+MUST_USE enum status job_read_arguments(struct job *job, int count, char **words,
+                                        struct error *error);
+void job_free(struct job *job);
+
+/* Appends `&name=value`, encoded. */
+void option_append(struct buffer *options, const char *name, const char *value);
+/* The content as text, or the end of the program if an allocation has failed. */
+const char *text_of(struct buffer *buffer);
