@@ -214,3 +214,14 @@ enum status database_name_table(struct database *database, const char *name, str
     }
     return status;
 }
+
+enum status database_fix_output(struct database *database, struct error *error)
+{
+    static const char *const SETTINGS[] = {
+        "SET LOCAL DateStyle = ISO", "SET LOCAL IntervalStyle = postgres",
+        "SET LOCAL extra_float_digits = 3", "SET LOCAL bytea_output = hex"};
+    enum status status = STATUS_OK;
+    for (size_t i = 0; i < COUNT_OF(SETTINGS) && status == STATUS_OK; i++)
+        status = database_run_text(database, SETTINGS[i], error);
+    return status;
+}

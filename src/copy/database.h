@@ -43,3 +43,5 @@ MUST_USE enum status database_commit(struct database *database, struct error *er
  * be found in lower case too. END if none is found, and it is then appended as given. */
 MUST_USE enum status database_name_table(struct database *database, const char *name,
                                          struct buffer *out, struct error *error);
+/* For this transaction, gives each value one text, which reads back as the same value. */
+MUST_USE enum status database_fix_output(struct database *database, struct error *error);

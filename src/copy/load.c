@@ -11,13 +11,12 @@ static enum status prepare_table(struct run *run, struct load_plan *plan, struct
 {
     struct database *database = &run->database;
     struct buffer sql = {0};
-    enum status status = STATUS_OK;
-    if (plan->date_order) {
+    /* Greenplum 6 analyzes a table after its first load, and sends itself the sample as text. */
+    enum status status = database_fix_output(database, error);
+    if (status == STATUS_OK && plan->date_order) {
         buffer_printf(&sql, "SET LOCAL DateStyle = 'ISO, %s'", plan->date_order);
         status = database_run(database, &sql, NULL, error);
     }
-    if (status == STATUS_OK)
-        status = database_run_text(database, "SET LOCAL IntervalStyle = postgres", error);
     if (status != STATUS_OK || (!run->job->creates && !run->job->truncates))
         return status;
     buffer_printf(&sql, "%s TABLE %s", run->job->creates ? "CREATE" : "TRUNCATE",

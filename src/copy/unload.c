@@ -7,11 +7,6 @@
 
 #define BODY_SIZE (512 * KIB)
 
-/* So that each value has one text, which reads back as the same value. */
-static const char *const SETTINGS[] = {"DateStyle = ISO", "TimeZone = UTC",
-                                       "IntervalStyle = postgres", "extra_float_digits = 3",
-                                       "bytea_output = hex"};
-
 static bool is_query(const char *text)
 {
     static const char *const WORDS[] = {"select", "with", "values", "table"};
@@ -164,13 +159,9 @@ static struct server_counts measure(const struct run *run)
 
 static enum status fix_settings(struct database *database, struct error *error)
 {
-    struct buffer sql = {0};
-    enum status status = STATUS_OK;
-    for (size_t i = 0; i < COUNT_OF(SETTINGS) && status == STATUS_OK; i++) {
-        buffer_printf(&sql, "SET LOCAL %s", SETTINGS[i]);
-        status = database_run(database, &sql, NULL, error);
-    }
-    return status;
+    return database_fix_output(database, error) == STATUS_OK
+               ? database_run_text(database, "SET LOCAL TimeZone = UTC", error)
+               : STATUS_ERROR;
 }
 
 static enum status unload(struct run *run, struct unload_output *output, const char *query,

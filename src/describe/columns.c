@@ -265,7 +265,7 @@ static void choose_types(struct description *description, const struct tally *ta
  * "" and bare empty fields means NULL by the latter, as PostgreSQL's does. */
 static void choose_null(struct description *description, bool by_name, struct tally *tallies)
 {
-    size_t empty = 0, quoted = 0, words = 0;
+    size_t empty = description->kept_blanks, quoted = 0, words = 0;
     for (size_t i = 0; i < description->column_count; i++) {
         empty += tallies[i].empty;
         quoted += tallies[i].quoted_empty;

@@ -94,6 +94,7 @@ struct description {
     uint8_t own_delimiter; /* the files', if it is one byte */
     size_t width;          /* of most rows; from layout.c on, of the widest */
     bool is_columnar, has_header, fills_missing;
+    size_t kept_blanks;    /* empty lines that blank=keep makes rows, which the sample lacks */
     bool lacks_first_name; /* as R's header does, above its row names */
     bool has_moved_header; /* the line that HEADER drops is not that of the names */
     struct described_column *columns, *keys; /* the keys are those of JSON Lines */

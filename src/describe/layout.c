@@ -260,6 +260,7 @@ void layout_guess(struct description *description)
     }
     bool agreed = agree(description, layouts);
     note_header(description, layouts, best);
+    description->kept_blanks = description->given.skips_blanks == SWITCH_OFF ? blanks : 0;
     if (blanks > 0 && description->given.skips_blanks == SWITCH_UNSET) {
         description_add_option(description, "blank", "skip");
         if (description->width == 1)

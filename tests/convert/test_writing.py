@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import pytest
 
-from daemon import run
+from daemon import BUILD, client, run
 from oracle import agrees, check_file, convert, node
 
 LETTERS = 'ab ",\n\r\\.{}é😀'
@@ -54,7 +54,8 @@ MAKERS = {
 
 def make_column(rng, kind, count):
     """With few values or many, in runs or not, and with no NULL, some or nothing else."""
-    pool = [str(MAKERS[kind.removesuffix("[]")](rng)) for _ in range(rng.choice([1, 2, 300, count]))]
+    make = MAKERS[kind.removesuffix("[]")]
+    pool = [str(make(rng)) for _ in range(rng.choice([1, 2, 300, count]))]
     nulls, repeats = rng.choice([0, 0, 0.1, 0.1, 0.9, 1]), rng.choice([1, 1, 20])
 
     def item():
@@ -128,3 +129,17 @@ def test_damage_is_seen_by_the_checksums(tmp_path):
     check_file(path, {"names": ["t"], "rows": [[["text", "abcdefgh"]]]})
     path.write_bytes(path.read_bytes().replace(b"abcdefgh", b"abcdEfgh", 1))
     assert b"checksum" in run("gpfdist-convert", path).stderr
+
+
+def test_as_an_output_transform(serve, data, tmp_path):
+    (tmp_path / "transforms.yaml").write_text(f"""VERSION: 1.0.0.1
+TRANSFORMATIONS:
+  parquet:
+    TYPE: output
+    COMMAND: {BUILD}/gpfdist-convert --to-parquet %filename%
+      --types 'id bigint, note text'
+""")
+    server = serve("-c", tmp_path / "transforms.yaml")
+    result = client("put", "--csv", server.url("a.parquet#transform=parquet"), input=b"1,a\n2,\n")
+    assert result.returncode == 0, result.stderr
+    assert convert("--header", data / "a.parquet") == b"id,note\n1,a\n2,\n"

@@ -1,6 +1,7 @@
 import gzip
 import os
 import pty
+import select
 import signal
 import subprocess
 
@@ -129,7 +130,10 @@ def test_an_ended_load_leaves_nothing(db, end):
         db.await_answer(f"select count(*) {ours} and query ~ '^(COPY|INSERT)'", "1")
         with open(f"/proc/{process.pid}/task/{process.pid}/children") as children:
             server = int(children.read())
-        assert b"/s" in os.read(terminal, 1000)
+        shown = b""
+        while b"/s" not in shown:
+            assert select.select([terminal], [], [], 30)[0], shown
+            shown += os.read(terminal, 1000)
         if end == "connection":
             db.sql(f"select pg_terminate_backend(pid) {ours}")
         else:

@@ -39,7 +39,9 @@ def create_all_types(db):
     def pick(name, values):
         texts = ", ".join(f"'{value.replace('_', ' ')}'" for value in values.split())
         return f'(array[{texts}])[i % {len(values.split()) + 1}]::{name} "{name}"'
-    db.sql(f"create table t as select i, ({TEXTS})[i % 15] \"a,\"\"b\", ({TEXTS})[1:i % 15] texts, "
+    # With fewer digits, Greenplum 6 cannot analyze the largest float8.
+    db.sql("set extra_float_digits = 3;"
+           f"create table t as select i, ({TEXTS})[i % 15] \"a,\"\"b\", ({TEXTS})[1:i % 15] texts, "
            f"{', '.join(pick(*item) for item in VALUES.items())} from generate_series(1, 420) i;"
            "create table back (like t)")
 
@@ -120,8 +122,8 @@ def test_an_ended_unload_leaves_the_old_file(db, data, end, name):
 
 @pytest.mark.parametrize("suffix", ["csv.gz", "parquet"])
 def test_rolled_files_replace_a_longer_series(db, data, suffix):
-    db.sql("create table t as select i, md5(i::text) from generate_series(1, 150000) i")
-    db.copy("unload", "--roll=1M", "t", f"a.{suffix}")
+    db.sql("create table t as select i, md5(i::text) from generate_series(1, 80000) i")
+    db.copy("unload", "--roll=500K", "t", f"a.{suffix}")
     assert len(os.listdir(data)) > 1
     db.copy("load", "--create", "back", f"a*.{suffix}")
     assert db.digest("back") == db.digest("t")
@@ -138,6 +140,6 @@ def test_a_query_is_one_statement(db):
 
 
 def test_wrong_arguments_are_named():
-    for words, cause in (["load", "--roll=1M", "t", "a"], "--roll"), (["load", "t"], "FILE"):
+    for words, cause in (["load", "--roll=500K", "t", "a"], "--roll"), (["load", "t"], "FILE"):
         result = subprocess.run([BUILD / "gpfdist-copy", *words], capture_output=True, text=True)
         assert result.returncode == 1 and cause in result.stderr

@@ -82,7 +82,8 @@ FORMS = {
     "long comments": ("# a note, of many\n" * 300 + table(), ROWS, "?skip=300'"),
     "dashes": (table().replace("zip\n", "zip\n--,----,---,------,---\n"), ROWS, '"day" date'),
     "units": (table().replace("zip\n", "zip\n,,ISO,EUR,\n"), ROWS, '"amount" numeric'),
-    "padded everywhere": ("Report,,,,,\n,,,,,\n" + table([row + [""] for row in ROWS], NAMES + [""]),
+    "padded everywhere": ("Report,,,,,\n,,,,,\n" +
+                          table([row + [""] for row in ROWS], NAMES + [""]),
                           [row + [""] for row in ROWS], '"amount" numeric'),
     "pandas": (table(names=["", *NAMES[1:]]), ROWS, '"name" text'),
     "r": (table(names=NAMES[1:]), ROWS, '"row_name" bigint,\n    "name" text'),

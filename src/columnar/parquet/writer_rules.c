@@ -24,7 +24,8 @@ static int version_of(struct span text)
 /* Only a plain name such as Europe/Oslo, since the C library makes a path of it. */
 static const char *keep_zone(struct writer_facts *writer, struct span name)
 {
-    bool is_plain = name.size > 0 && name.size < sizeof writer->zone && isalpha(name.data[0]);
+    bool is_plain =
+        name.data && name.size > 0 && name.size < sizeof writer->zone && isalpha(name.data[0]);
     for (size_t at = 0; at < name.size && is_plain; at++)
         is_plain = isalnum(name.data[at]) || name.data[at] == '/' || name.data[at] == '_' ||
                    name.data[at] == '-';

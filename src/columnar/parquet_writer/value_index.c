@@ -51,7 +51,7 @@ static bool add_all(struct value_index *index, const struct page_rows *rows, siz
                     size_t limit, uint32_t *numbers)
 {
     const uint8_t *next = buffer_data(&rows->values);
-    for (size_t i = 0; i < rows->value_count; i++) {
+    for (size_t i = 0; next && i < rows->value_count; i++) {
         if (2 * (size_t)index->count >= index->slot_count && !grow(index, width))
             return false;
         struct span value = plain_value_at(next, width);
