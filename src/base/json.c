@@ -96,7 +96,7 @@ static uint32_t take_code(struct span *text)
 static void append_utf8(struct buffer *out, uint32_t code)
 {
     int more = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-    buffer_append_byte(out, (uint8_t)((more ? 0xFF80 >> more : 0) | code >> 6 * more));
+    buffer_append_byte(out, (uint8_t)((more ? 0xFF80U >> more : 0) | code >> 6 * more));
     while (more-- > 0)
         buffer_append_byte(out, (uint8_t)(0x80 | (code >> 6 * more & 0x3F)));
 }

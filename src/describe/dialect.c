@@ -59,12 +59,25 @@ static bool is_dump(struct span text, const char *delimiter)
     return has_null_marker(text, delimiter) && (*delimiter != '\1' || is_doubled);
 }
 
+/* With escapes, the database would take this for the end of the data. */
+static bool escapes_a_dot(struct span text)
+{
+    const uint8_t *end = text.data + size_min(text.size, end_marker_at_end(text));
+    for (const uint8_t *at = text.data;
+         at < end && (at = memchr(at, '\\', (size_t)(end - at))) && at + 1 < end; at += 2)
+        if (at[1] == '.')
+            return true;
+    return false;
+}
+
 static bool is_allowed(const struct description *description, struct quoting quoting,
                        struct span text)
 {
     const struct chosen *chosen = &description->chosen;
     if ((chosen->csv != SWITCH_UNSET && (chosen->csv == SWITCH_ON) != (quoting.quote != 0)) ||
         (chosen->quote && quoting.quote != '"') || (chosen->escape == 'o' && quoting.quote))
+        return false;
+    if (!quoting.quote && quoting.escape == '\\' && !chosen->escape && escapes_a_dot(text))
         return false;
     /* What the text does not hold can make no difference. */
     return (quoting.quote != '\'' || has_byte(text, '\'')) &&

@@ -70,6 +70,7 @@ def test_the_deb_is_safe_until_edited(serve, data, tmp_path):
     assert "/etc/gpfdist/gpfdist.yaml" in (root / "DEBIAN/conffiles").read_text().split()
     assert "libevent" in (root / "DEBIAN/control").read_text()
     assert (root / "usr/share/man/man5/gpfdist.yaml.5.gz").exists()
+    assert run(root / "usr/bin/gpfdist-copy", "--version").returncode == 0
     (data / "a").write_bytes(b"1\n")
     server = serve("--config", root / "etc/gpfdist/gpfdist.yaml", "-d", data, "-p", 0, bare=True,
                    program=root / "usr/bin/gpfdist")
@@ -139,7 +140,8 @@ def test_the_portable_build(serve, data, tmp_path):
     sh(f"tar xf {archive}", root)
     [folder] = root.iterdir()
     assert run(folder / "bin/gpfdist", "--version").stdout == run("gpfdist", "--version").stdout
-    assert run(folder / "bin/gpfdist-flight", "--version").returncode == 0
+    for program in "gpfdist-flight", "gpfdist-copy":
+        assert run(folder / "bin" / program, "--version").returncode == 0
     assert (folder / "share/man/man1/gpfdist.1").exists()
     listed = dict(re.findall(r"^(\S+\.so\S*) +(\S+)", (folder / "LIBRARIES").read_text(), re.M))
     for library in (folder / "lib").glob("*.so*"):
