@@ -15,15 +15,21 @@ struct decoder {
     uint64_t empty_members;        /* in a row, with the latest if it is empty so far */
 };
 
-static enum status damaged(const struct decoder *decoder, const char *cause, struct error *error)
+enum status decoder_refuse(const char *name, const char *format, uint64_t member_start,
+                           uint64_t offset, const char *cause, struct error *error)
 {
-    const char *name = decoder->source.name, *format = decoder->format;
-    if (decoder->members == 0)
+    if (member_start == 0)
         return error_set(error, "file %s is not valid %s: %s (near byte %" PRIu64 ")", name, format,
-                         cause, decoder->consumed);
+                         cause, offset);
     return error_set(
         error, "file %s has trailing garbage or a damaged %s member after byte %" PRIu64 ": %s",
-        name, format, decoder->member_start, cause);
+        name, format, member_start, cause);
+}
+
+static enum status damaged(const struct decoder *decoder, const char *cause, struct error *error)
+{
+    return decoder_refuse(decoder->source.name, decoder->format, decoder->member_start,
+                          decoder->consumed, cause, error);
 }
 
 static void consume(struct decoder *decoder, size_t size)
@@ -101,12 +107,17 @@ static enum status decoder_more(struct source *source, struct error *error)
 
 static atomic_uint threads_in_use;
 
-static bool take_threads(unsigned threads, unsigned limit)
+unsigned decoder_take_threads(unsigned wanted, unsigned limit)
 {
-    if (atomic_fetch_add(&threads_in_use, threads) + threads <= limit)
-        return true;
+    if (atomic_fetch_add(&threads_in_use, wanted) + wanted <= limit)
+        return wanted;
+    decoder_return_threads(wanted);
+    return 0;
+}
+
+void decoder_return_threads(unsigned threads)
+{
     threads_in_use -= threads;
-    return false;
 }
 
 static void decoder_close(struct source *source)
@@ -114,20 +125,21 @@ static void decoder_close(struct source *source)
     struct decoder *decoder = (struct decoder *)source;
     if (decoder->state)
         decoder->codec->decoder.destroy(decoder->state);
-    threads_in_use -= decoder->threads;
+    decoder_return_threads(decoder->threads);
 }
 
 struct source *decoder_open(struct source *inner, const struct codec *codec, const char *format,
-                            unsigned threads, unsigned limit, struct error *error)
+                            unsigned threads, struct error *error)
 {
     static const struct source_methods METHODS = {decoder_more, decoder_close};
     struct decoder *decoder = source_create_filter(sizeof *decoder, &METHODS, inner, error);
-    if (!decoder)
+    if (!decoder) {
+        decoder_return_threads(threads);
         return NULL;
+    }
     decoder->codec = codec;
     decoder->format = format;
-    decoder->threads =
-        codec->begin_threaded && threads > 1 && take_threads(threads, limit) ? threads : 0;
+    decoder->threads = threads;
     decoder->starved = true;
     decoder->state = codec->decoder.create ? codec->decoder.create() : NULL;
     if (decoder->state)
@@ -139,4 +151,14 @@ struct source *decoder_open(struct source *inner, const struct codec *codec, con
                      inner->name);
     source_close(&decoder->source);
     return NULL;
+}
+
+void decoder_begin_at(struct source *source, uint64_t offset)
+{
+    ((struct decoder *)source)->consumed = offset;
+}
+
+bool decoder_is_between_members(const struct source *source)
+{
+    return !((const struct decoder *)source)->in_member;
 }

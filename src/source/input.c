@@ -9,6 +9,7 @@
 #include "source/decoder.h"
 #include "source/file.h"
 #include "source/opening.h"
+#include "source/sections/sections.h"
 #include "source/text/preparation.h"
 #include "source/text/stripes.h"
 
@@ -94,12 +95,17 @@ static void undo_suffix(struct input *input)
 
 static enum status decode(struct input *input, const struct file_kind *kind, struct error *error)
 {
-    unsigned threads =
-        input->plan.context->may_wait || input->shared ? 0 : input->plan.codec_threads;
+    const struct input_plan *plan = &input->plan;
+    bool has_cores = !plan->context->may_wait && !input->shared && plan->codec_threads > 1;
+    bool has_sections = has_cores && sections_suit(input->packed, kind->codec);
+    unsigned threads = has_sections || (has_cores && kind->codec->begin_threaded)
+                           ? decoder_take_threads(plan->codec_threads, plan->codec_thread_limit)
+                           : 0;
     undo_suffix(input);
     input->decoders++;
-    input->packed = decoder_open(input->packed, kind->codec, kind->name, threads,
-                                 input->plan.codec_thread_limit, error);
+    input->packed = has_sections && threads > 0
+                        ? sections_open(input->packed, kind, threads, error)
+                        : decoder_open(input->packed, kind->codec, kind->name, threads, error);
     input->packed_ended = false;
     return input->packed ? STATUS_OK : STATUS_ERROR;
 }

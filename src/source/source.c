@@ -72,6 +72,16 @@ void source_commit(struct source *source, size_t size)
     source->size += size;
 }
 
+enum status source_append(struct source *source, const void *data, size_t size, struct error *error)
+{
+    uint8_t *room = source_reserve(source, size, error);
+    if (!room)
+        return STATUS_ERROR;
+    memcpy(room, data, size);
+    source_commit(source, size);
+    return STATUS_OK;
+}
+
 bool source_exchange(struct source *source, const uint8_t *consumed, struct buffer *spare)
 {
     struct buffer old = source->storage;

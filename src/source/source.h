@@ -74,3 +74,6 @@ MUST_USE void *source_create_filter(size_t size, const struct source_methods *me
 /* Room for `size` more bytes after those at hand, which source_commit() then shows. */
 MUST_USE uint8_t *source_reserve(struct source *source, size_t size, struct error *error);
 void source_commit(struct source *source, size_t size);
+/* Both in one, for bytes that are elsewhere. */
+MUST_USE enum status source_append(struct source *source, const void *data, size_t size,
+                                   struct error *error);

@@ -58,16 +58,6 @@ struct zip_member {
     enum { ZIP_HEAD, ZIP_DATA, ZIP_ENDED } phase;
 };
 
-static enum status show(struct source *source, const void *data, size_t size, struct error *error)
-{
-    uint8_t *room = source_reserve(source, size, error);
-    if (!room)
-        return STATUS_ERROR;
-    memcpy(room, data, size);
-    source_commit(source, size);
-    return STATUS_OK;
-}
-
 static enum status read_packed(struct zip_member *member, struct error *error)
 {
     struct zip_entry *entry = &member->entry;
@@ -89,13 +79,13 @@ static enum status zip_member_more(struct source *source, struct error *error)
         return STATUS_END;
     if (member->phase == ZIP_HEAD) {
         member->phase = ZIP_DATA;
-        return show(source, HEAD, sizeof HEAD, error);
+        return source_append(source, HEAD, sizeof HEAD, error);
     }
     if (member->entry.packed_size > 0)
         return read_packed(member, error);
     member->phase = ZIP_ENDED;
     uint32_t tail[] = {htole32(member->entry.checksum), htole32((uint32_t)member->entry.size)};
-    return show(source, tail, sizeof tail, error);
+    return source_append(source, tail, sizeof tail, error);
 }
 
 struct source *zip_member_open(struct source *file, const struct zip_entry *entry, const char *name,
@@ -107,5 +97,5 @@ struct source *zip_member_open(struct source *file, const struct zip_entry *entr
         return NULL;
     member->file = file;
     member->entry = *entry;
-    return decoder_open(&member->source, &codec_gzip, "zip", 0, 0, error);
+    return decoder_open(&member->source, &codec_gzip, "zip", 0, error);
 }
