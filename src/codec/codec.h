@@ -1,6 +1,7 @@
 /* One streaming interface over the compression libraries, for both directions. */
 #pragma once
 
+#include "base/bytes.h"
 #include "base/status.h"
 
 /* A step moves `in` and `out` past what it used, and lowers the sizes to match. */
@@ -39,11 +40,14 @@ struct codec {
 
 extern const struct codec codec_gzip, codec_bzip2, codec_zstd, codec_xz, codec_lz4;
 /* These have no encoder. */
-extern const struct codec codec_zlib, codec_lzma, codec_lzip, codec_brotli, codec_snappy,
-    codec_hadoop_snappy, codec_hadoop_lz4;
+extern const struct codec codec_deflate, codec_zlib, codec_lzma, codec_lzip, codec_brotli,
+    codec_snappy, codec_hadoop_snappy, codec_hadoop_lz4;
 
 /* The `check_last` of gzip, whichever library decodes it. */
 const char *gzip_check_last(const uint8_t *head, uint64_t empty_members);
+
+/* Continues a CRC-32, which begins as 0. */
+uint32_t gzip_checksum(uint32_t checksum, struct span bytes);
 
 static inline void codec_advance(struct codec_io *io, size_t used, size_t made)
 {

@@ -1,4 +1,5 @@
-/* gzip, through ISA-L where the build has it; see zlib.c otherwise. */
+/* gzip, zlib's own format and bare deflate, through ISA-L where the build has it; see zlib.c
+ * otherwise. */
 #include "codec/codec.h"
 
 /* bgzip ends with an empty member, since a file cut between two would otherwise look whole. */
@@ -9,7 +10,13 @@ const char *gzip_check_last(const uint8_t *head, uint64_t empty_members)
 }
 
 #ifdef HAVE_ISAL
+#include <isa-l/crc.h>
 #include <isa-l/igzip_lib.h>
+
+uint32_t gzip_checksum(uint32_t checksum, struct span bytes)
+{
+    return crc32_gzip_refl(checksum, bytes.data, bytes.size);
+}
 
 struct decoder {
     struct inflate_state stream;
@@ -33,6 +40,35 @@ static bool decoder_begin(void *state)
     return true;
 }
 
+static bool deflate_begin(void *state)
+{
+    isal_inflate_init(&((struct decoder *)state)->stream);
+    return true;
+}
+
+static bool zlib_begin(void *state)
+{
+    deflate_begin(state);
+    ((struct decoder *)state)->stream.crc_flag = ISAL_ZLIB;
+    return true;
+}
+
+/* ISA-L takes up to 8 bytes before it needs them, which may lie beyond the member. It needs all
+ * that it holds only when it has stopped for want of input. */
+static void return_unneeded(struct inflate_state *stream, size_t offered)
+{
+    if (stream->tmp_in_size > 0 ||
+        (stream->avail_out > 0 && stream->block_state != ISAL_BLOCK_FINISH))
+        return;
+    uint32_t size =
+        (uint32_t)size_min((size_t)stream->read_in_length / 8, offered - stream->avail_in);
+    if (size == 0)
+        return;
+    stream->avail_in += size;
+    stream->read_in_length -= 8 * (int32_t)size;
+    stream->read_in &= ((uint64_t)1 << stream->read_in_length) - 1;
+}
+
 static enum status decoder_step(void *state, struct codec_io *io)
 {
     struct decoder *decoder = state;
@@ -48,10 +84,13 @@ static enum status decoder_step(void *state, struct codec_io *io)
     }
     if (!decoder->in_header)
         result = isal_inflate(stream);
-    if (result < 0) { /* the stream's counts cannot be trusted after this */
+    if (result < 0 ||
+        result == ISAL_NEED_DICT) { /* the stream's counts cannot be trusted after this */
         io->cause = result == ISAL_INCORRECT_CHECKSUM ? "incorrect checksum" : "invalid data";
         return STATUS_ERROR;
     }
+    if (stream->crc_flag != ISAL_GZIP_NO_HDR_VER) /* its trailer is as long as that */
+        return_unneeded(stream, io->in_size);
     codec_advance(io, io->in_size - stream->avail_in, io->out_size - stream->avail_out);
     return stream->block_state == ISAL_BLOCK_FINISH ? STATUS_END : STATUS_OK;
 }
@@ -92,6 +131,18 @@ static enum status encoder_step(void *state, struct codec_io *io)
     codec_advance(io, io->in_size - stream->avail_in, io->out_size - stream->avail_out);
     return stream->internal_state.state == ZSTATE_END ? STATUS_END : STATUS_OK;
 }
+
+const struct codec codec_zlib = {
+    .name = "zlib",
+    .step_size = 256 * KIB,
+    .decoder = {decoder_create, zlib_begin, decoder_step, free},
+};
+
+const struct codec codec_deflate = {
+    .name = "deflate",
+    .step_size = 256 * KIB,
+    .decoder = {decoder_create, deflate_begin, decoder_step, free},
+};
 
 const struct codec codec_gzip = {
     .name = "gzip",

@@ -1,7 +1,7 @@
-/* zlib's own format, and gzip in a build without ISA-L. ISA-L reads past the short end of a zlib
- * member, and so would lose the start of the next. */
+/* gzip, zlib's own format and bare deflate, in a build without ISA-L. */
 #include "codec/codec.h"
 
+#ifndef HAVE_ISAL
 #define ZLIB_CONST
 #include <zlib.h>
 
@@ -36,6 +36,11 @@ static bool zlib_begin(void *state)
     return inflateReset2(state, MAX_WBITS) == Z_OK;
 }
 
+static bool deflate_begin(void *state)
+{
+    return inflateReset2(state, -MAX_WBITS) == Z_OK;
+}
+
 static enum status decoder_step(void *state, struct codec_io *io)
 {
     return run(state, io, inflate, Z_NO_FLUSH);
@@ -53,7 +58,17 @@ const struct codec codec_zlib = {
     .decoder = {decoder_create, zlib_begin, decoder_step, decoder_destroy},
 };
 
-#ifndef HAVE_ISAL
+const struct codec codec_deflate = {
+    .name = "deflate",
+    .step_size = 128 * KIB,
+    .decoder = {decoder_create, deflate_begin, decoder_step, decoder_destroy},
+};
+
+uint32_t gzip_checksum(uint32_t checksum, struct span bytes)
+{
+    return bytes.size > 0 ? (uint32_t)crc32_z(checksum, bytes.data, bytes.size) : checksum;
+}
+
 static bool decoder_begin(void *state)
 {
     return inflateReset(state) == Z_OK;

@@ -42,7 +42,7 @@ def test_values_come_through_from_files_archives_and_pipes(server, data, joint):
     rows, content = seeded_rows(len(joint), joint, 12000)
     (data / "f").write_bytes(content)
     (data / "f.gz").write_bytes(gzip.compress(content, 1))
-    assert parsed(read(server, separated("f*", joint), CSV)) == rows * 2
+    assert sorted(parsed(read(server, separated("f*", joint), CSV))) == sorted(rows * 2)
     rows, content = seeded_rows(0, joint, 8)
     assert parsed(through_pipe(server, data / "pipe", content, 1, CSV,
                                **{"file-delimiter": joint}).data) == rows

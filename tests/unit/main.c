@@ -14,6 +14,7 @@ int main(void)
 {
     SRunner *runner = srunner_create(make_suite("base", add_base_tests));
     srunner_add_suite(runner, make_suite("config", add_config_tests));
+    srunner_add_suite(runner, make_suite("codec", add_codec_tests));
     srunner_add_suite(runner, make_suite("wire", add_wire_tests));
     srunner_add_suite(runner, make_suite("rows", add_rows_tests));
     srunner_add_suite(runner, make_suite("session", add_session_tests));

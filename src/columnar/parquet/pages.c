@@ -1,13 +1,8 @@
 #include "columnar/parquet/pages.h"
 
-#include <zlib.h>
-
 #include "base/system.h"
+#include "codec/codec.h"
 #include "columnar/parquet/unpack.h"
-
-#ifdef HAVE_ISAL
-#include <isa-l/crc.h>
-#endif
 
 /* A header is short, unless it has the statistics of long values. */
 #define FIRST_HEADER_READ 128
@@ -109,15 +104,6 @@ static const char *read_header(struct pages *pages, struct header *header)
     }
 }
 
-uint32_t page_checksum(struct span bytes)
-{
-#ifdef HAVE_ISAL
-    return crc32_gzip_refl(0, bytes.data, bytes.size);
-#else
-    return (uint32_t)crc32(0, bytes.data, (uInt)bytes.size);
-#endif
-}
-
 static const char *read_content(struct pages *pages, const struct header *header)
 {
     const int64_t *levels = header->page.level_sizes;
@@ -130,7 +116,7 @@ static const char *read_content(struct pages *pages, const struct header *header
     struct buffer *stored = is_packed ? &raw : &pages->content;
     const char *problem = read_into(stored, pages, packed_size);
     struct span bytes = buffer_span(stored);
-    if (!problem && header->has_checksum && page_checksum(bytes) != (uint32_t)header->checksum)
+    if (!problem && header->has_checksum && gzip_checksum(0, bytes) != (uint32_t)header->checksum)
         return "a page has the wrong checksum";
     if (problem || !is_packed)
         return problem;

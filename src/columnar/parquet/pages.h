@@ -36,5 +36,3 @@ struct pages {
 
 /* The next dictionary or data page. Returns NULL, or what is wrong. */
 const char *pages_next(struct pages *pages, struct page *page);
-/* Of a page's bytes as they are stored. */
-uint32_t page_checksum(struct span bytes);

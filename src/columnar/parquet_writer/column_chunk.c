@@ -1,5 +1,6 @@
 #include "columnar/parquet_writer/column_chunk.h"
 
+#include "codec/codec.h"
 #include "columnar/parquet/encodings.h"
 #include "columnar/parquet/pages.h"
 
@@ -68,7 +69,7 @@ static bool append_page(struct column_chunk *chunk, struct span content, size_t 
     put_i32(&header, KIND, encoding < 0 ? PAGE_DICTIONARY : PAGE_DATA);
     put_i32(&header, PLAIN_SIZE, (int64_t)content.size);
     put_i32(&header, PACKED_SIZE, (int64_t)buffer_size(&packed));
-    put_i32(&header, CHECKSUM, (int32_t)page_checksum(buffer_span(&packed)));
+    put_i32(&header, CHECKSUM, (int32_t)gzip_checksum(0, buffer_span(&packed)));
     struct thrift_out inner = put_struct(&header, encoding < 0 ? DICTIONARY_HEADER : DATA_HEADER);
     put_i32(&inner, 1, (int64_t)count);
     put_i32(&inner, 2, encoding < 0 ? ENCODING_PLAIN : encoding);

@@ -20,6 +20,8 @@ static size_t take_chunk(struct archive_feed *feed)
         size_min(inner->size,
                  feed->kind->class == FILE_ZIP ? FEED_CHUNK : TAR_BLOCK - feed->pulled % TAR_BLOCK);
     memcpy(feed->chunk, inner->data, size);
+    if (feed->kind->class == FILE_ZIP)
+        size = zip_stream_admit(&feed->stream, feed->chunk, size);
     source_consume(inner, size);
     if (feed->kind->class == FILE_TAR)
         tar_end_feed(&feed->tar_end, feed->pulled, feed->chunk, size);
@@ -36,7 +38,8 @@ static la_ssize_t pull(struct archive *archive, void *context, const void **data
 {
     struct archive_feed *feed = context;
     enum status status = STATUS_OK;
-    while (feed->inner->size == 0 && status == STATUS_OK)
+    size_t wanted = feed->kind->class == FILE_ZIP && feed->stream.allowed == 0 ? FEED_CHUNK : 1;
+    while (feed->inner->size < wanted && status == STATUS_OK)
         status = source_more(feed->inner, feed->error);
     feed->inner_failed = status == STATUS_ERROR;
     if (status == STATUS_ERROR || status == STATUS_WAIT) {
@@ -78,7 +81,7 @@ static const char *find_zip_directory(struct archive_feed *feed)
     struct buffer *tail = &feed->tail;
     return tail->failed ? strerror(ENOMEM)
                         : zip_find_directory(&feed->directory, buffer_data(tail), buffer_size(tail),
-                                             feed->pulled);
+                                             feed->pulled + feed->stream.bypassed);
 }
 
 /* A streamed zip shows its directory only at its end, but one in a file is judged at once. */
@@ -130,6 +133,7 @@ enum status feed_check_end(struct archive_feed *feed, uint64_t entries, const ch
                            struct error *error)
 {
     bool seekable = feed->seekable_fd >= 0;
+    feed->stream.allowed = UINT64_MAX;
     if (!seekable && take_chunk(feed) > 0)
         return STATUS_OK;
     enum status status =

@@ -5,9 +5,9 @@
 #include "codec/file_kind.h"
 #include "source/archive/tar_end.h"
 #include "source/archive/zip_directory.h"
-#include "source/source.h"
+#include "source/archive/zip_stream.h"
 
-#define FEED_CHUNK (32 * KIB)
+#define FEED_CHUNK ZIP_HEADER_LIMIT
 
 struct archive;
 
@@ -23,6 +23,7 @@ struct archive_feed {
     struct tar_end tar_end;
     struct buffer tail; /* the last bytes of a zip */
     struct zip_directory directory;
+    struct zip_stream stream;
     struct error *error; /* the caller's, while libarchive runs */
     bool inner_ended, inner_failed;
     uint8_t chunk[FEED_CHUNK];

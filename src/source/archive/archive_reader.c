@@ -52,14 +52,33 @@ static enum status fail(const struct archive_reader *reader, const char *name, c
                      reader->feed.kind->name, cause ? cause : "no details");
 }
 
+/* One step through a member of zip_stream.h: into `source`, or past it if that is NULL. */
+static enum status read_streamed(struct archive_reader *reader, struct source *source,
+                                 struct error *error)
+{
+    size_t step = codec_deflate.step_size;
+    struct codec_io io = {.out_size = step};
+    if (source && !(io.out = source_reserve(source, step, error)))
+        return STATUS_ERROR;
+    enum status status = zip_stream_read(&reader->feed.stream, reader->feed.inner, &io, error);
+    if (source)
+        source_commit(source, step - io.out_size);
+    if (status == STATUS_ERROR && io.cause)
+        return fail(reader, (source ? source : reader->feed.inner)->name, io.cause, error);
+    return status;
+}
+
 static enum status member_more(struct source *source, struct error *error)
 {
     struct member *member = (struct member *)source;
     struct archive_reader *reader = member->reader;
     if (member->ended)
         return STATUS_END;
-    enum status status = feed_look_ahead(&reader->feed, error);
-    if (status != STATUS_END)
+    bool is_streamed = reader->feed.stream.is_open;
+    enum status status =
+        is_streamed ? read_streamed(reader, source, error) : feed_look_ahead(&reader->feed, error);
+    member->ended = is_streamed && status == STATUS_END;
+    if (status != STATUS_END || is_streamed)
         return status;
     uint8_t *room = source_reserve(source, MEMBER_STEP, error);
     if (!room)
@@ -142,8 +161,10 @@ static enum status open_member(struct archive_reader *reader, struct archive_ent
     if (reader->feed.kind->class == FILE_ZIP && type == AE_IFIFO)
         type = AE_IFREG;
     reader->entries++;
-    if (reader->feed.kind->class == FILE_ZIP && type != AE_IFREG && type != AE_IFLNK &&
-        archive_entry_size(entry) > 0)
+    const struct zip_stream *stream = &reader->feed.stream;
+    bool has_data = archive_entry_size(entry) > 0 ||
+                    (stream->is_open && !stream->has_descriptor && stream->stated_size > 0);
+    if (reader->feed.kind->class == FILE_ZIP && type != AE_IFREG && type != AE_IFLNK && has_data)
         return fail(reader, outer, "a member has data but is not a file", error);
     path += text_starts_with(path, "./") ? 2 : 0;
     int match = reader->choice.pattern ? name_match_member(reader->choice.pattern, path) : 0;
@@ -223,18 +244,21 @@ enum status archive_reader_next(struct archive_reader *reader, struct source **m
     *member = NULL;
     if (reader->finished)
         return check_end(reader, error);
-    enum status status = feed_look_ahead(&reader->feed, error);
-    if (status != STATUS_END)
+    enum status status =
+        reader->feed.stream.is_open ? read_streamed(reader, NULL, error) : STATUS_END;
+    if (status != STATUS_END || (status = feed_look_ahead(&reader->feed, error)) != STATUS_END)
         return status;
     if (reader->skipping)
         return skip_some(reader, error);
     if (!memory_to_spare())
         return error_set(error, "out of memory while reading %s", reader->feed.inner->name);
+    reader->feed.stream.expects_header = true;
     if (!reader->opened && feed_connect(&reader->feed, reader->archive) != ARCHIVE_OK)
         return fail(reader, reader->feed.inner->name, NULL, error);
     reader->opened = true;
     struct archive_entry *entry;
     int result = archive_read_next_header(reader->archive, &entry);
+    reader->feed.stream.expects_header = false;
     if (reader->feed.bypassed > 0)
         return fail(reader, reader->feed.inner->name, "a member has two sizes", error);
     reader->finished = result == ARCHIVE_EOF;
@@ -279,6 +303,7 @@ void archive_reader_close(struct archive_reader *reader)
     archive_read_free(reader->archive);
     source_close(reader->feed.inner);
     buffer_free(&reader->feed.tail);
+    zip_stream_free(&reader->feed.stream);
     string_set_free(&reader->served_names);
     free(reader);
 }
