@@ -47,7 +47,7 @@ static const char *write_directly(struct cells *cells, struct leaf *leaf, scalar
         struct span value;
         if (!room || !leaf->values.next(&leaf->values, &value)) {
             *count = i;
-            return room ? LEAF_DAMAGED : FIELD_NO_MEMORY;
+            return room ? leaf_damage(leaf) : FIELD_NO_MEMORY;
         }
         char *end = writer(room, type, value.data);
         cells->fields[i] = (struct span){(uint8_t *)room, (size_t)(end - room)};
@@ -62,7 +62,7 @@ static const char *append_each(struct cells *cells, struct leaf *leaf, size_t *c
     bool may_stay = type->value.type == COLUMN_STRING && leaf->values.in_place;
     for (size_t i = 0; i < *count; i++) {
         struct span *field = &cells->fields[i];
-        const char *problem = leaf->values.next(&leaf->values, field) ? NULL : LEAF_DAMAGED;
+        const char *problem = leaf->values.next(&leaf->values, field) ? NULL : leaf_damage(leaf);
         if (!problem && may_stay && field_is_plain(*field))
             continue;
         size_t start = cells->text.end;

@@ -2,25 +2,32 @@
 
 #include "columnar/parquet/file_metadata.h"
 
+/* Makes sure of `size` bytes at the cursor. */
+static inline bool has_bytes(struct page_values *values, size_t size)
+{
+    while (size > (size_t)(values->cursor.end - values->cursor.next))
+        if (!page_stream_slide(values->rest, &values->cursor))
+            return false;
+    return true;
+}
+
+static inline bool take_bytes(struct page_values *values, size_t size, struct span *value)
+{
+    if (!has_bytes(values, size))
+        return false;
+    *value = (struct span){values->cursor.next, size};
+    values->cursor.next += size;
+    return true;
+}
+
 static bool next_fixed(struct page_values *values, struct span *value)
 {
-    *value = (struct span){values->cursor.next, values->width};
-    if (values->width > (size_t)(values->cursor.end - value->data))
-        return false;
-    values->cursor.next += values->width;
-    return true;
+    return take_bytes(values, values->width, value);
 }
 
 static bool next_counted(struct page_values *values, struct span *value)
 {
-    size_t left = (size_t)(values->cursor.end - values->cursor.next);
-    if (left < 4)
-        return false;
-    *value = (struct span){values->cursor.next + 4, load_unsigned(values->cursor.next, 4)};
-    if (value->size > left - 4)
-        return false;
-    values->cursor.next += 4 + value->size;
-    return true;
+    return take_bytes(values, 4, value) && take_bytes(values, load_unsigned(value->data, 4), value);
 }
 
 static bool next_boolean(struct page_values *values, struct span *value)
@@ -83,7 +90,8 @@ const char *page_values_begin(struct page_values *values, int64_t encoding,
     enum physical physical = type->physical;
     values->cursor = cursor_over(bytes);
     values->width = type->width;
-    values->in_place = encoding == ENCODING_PLAIN || encoding == ENCODING_DELTA_LENGTHS;
+    values->in_place = (encoding == ENCODING_PLAIN && !values->rest->has_more) ||
+                       encoding == ENCODING_DELTA_LENGTHS;
     values->most_at_once = SIZE_MAX;
     if (encoding == ENCODING_PLAIN && physical == PHYSICAL_BOOLEAN) {
         runs_begin_packed(&values->runs, bytes, 1, false);

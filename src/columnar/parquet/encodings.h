@@ -2,6 +2,7 @@
 #pragma once
 
 #include "columnar/parquet/deltas.h"
+#include "columnar/parquet/page_stream.h"
 #include "columnar/parquet/runs.h"
 #include "columnar/parquet/types.h"
 
@@ -18,8 +19,9 @@ enum encoding {
     ENCODING_SPLIT,
 };
 
-/* Zero it before the first page, and free `value` in the end. */
+/* Zero it and set `rest` before the first page, and free `value` in the end. */
 struct page_values {
+    struct page_stream *rest; /* what follows the bytes at hand */
     bool (*next)(struct page_values *values, struct span *value);
     bool in_place;       /* the values lie in the page, and stay as long as that */
     size_t most_at_once; /* how many to hold, where they can be much larger than the page */

@@ -11,6 +11,7 @@ const char *leaf_begin(struct leaf *leaf, const struct chunk *chunk, int fd, uin
     if (chunk->physical != leaf->node->type.physical || chunk->start < 4 || chunk->start > end ||
         chunk->size > end - chunk->start)
         return "the footer is damaged";
+    leaf->values.rest = &leaf->pages.rest;
     leaf->pages.fd = fd;
     leaf->pages.offset = chunk->start;
     leaf->pages.end = size_min(chunk->start + chunk->size + leeway, end);
@@ -26,7 +27,7 @@ static const char *append_stored(struct leaf *leaf, struct buffer *out)
     struct span value;
     return leaf->values.next(&leaf->values, &value)
                ? stored_append(out, &leaf->node->type, value, leaf->form)
-               : LEAF_DAMAGED;
+               : leaf_damage(leaf);
 }
 
 const char *leaf_append(struct leaf *leaf, struct buffer *out)
@@ -82,13 +83,25 @@ static void begin_levels(struct runs *runs, const struct page *page, int which, 
     }
 }
 
-static const char *begin_data(struct leaf *leaf, const struct page *page)
+/* Returns a cursor at the values. Of a long page, the levels and booleans must be at hand whole. */
+static struct cursor take_levels(struct leaf *leaf, struct page *page)
 {
-    struct cursor cursor = cursor_over(page->content);
-    begin_levels(&leaf->repetitions, page, 0, leaf->node->repetition, &cursor);
-    begin_levels(&leaf->definitions, page, 1, leaf->node->definition, &cursor);
-    if (cursor.damaged || (uint64_t)page->values > leaf->left_after_page)
-        return LEAF_DAMAGED;
+    struct cursor cursor;
+    do {
+        cursor = cursor_over(page->content);
+        begin_levels(&leaf->repetitions, page, 0, leaf->node->repetition, &cursor);
+        begin_levels(&leaf->definitions, page, 1, leaf->node->definition, &cursor);
+    } while ((cursor.ran_out || leaf->node->type.physical == PHYSICAL_BOOLEAN) &&
+             pages_extend(&leaf->pages, page));
+    return cursor;
+}
+
+static const char *begin_data(struct leaf *leaf, struct page *page)
+{
+    struct cursor cursor = take_levels(leaf, page);
+    if (cursor.damaged || leaf->pages.rest.problem ||
+        (uint64_t)page->values > leaf->left_after_page)
+        return leaf_damage(leaf);
     leaf->left_after_page -= leaf->left_in_page = (uint64_t)page->values;
     struct span bytes = {cursor.next, (size_t)(cursor.end - cursor.next)};
     leaf->uses_dictionary =
@@ -110,7 +123,8 @@ const char *leaf_next_page(struct leaf *leaf)
     while (!problem && leaf->left_in_page == 0 && leaf->left_after_page > 0) {
         struct page page;
         if (!(problem = pages_next(&leaf->pages, &page)))
-            problem = (page.kind == PAGE_DICTIONARY ? load_dictionary : begin_data)(leaf, &page);
+            problem = page.kind == PAGE_DICTIONARY ? load_dictionary(leaf, &page)
+                                                   : begin_data(leaf, &page);
     }
     leaf->ended = leaf->left_in_page == 0;
     leaf->repetition = leaf->definition = 0;
@@ -122,5 +136,5 @@ void leaf_free(struct leaf *leaf)
     buffer_free(&leaf->texts);
     buffer_free(&leaf->starts);
     buffer_free(&leaf->values.value);
-    buffer_free(&leaf->pages.content);
+    pages_free(&leaf->pages);
 }

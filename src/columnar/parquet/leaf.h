@@ -26,6 +26,12 @@ struct leaf {
 
 extern const char LEAF_DAMAGED[];
 
+/* Why a value could not be had. */
+static inline const char *leaf_damage(const struct leaf *leaf)
+{
+    return leaf->pages.rest.problem ? leaf->pages.rest.problem : LEAF_DAMAGED;
+}
+
 /* `end` is where the file's pages end. */
 const char *leaf_begin(struct leaf *leaf, const struct chunk *chunk, int fd, uint64_t end);
 const char *leaf_next_page(struct leaf *leaf);

@@ -1,12 +1,15 @@
 #include "columnar/parquet/pages.h"
 
-#include "base/system.h"
-#include "codec/codec.h"
+#include "columnar/parquet/encodings.h"
 #include "columnar/parquet/unpack.h"
 
 /* A header is short, unless it has the statistics of long values. */
 #define FIRST_HEADER_READ 128
 #define HEADER_LIMIT (64 * MIB)
+/* 4 MiB, but less for the fuzzer. */
+#define LONG_PAGE_SIZE (parquet_size_limit / 256)
+
+static const char WRONG_CHECKSUM[] = "a page has the wrong checksum";
 
 /* The numbers of PageHeader's fields. */
 enum {
@@ -75,11 +78,7 @@ static void parse_header(struct cursor *cursor, struct header *header)
 static const char *read_into(struct buffer *buffer, const struct pages *pages, size_t size)
 {
     buffer_clear(buffer);
-    uint8_t *room = buffer_reserve(buffer, size + PAGE_SLACK);
-    if (!room || !system_read_at(pages->fd, room, size, pages->offset))
-        return errno == ENODATA ? "the file shrank during the read" : strerror(errno);
-    buffer_commit(buffer, size);
-    return NULL;
+    return page_read(pages->fd, pages->offset, size, buffer);
 }
 
 static const char *read_header(struct pages *pages, struct header *header)
@@ -104,6 +103,34 @@ static const char *read_header(struct pages *pages, struct header *header)
     }
 }
 
+/* Before any of its values is used. */
+static const char *check_long_page(const struct pages *pages, const struct header *header)
+{
+    uint32_t checksum = 0;
+    for (size_t at = 0, size = (size_t)header->packed_size; at < size; at += MIB) {
+        buffer_clear(&raw);
+        const char *problem =
+            page_read(pages->fd, pages->offset + at, size_min(size - at, MIB), &raw);
+        if (problem)
+            return problem;
+        checksum = gzip_checksum(checksum, buffer_span(&raw));
+    }
+    return checksum == (uint32_t)header->checksum ? NULL : WRONG_CHECKSUM;
+}
+
+/* Reads only the `bare` bytes before what is compressed. */
+static const char *begin_long_page(struct pages *pages, const struct header *header, size_t bare)
+{
+    pages->rest = (struct page_stream){pages->fd,
+                                       header->is_packed ? pages->codec : CODEC_NONE,
+                                       pages->offset + bare,
+                                       pages->offset + (uint64_t)header->packed_size,
+                                       (size_t)header->plain_size - bare,
+                                       .has_more = true};
+    const char *problem = header->has_checksum ? check_long_page(pages, header) : NULL;
+    return problem ? problem : read_into(&pages->content, pages, bare);
+}
+
 static const char *read_content(struct pages *pages, const struct header *header)
 {
     const int64_t *levels = header->page.level_sizes;
@@ -113,11 +140,14 @@ static const char *read_content(struct pages *pages, const struct header *header
     if ((uint64_t)levels[0] > most || (uint64_t)levels[1] > most || bare > most ||
         header->page.values < 0 || (!is_packed && packed_size != plain_size))
         return "the header of a page is damaged";
+    if (plain_size - bare > LONG_PAGE_SIZE && header->page.kind != PAGE_DICTIONARY &&
+        header->page.encoding == ENCODING_PLAIN)
+        return begin_long_page(pages, header, bare);
     struct buffer *stored = is_packed ? &raw : &pages->content;
     const char *problem = read_into(stored, pages, packed_size);
     struct span bytes = buffer_span(stored);
     if (!problem && header->has_checksum && gzip_checksum(0, bytes) != (uint32_t)header->checksum)
-        return "a page has the wrong checksum";
+        return WRONG_CHECKSUM;
     if (problem || !is_packed)
         return problem;
     /* The second version leaves the levels as they are. */
@@ -129,10 +159,11 @@ static const char *read_content(struct pages *pages, const struct header *header
 
 const char *pages_next(struct pages *pages, struct page *page)
 {
+    const char *problem = page_stream_finish(&pages->rest);
+    page_stream_close(&pages->rest);
     for (bool wanted = false; !wanted;) {
         struct header header;
-        const char *problem = read_header(pages, &header);
-        if (problem)
+        if (problem || (problem = read_header(pages, &header)))
             return problem;
         *page = header.page;
         wanted = page->kind != PAGE_INDEX && page->kind <= PAGE_DATA_V2;
@@ -140,10 +171,20 @@ const char *pages_next(struct pages *pages, struct page *page)
             return problem;
         pages->offset += (uint64_t)header.packed_size;
     }
-    uint8_t *slack = buffer_reserve(&pages->content, PAGE_SLACK);
-    if (!slack)
-        return "out of memory";
-    memset(slack, 0, PAGE_SLACK);
+    problem = page_add_slack(&pages->content);
     page->content = buffer_span(&pages->content);
-    return NULL;
+    return problem;
+}
+
+bool pages_extend(struct pages *pages, struct page *page)
+{
+    bool has_come = page_stream_more(&pages->rest, &pages->content);
+    page->content = buffer_span(&pages->content);
+    return has_come;
+}
+
+void pages_free(struct pages *pages)
+{
+    buffer_free(&pages->content);
+    page_stream_close(&pages->rest);
 }

@@ -2,14 +2,12 @@
 #pragma once
 
 #include "columnar/parquet/file_metadata.h"
+#include "columnar/parquet/page_stream.h"
 
 /* The numbers of parquet.thrift. */
 enum page_kind { PAGE_DATA, PAGE_INDEX, PAGE_DICTIONARY, PAGE_DATA_V2 };
 
-/* This many bytes after a page's content can be read, which spares checks in the inner loops. */
-enum { PAGE_SLACK = 32 };
-
-/* Both sides must have that slack, for a copy of a fixed size is much faster than the exact one. */
+/* Both sides must have PAGE_SLACK, for a copy of a fixed size is much faster than the exact one. */
 static inline uint8_t *copy_with_slack(uint8_t *to, const uint8_t *from, size_t size)
 {
     if (size <= PAGE_SLACK)
@@ -32,7 +30,11 @@ struct pages {
     uint64_t offset, end;
     int64_t codec;
     struct buffer content;
+    struct page_stream rest; /* of a long page of plain values, after `content` */
 };
 
 /* The next dictionary or data page. Returns NULL, or what is wrong. */
 const char *pages_next(struct pages *pages, struct page *page);
+/* Moves a chunk from `rest` to the page's content, which may move. False if none came. */
+MUST_USE bool pages_extend(struct pages *pages, struct page *page);
+void pages_free(struct pages *pages);

@@ -105,10 +105,14 @@ static const char *begin_column(struct parquet *file, const struct node *column)
 
 static const char *end_column(struct parquet *file, const struct node *column)
 {
-    for (size_t i = column->first_leaf; i < column->first_leaf + column->leaf_count; i++)
+    const char *problem = NULL;
+    for (size_t i = column->first_leaf; i < column->first_leaf + column->leaf_count && !problem;
+         i++) {
         if (file->rows > 0 ? leaf_has_more(&file->leaves[i]) : file->chunks[i].values > 0)
             return "it has more values than its row group has rows";
-    return NULL;
+        problem = page_stream_finish(&file->leaves[i].pages.rest);
+    }
+    return problem;
 }
 
 static enum status refuse(const struct parquet *file, const struct cells *output,

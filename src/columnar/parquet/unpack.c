@@ -1,7 +1,5 @@
 #include "columnar/parquet/unpack.h"
 
-#include "codec/codec.h"
-
 #ifdef HAVE_LZ4
 #include <lz4.h>
 #endif
@@ -12,10 +10,8 @@
 #include <zstd.h>
 #endif
 
-/* The numbers of parquet.thrift. */
-enum { SNAPPY = 1, GZIP, LZO, BROTLI, LZ4, ZSTD, LZ4_RAW };
-
-static const char DAMAGED[] = "a page does not decompress", NO_MEMORY[] = "out of memory";
+const char UNPACK_DAMAGED[] = "a page does not decompress";
+static const char NO_MEMORY[] = "out of memory";
 
 /* A page may be several members. The decoders are kept for the life of the process. */
 static const char *unpack_stream(const struct codec *codec, void **state, struct span packed,
@@ -27,7 +23,7 @@ static const char *unpack_stream(const struct codec *codec, void **state, struct
     enum status status = STATUS_END;
     for (size_t made = 0; status != STATUS_END || io.in_size > 0 || made < size;) {
         if (status == STATUS_END && (io.in_size == 0 || !codec->decoder.begin(*state)))
-            return DAMAGED;
+            return UNPACK_DAMAGED;
         size_t room = size_min(size - made + 1, size_max(made, 64 * packed.size)),
                offered = io.in_size;
         io.out = buffer_reserve(out, io.out_size = room);
@@ -38,7 +34,7 @@ static const char *unpack_stream(const struct codec *codec, void **state, struct
         made += room - io.out_size;
         if (status == STATUS_ERROR || made > size ||
             (status == STATUS_OK && io.out_size == room && io.in_size == offered))
-            return DAMAGED;
+            return UNPACK_DAMAGED;
     }
     return NULL;
 }
@@ -91,10 +87,10 @@ static const char *unpack_block(const struct block_codec *codec, struct span pac
                                 struct buffer *out)
 {
     if (!codec->unpack || size / codec->greatest_ratio > packed.size)
-        return codec->unpack ? DAMAGED : codec->missing;
+        return codec->unpack ? UNPACK_DAMAGED : codec->missing;
     char *room = (char *)buffer_reserve(out, size);
     if (!room || !codec->unpack(packed, room, size))
-        return room ? DAMAGED : NO_MEMORY;
+        return room ? UNPACK_DAMAGED : NO_MEMORY;
     buffer_commit(out, size);
     return NULL;
 }
@@ -122,21 +118,30 @@ const char *unpack_page(int64_t codec, struct span packed, size_t size, struct b
     if (packed.size == 0 && size == 0)
         return NULL;
     switch (codec) {
-    case SNAPPY:
+    case CODEC_SNAPPY:
         return unpack_block(&SNAPPY_BLOCK, packed, size, out);
-    case GZIP:
+    case CODEC_GZIP:
         return unpack_stream(&codec_gzip, &gzip, packed, size, out);
-    case BROTLI:
+    case CODEC_BROTLI:
         return codec_brotli.decoder.create
                    ? unpack_stream(&codec_brotli, &brotli, packed, size, out)
                    : "this build has no brotli";
-    case ZSTD:
+    case CODEC_ZSTD:
         return unpack_block(&ZSTD_BLOCK, packed, size, out);
-    case LZ4:
+    case CODEC_LZ4:
         return unpack_any_lz4(packed, size, out);
-    case LZ4_RAW:
+    case CODEC_LZ4_RAW:
         return unpack_block(&LZ4_BLOCK, packed, size, out);
     default:
-        return codec == LZO ? "the LZO codec is not supported" : "its codec is not known";
+        return codec == CODEC_LZO ? "the LZO codec is not supported" : "its codec is not known";
     }
+}
+
+const struct coder *unpack_decoder(int64_t codec)
+{
+    const struct codec *stream = codec == CODEC_GZIP     ? &codec_gzip
+                                 : codec == CODEC_ZSTD   ? &codec_zstd
+                                 : codec == CODEC_BROTLI ? &codec_brotli
+                                                         : NULL;
+    return stream && stream->decoder.create ? &stream->decoder : NULL;
 }
