@@ -177,15 +177,30 @@ static bool is_plain_in_json(uint8_t byte)
     return byte >= 0x20 && byte < 0x7F && byte != '"' && byte != '\\';
 }
 
+/* Eight bytes at a time: a subtraction borrows from the top bit of one that is too low. */
+static size_t count_plain_in_json(const uint8_t *data, size_t size)
+{
+    const uint64_t ones = 0x0101010101010101;
+    size_t count = 0;
+    for (; size >= 8 && count < size; count = size_min(count + 8, size)) {
+        uint64_t word = load_unsigned(data + size_min(count, size - 8), 8);
+        if ((word | (word + ones) | (word - ' ' * ones) | ((word ^ '"' * ones) - ones) |
+             ((word ^ '\\' * ones) - ones)) &
+            0x80 * ones)
+            break;
+    }
+    while (count < size && is_plain_in_json(data[count]))
+        count++;
+    return count;
+}
+
 void text_append_json(struct buffer *out, const void *text, size_t size)
 {
     const uint8_t *data = text;
     buffer_append_byte(out, '"');
     while (size > 0) {
         uint32_t character = *data;
-        size_t length = 0;
-        while (length < size && is_plain_in_json(data[length]))
-            length++;
+        size_t length = count_plain_in_json(data, size);
         if (length == 0 && (length = decode_utf8(data, size, &character)) == 0)
             buffer_append_text(out, "\\ufffd");
         else if (*data == '"' || *data == '\\')

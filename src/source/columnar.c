@@ -9,7 +9,9 @@
 
 /* Of one run's files together; and from which size one file is sliced. */
 #define RUN_SIZE (4 * MIB)
-enum { RUN_FILES = 100, PIECE_FRAME_SIZE = 24 };
+/* Of their names, which must fit a command line. */
+#define RUN_NAMES_SIZE (64 * KIB)
+enum { PIECE_FRAME_SIZE = 24 };
 
 struct columnar {
     struct input_plan *plan;
@@ -98,11 +100,8 @@ static enum status piece_more(struct source *source, struct error *error)
     size_t size = size_min(columnar->rows_left, output->size);
     if (size == 0)
         return take_frame(columnar, error);
-    uint8_t *room = source_reserve(source, size, error);
-    if (!room)
+    if (source_append(source, output->data, size, error) != STATUS_OK)
         return STATUS_ERROR;
-    memcpy(room, output->data, size);
-    source_commit(source, size);
     source_consume(output, size);
     columnar->rows_left -= size;
     return STATUS_OK;
@@ -198,10 +197,10 @@ static void add_small_files(struct columnar *columnar)
 {
     const struct paths *paths = columnar->plan->paths;
     struct converter_call *call = &columnar->call;
-    uint64_t size = paths->listed[call->first].size;
-    for (size_t next = call->first + 1; next < paths->files.count && call->count < RUN_FILES;
-         next++, call->count++)
+    uint64_t size = paths->listed[call->first].size, names_size = 0;
+    for (size_t next = call->first + 1; next < paths->files.count; next++, call->count++)
         if (!paths->listed[next].columnar || (size += paths->listed[next].size) > RUN_SIZE ||
+            (names_size += strlen(paths->files.items[next]) + 1) > RUN_NAMES_SIZE ||
             !file_queue_take_also(columnar->plan->queue, next))
             break;
 }

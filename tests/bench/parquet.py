@@ -6,8 +6,8 @@ import subprocess
 import time
 
 from arrow import MODULES
-from harness import (BUILD, DATA, ROOT, ROUNDS, Server, check_received, derived, on_server_core,
-                     on_two_cores, row, table)
+from harness import (BUILD, DATA, ROOT, ROUNDS, Server, check_received, derived, on_client_core,
+                     on_server_core, on_two_cores, row, table)
 
 FOLDER = DATA / "parquet"
 NODE = ["node", ROOT / "tests/bench/parquet.js"]
@@ -44,9 +44,9 @@ def serving(place, workers):
                                       "-s", "--workers", workers], place))
 
 
-def load(server, pattern, size):
+def load(server, pattern, size, place):
     started = time.monotonic()
-    check_received(pattern, subprocess.check_output(on_two_cores(
+    check_received(pattern, subprocess.check_output(place(
         [BUILD / "bench/drain", server.port, pattern, 16, "X-GP-CSVOPT: m1x 34q 34n0h0"])), size)
     return time.monotonic() - started
 
@@ -56,10 +56,11 @@ def compare(label, pattern, alone, pooled):
     duckdb = on_server_core([*NODE, "copy", FOLDER / pattern, "/dev/null"])
     size, peak = size_and_peak_mb(ours)
     rounds = [(seconds_of(on_server_core(ours)), float(subprocess.check_output(duckdb)),
-               load(alone, pattern, size), load(pooled, pattern, size)) for _ in range(ROUNDS)]
+               load(alone, pattern, size, on_client_core),
+               load(pooled, pattern, size, on_two_cores)) for _ in range(ROUNDS)]
     convert, copy, served, shared = (size / statistics.median(run) / 1e6 for run in zip(*rounds))
     row(label, f"{convert:.0f}", f"{copy:.0f}", f"{convert / copy:.1f}x", f"{served:.0f}",
-        f"{shared:.0f}", f"{peak:.0f}")
+        f"{served / copy:.1f}x", f"{shared:.0f}", f"{peak:.0f}")
 
 
 def prepare():
@@ -103,7 +104,7 @@ def parquet():
     if not prepare():
         return
     table("Parquet to CSV, in MB/s of our CSV", "data", "gpfdist-convert", "DuckDB", "ratio",
-          "served, one core", "`--workers 2`, two cores", "peak MB")
+          "served, one core", "ratio", "`--workers 2`, two cores", "peak MB")
     with serving(on_server_core, 0) as alone, serving(on_two_cores, 2) as pooled:
         for label, pattern in CASES.items():
             compare(label, pattern, alone, pooled)

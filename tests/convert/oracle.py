@@ -1,6 +1,7 @@
 """Judges the converter's CSV by the values that duck.js gives."""
 import datetime
 import json
+import resource
 import struct
 import subprocess
 from decimal import Decimal
@@ -28,6 +29,11 @@ def refusal(*arguments):
     result = run("gpfdist-convert", *arguments)
     assert result.returncode == 1 and result.stderr.count(b"\n") == 1, result.stderr
     return result.stderr.decode()
+
+
+def within(megabytes, *arguments):
+    return run("gpfdist-convert", *arguments, preexec_fn=lambda: resource.setrlimit(
+        resource.RLIMIT_DATA, (megabytes << 20,) * 2))
 
 
 def nanoseconds_of(text):

@@ -1,13 +1,11 @@
 """gpfdist-convert alone, on old layouts, damage and claims that a file cannot keep."""
-import resource
 import struct
 
 import pytest
 
-from daemon import run
 from handmade import (BYTES, DECIMAL, FIXED, INT32, INT64, INT96, LIST, MAP, MAP_KEY_VALUE,
                       REPEATED, REQUIRED, Chunk, field, file_of, levels, page, plain, table)
-from oracle import convert, refusal
+from oracle import convert, refusal, within
 
 GOOD = table({"id": [1, 2, None], "note": ["a", None, ""]}, group_size=2)
 
@@ -113,11 +111,6 @@ def test_a_bad_file_is_named_with_its_cause(saved, cause):
     path = saved(BAD[cause])
     message = refusal(path)
     assert f"cannot read {path}: " in message and cause in message
-
-
-def within(megabytes, *arguments):
-    return run("gpfdist-convert", *arguments, preexec_fn=lambda: resource.setrlimit(
-        resource.RLIMIT_DATA, (megabytes << 20,) * 2))
 
 
 @pytest.mark.plain_build

@@ -145,6 +145,12 @@ def test_parts_and_workers_give_each_row_once_with_its_number(serve, data, worke
     assert all(any("big" in block.name for block in share) for share in shares)
 
 
+def test_small_files_with_more_names_than_a_command_line_holds(serve, data):
+    folder = "/".join(["f" * 250] * 12)
+    put(data, {f"{folder}/{n}.parquet": table({"id": [n]}) for n in range(800)})
+    assert same_lines(read(serve(), "**/*.parquet", CSV), b"".join(b"%d\n" % n for n in range(800)))
+
+
 def test_workers_share_one_large_file(serve, data):
     content, rows = ids(1, 9000, 500, 2000)
     put(data, {"a.parquet": content})

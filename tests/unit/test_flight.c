@@ -49,6 +49,25 @@ START_TEST(floats_round_trip_in_the_fewest_digits)
 }
 END_TEST
 
+START_TEST(short_decimals_come_back_as_written)
+{
+    char written[DIGITS_LIMIT], text[DIGITS_LIMIT];
+    for (uint64_t seed = 1, n = 0; n < 100000; n++) {
+        double whole = (double)(random_below(&seed, 100000000) >> random_below(&seed, 28));
+        snprintf(written, sizeof written, "%s%.0f.%0*d%d", n % 2 ? "-" : "", whole, (int)(n % 9),
+                 (int)random_below(&seed, 1000), (int)(1 + n / 9 % 9));
+        double value = strtod(written, NULL);
+        uint64_t bits;
+        memcpy(&bits, &value, sizeof bits);
+        *digits_float(text, bits, 8) = '\0';
+        bool is_sure = strlen(written) <= 16 && fabs(value) >= 1e-4;
+        if ((is_sure && strcmp(text, written) != 0) || !is_shortest(bits, 8) ||
+            !is_shortest(bits + 1, 8))
+            ck_abort_msg("%s became %s", written, text);
+    }
+}
+END_TEST
+
 START_TEST(decimals_at_their_edges)
 {
     uint8_t least[32] = {[31] = 0x80}, five[4] = {5};
@@ -112,6 +131,7 @@ void add_flight_tests(TCase *tests)
     tcase_add_test(tests, columns_of_one_name_are_matched_in_their_order);
     tcase_add_loop_test(tests, floats_round_trip_in_the_fewest_digits, 0, 2);
     tcase_add_test(tests, integers_agree_with_the_c_library);
+    tcase_add_test(tests, short_decimals_come_back_as_written);
     tcase_add_test(tests, decimals_at_their_edges);
     tcase_add_test(tests, timestamps_agree_with_the_c_library_and_parse_back);
 }

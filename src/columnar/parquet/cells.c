@@ -38,9 +38,9 @@ static const char *look_up(struct cells *cells, struct leaf *leaf, size_t *count
     return NULL;
 }
 
-static const char *write_directly(struct cells *cells, struct leaf *leaf, scalar_writer *writer,
-                                  size_t *count)
+static const char *write_directly(struct cells *cells, struct leaf *leaf, size_t *count)
 {
+    scalar_writer *writer = leaf->writer;
     const struct value_type *type = &leaf->node->type.value;
     char *room = (char *)buffer_reserve(&cells->text, *count * DIGITS_LIMIT + PAGE_SLACK);
     for (size_t i = 0, wanted = *count; i < wanted; i++) {
@@ -63,10 +63,12 @@ static const char *append_each(struct cells *cells, struct leaf *leaf, size_t *c
     for (size_t i = 0; i < *count; i++) {
         struct span *field = &cells->fields[i];
         const char *problem = leaf->values.next(&leaf->values, field) ? NULL : leaf_damage(leaf);
-        if (!problem && may_stay && field_is_plain(*field))
+        if (!problem && may_stay && field_is_plain(*field, PAGE_SLACK))
             continue;
         size_t start = cells->text.end;
-        if (problem || (problem = stored_append(&cells->text, type, *field, FORM_FIELD))) {
+        if (problem ||
+            (problem = may_stay ? field_append_special(&cells->text, *field, PAGE_SLACK)
+                                : stored_append(&cells->text, type, *field, FORM_FIELD))) {
             *count = i;
             return problem;
         }
@@ -77,11 +79,9 @@ static const char *append_each(struct cells *cells, struct leaf *leaf, size_t *c
 
 static const char *print_values(struct cells *cells, struct leaf *leaf, size_t *count)
 {
-    const struct stored_type *type = &leaf->node->type;
-    if (leaf->uses_dictionary)
-        return look_up(cells, leaf, count);
-    scalar_writer *writer = stored_as_in_arrow(type) ? scalar_short_cut(&type->value) : NULL;
-    return writer ? write_directly(cells, leaf, writer, count) : append_each(cells, leaf, count);
+    return (leaf->uses_dictionary ? look_up
+            : leaf->writer        ? write_directly
+                                  : append_each)(cells, leaf, count);
 }
 
 /* Moves the values apart, from the last. */
@@ -133,19 +133,51 @@ static const char *print_flat(struct cells *cells, struct leaf *leaf, size_t wan
     return NULL;
 }
 
-static const char *print_others(struct cells *cells, size_t wanted)
+static const char *append_as_field(struct buffer *out, struct span value)
 {
-    struct buffer *text = &cells->text;
-    for (; cells->count < wanted && text->end < NESTED_TEXT_SIZE; cells->count++) {
-        size_t start = text->end;
-        buffer_append(text, cells->constant.data, cells->constant.size);
-        const char *problem =
-            cells->column ? nested_append(text, cells->column, cells->leaves) : NULL;
-        if (problem)
-            return problem;
-        cells->fields[cells->count] = (struct span){NULL, text->end - start};
+    if (span_is(value, "null"))
+        field_append_null(out, FORM_FIELD);
+    else if (field_is_plain(value, PAGE_SLACK))
+        append_with_slack(out, value);
+    else
+        return field_append_special(out, value, PAGE_SLACK);
+    return NULL;
+}
+
+/* Quoting is a second pass, since loading what was just stored in parts is slow. */
+static const char *print_nested(struct cells *cells, size_t wanted)
+{
+    static struct buffer values;
+    const char *problem = NULL;
+    size_t count = 0;
+    buffer_clear(&values);
+    for (size_t start = 0; count < wanted && start < NESTED_TEXT_SIZE; start = values.end) {
+        if ((problem = nested_append(&values, cells->column, cells->leaves)))
+            break;
+        cells->fields[count++] = (struct span){NULL, values.end - start};
     }
-    return point_into_text(cells, cells->count);
+    if (!buffer_reserve(&values, PAGE_SLACK))
+        return FIELD_NO_MEMORY;
+    for (struct span value = {values.memory, 0}; cells->count < count; cells->count++) {
+        struct span *field = &cells->fields[cells->count];
+        size_t start = cells->text.end;
+        value = (struct span){value.data + value.size, field->size};
+        const char *refusal = append_as_field(&cells->text, value);
+        if (refusal)
+            return refusal;
+        field->size = cells->text.end - start;
+    }
+    return problem ? problem : point_into_text(cells, count);
+}
+
+static const char *print_constant(struct cells *cells, size_t wanted)
+{
+    buffer_append(&cells->text, cells->constant.data, cells->constant.size);
+    if (!buffer_reserve(&cells->text, PAGE_SLACK))
+        return FIELD_NO_MEMORY;
+    while (cells->count < wanted)
+        cells->fields[cells->count++] = buffer_span(&cells->text);
+    return NULL;
 }
 
 const char *cells_print(struct cells *cells, uint64_t rows)
@@ -154,9 +186,10 @@ const char *cells_print(struct cells *cells, uint64_t rows)
     size_t wanted = size_min(rows - cells->printed, cells->capacity), longest = 0;
     buffer_clear(&cells->text);
     cells->next = cells->count = 0;
-    const char *problem = column && node_is_flat(column)
+    const char *problem = !column ? print_constant(cells, wanted)
+                          : node_is_flat(column)
                               ? print_flat(cells, &cells->leaves[column->first_leaf], wanted)
-                              : print_others(cells, wanted);
+                              : print_nested(cells, wanted);
     for (size_t i = 0; i < cells->count; i++)
         longest = size_max(longest, cells->fields[i].size);
     cells->longest = longest;

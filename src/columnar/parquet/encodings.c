@@ -2,32 +2,34 @@
 
 #include "columnar/parquet/file_metadata.h"
 
-/* Makes sure of `size` bytes at the cursor. */
-static inline bool has_bytes(struct page_values *values, size_t size)
+/* Out of line, so that its callers need to save no registers. */
+__attribute__((noinline)) static bool next_after_sliding(struct page_values *values, size_t size,
+                                                         struct span *value)
 {
     while (size > (size_t)(values->cursor.end - values->cursor.next))
         if (!page_stream_slide(values->rest, &values->cursor))
             return false;
-    return true;
-}
-
-static inline bool take_bytes(struct page_values *values, size_t size, struct span *value)
-{
-    if (!has_bytes(values, size))
-        return false;
-    *value = (struct span){values->cursor.next, size};
-    values->cursor.next += size;
-    return true;
+    return values->next(values, value);
 }
 
 static bool next_fixed(struct page_values *values, struct span *value)
 {
-    return take_bytes(values, values->width, value);
+    *value = (struct span){values->cursor.next, values->width};
+    if (values->width > (size_t)(values->cursor.end - value->data))
+        return next_after_sliding(values, values->width, value);
+    values->cursor.next += values->width;
+    return true;
 }
 
 static bool next_counted(struct page_values *values, struct span *value)
 {
-    return take_bytes(values, 4, value) && take_bytes(values, load_unsigned(value->data, 4), value);
+    size_t left = (size_t)(values->cursor.end - values->cursor.next);
+    size_t size = 4 + (left < 4 ? 0 : load_unsigned(values->cursor.next, 4));
+    if (size > left)
+        return next_after_sliding(values, size, value);
+    *value = (struct span){values->cursor.next + 4, size - 4};
+    values->cursor.next += size;
+    return true;
 }
 
 static bool next_boolean(struct page_values *values, struct span *value)

@@ -1,5 +1,7 @@
 #include "columnar/parquet/leaf.h"
 
+#include "columnar/print/digits.h"
+
 const char LEAF_DAMAGED[] = "a page is damaged";
 
 const char *leaf_begin(struct leaf *leaf, const struct chunk *chunk, int fd, uint64_t end)
@@ -11,6 +13,8 @@ const char *leaf_begin(struct leaf *leaf, const struct chunk *chunk, int fd, uin
     if (chunk->physical != leaf->node->type.physical || chunk->start < 4 || chunk->start > end ||
         chunk->size > end - chunk->start)
         return "the footer is damaged";
+    const struct stored_type *type = &leaf->node->type;
+    leaf->writer = stored_as_in_arrow(type) ? scalar_short_cut(&type->value, leaf->form) : NULL;
     leaf->values.rest = &leaf->pages.rest;
     leaf->pages.fd = fd;
     leaf->pages.offset = chunk->start;
@@ -22,12 +26,16 @@ const char *leaf_begin(struct leaf *leaf, const struct chunk *chunk, int fd, uin
     return leaf->form != FORM_FIELD ? leaf_advance(leaf) : NULL;
 }
 
-static const char *append_stored(struct leaf *leaf, struct buffer *out)
+static inline const char *append_stored(struct leaf *leaf, struct buffer *out)
 {
     struct span value;
-    return leaf->values.next(&leaf->values, &value)
-               ? stored_append(out, &leaf->node->type, value, leaf->form)
-               : leaf_damage(leaf);
+    if (!leaf->values.next(&leaf->values, &value))
+        return leaf_damage(leaf);
+    char *room = leaf->writer ? (char *)buffer_reserve(out, DIGITS_LIMIT) : NULL;
+    if (!room)
+        return stored_append(out, &leaf->node->type, value, leaf->form);
+    buffer_commit(out, (size_t)(leaf->writer(room, &leaf->node->type.value, value.data) - room));
+    return NULL;
 }
 
 const char *leaf_append(struct leaf *leaf, struct buffer *out)
@@ -37,8 +45,7 @@ const char *leaf_append(struct leaf *leaf, struct buffer *out)
     uint32_t index = runs_next(&leaf->indices);
     if (index >= leaf->dictionary_size)
         return LEAF_DAMAGED;
-    struct span text = leaf_entry(leaf, index);
-    buffer_append(out, text.data, text.size);
+    append_with_slack(out, leaf_entry(leaf, index));
     return NULL;
 }
 

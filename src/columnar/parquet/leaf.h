@@ -14,6 +14,7 @@ struct leaf {
     uint32_t repetition, definition;
     bool ended;
 
+    scalar_writer *writer; /* if its text is the whole of each value */
     uint64_t left_in_page, left_after_page;
     struct runs repetitions, definitions, indices;
     bool uses_dictionary, has_dictionary;

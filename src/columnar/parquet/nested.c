@@ -79,8 +79,7 @@ static const char *append_members(const struct assembly *assembly, const struct 
     for (size_t i = 0; i < node->child_count && !problem; i++) {
         const struct node *child = &node->children[i];
         buffer_append_byte(assembly->out, i == 0 ? '{' : ',');
-        text_append_json(assembly->out, child->name, strlen(child->name));
-        buffer_append_byte(assembly->out, ':');
+        append_with_slack(assembly->out, buffer_span(&child->key));
         problem = append_field(assembly, child, repetition);
     }
     buffer_append_byte(assembly->out, '}');
@@ -118,6 +117,5 @@ static const char *append_field(const struct assembly *assembly, const struct no
 const char *nested_append(struct buffer *out, const struct node *column, struct leaf *leaves)
 {
     struct assembly assembly = {out, leaves, out->end, leaves[column->first_leaf].form};
-    const char *problem = append_field(&assembly, column, 0);
-    return problem ? problem : field_wrap_since(out, assembly.start, FORM_FIELD);
+    return append_field(&assembly, column, 0);
 }

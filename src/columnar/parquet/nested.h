@@ -3,6 +3,6 @@
 
 #include "columnar/parquet/leaf.h"
 
-/* Appends the field of one row for a child of the root, and moves its leaves on to the next row.
- * `leaves` are all the file's. Returns NULL, or what is wrong. */
+/* Appends the value of one row for a child of the root, or "null", and moves its leaves on to the
+ * next row. `leaves` are all the file's. Returns NULL, or what is wrong. */
 const char *nested_append(struct buffer *out, const struct node *column, struct leaf *leaves);

@@ -17,6 +17,13 @@ static inline uint8_t *copy_with_slack(uint8_t *to, const uint8_t *from, size_t 
     return to + size;
 }
 
+static inline void append_with_slack(struct buffer *out, struct span text)
+{
+    uint8_t *room = buffer_reserve(out, text.size + PAGE_SLACK);
+    if (room)
+        out->end += (size_t)(copy_with_slack(room, text.data, text.size) - room);
+}
+
 struct page {
     int64_t kind, values, encoding;
     int64_t level_encodings[2]; /* of repetition and definition, in the first version */

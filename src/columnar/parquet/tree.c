@@ -1,5 +1,7 @@
 #include "columnar/parquet/tree.h"
 
+#include "columnar/parquet/page_stream.h"
+
 enum { DEPTH_LIMIT = 64, FIELD_LIMIT = 100000, NAME_LIMIT = 1024 };
 enum { REQUIRED, OPTIONAL, REPEATED };
 
@@ -74,6 +76,13 @@ static void classify_group(struct node *node, struct annotation annotation)
         node->type.unsupported = node->children[i].type.unsupported;
 }
 
+static bool make_key(struct node *node)
+{
+    text_append_json(&node->key, node->name, strlen(node->name));
+    buffer_append_byte(&node->key, ':');
+    return !page_add_slack(&node->key);
+}
+
 static enum status read_node(struct node *node, const struct node *parent, unsigned depth,
                              struct reading *reading)
 {
@@ -90,7 +99,7 @@ static enum status read_node(struct node *node, const struct node *parent, unsig
     reading->unclaimed -= children;
     node->name = strndup((const char *)element.name.data, element.name.size);
     node->children = children > 0 ? calloc(children, sizeof *node) : NULL;
-    if (!node->name || (children > 0 && !node->children))
+    if (!node->name || (children > 0 && !node->children) || (depth > 1 && !make_key(node)))
         return error_no_memory(reading->error);
     node->child_count = children;
     node->repeated = repetition == REPEATED;
@@ -132,4 +141,5 @@ void tree_free(struct node *root)
         tree_free(&root->children[i]);
     free(root->children);
     free(root->name);
+    buffer_free(&root->key);
 }

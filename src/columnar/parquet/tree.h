@@ -5,6 +5,7 @@
 
 struct node {
     char *name;
+    struct buffer key; /* below a column: the name as JSON and a colon, with PAGE_SLACK */
     bool repeated;
     uint32_t definition, repetition; /* the levels at which it is there, and at which it repeats */
     struct stored_type type;         /* a group is a list, a map or a struct */

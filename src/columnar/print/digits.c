@@ -7,18 +7,6 @@ const char DIGIT_PAIRS[] = "00010203040506070809101112131415161718192021222324"
                            "50515253545556575859606162636465666768697071727374"
                            "75767778798081828384858687888990919293949596979899";
 
-#define EIGHT_DIGITS 100000000U
-
-/* The digits of a number below that, from the lowest byte. Each step halves every lane at once. */
-static inline uint64_t spread_digits(uint32_t value)
-{
-    uint64_t fours = value / 10000 | (uint64_t)(value % 10000) << 32;
-    uint64_t hundreds = fours * 10486 >> 20 & 0x7F0000007F;
-    uint64_t pairs = hundreds | (fours - 100 * hundreds) << 16;
-    uint64_t tens = pairs * 103 >> 10 & 0x000F000F000F000F;
-    return tens | (pairs - 10 * tens) << 8;
-}
-
 static char *write_spread(char *out, uint64_t digits, unsigned skipped)
 {
     uint64_t text = htole64((digits | 0x3030303030303030) >> 8 * skipped);
@@ -28,8 +16,13 @@ static char *write_spread(char *out, uint64_t digits, unsigned skipped)
 
 static inline char *write_short(char *out, uint32_t value)
 {
-    uint64_t digits = spread_digits(value);
+    uint64_t digits = digits_spread(value);
     return write_spread(out, digits, (unsigned)__builtin_ctzll(digits | (uint64_t)1 << 56) / 8);
+}
+
+static inline char *write_eight(char *out, uint64_t value)
+{
+    return write_spread(out, digits_spread((uint32_t)(value % EIGHT_DIGITS)), 0);
 }
 
 char *digits_unsigned(char *out, uint64_t value)
@@ -37,8 +30,10 @@ char *digits_unsigned(char *out, uint64_t value)
     if (value < EIGHT_DIGITS)
         return write_short(out, (uint32_t)value);
     uint64_t upper = value / EIGHT_DIGITS;
-    out = upper < EIGHT_DIGITS ? write_short(out, (uint32_t)upper) : digits_unsigned(out, upper);
-    return write_spread(out, spread_digits((uint32_t)(value % EIGHT_DIGITS)), 0);
+    out = upper < EIGHT_DIGITS
+              ? write_short(out, (uint32_t)upper)
+              : write_eight(write_short(out, (uint32_t)(upper / EIGHT_DIGITS)), upper);
+    return write_eight(out, value);
 }
 
 char *digits_signed(char *out, int64_t value)
@@ -51,7 +46,7 @@ char *digits_fraction(char *out, uint32_t value, int count)
 {
     if (count == 9)
         *out++ = (char)('0' + value / EIGHT_DIGITS);
-    return write_spread(out, spread_digits(value % EIGHT_DIGITS),
+    return write_spread(out, digits_spread(value % EIGHT_DIGITS),
                         count >= 8 ? 0 : 8 - (unsigned)count);
 }
 
@@ -92,13 +87,21 @@ static char *zeros(char *out, int count)
 /* The point falls among the last eight digits. */
 static char *short_decimal(char *out, uint64_t value, unsigned scale)
 {
-    uint64_t upper = value / EIGHT_DIGITS, digits = spread_digits((uint32_t)(value % EIGHT_DIGITS));
+    uint64_t upper = value / EIGHT_DIGITS, digits = digits_spread((uint32_t)(value % EIGHT_DIGITS));
     unsigned skipped = (unsigned)__builtin_ctzll(digits | (uint64_t)1 << 8 * (7 - scale)) / 8;
     if (upper > 0)
         out = digits_unsigned(out, upper);
     out = write_spread(out, digits, upper > 0 ? 0 : skipped) - scale;
     *out = '.';
     return write_spread(out + 1, digits, 8 - scale);
+}
+
+char *digits_trimmed(char *out, uint64_t value)
+{
+    uint64_t fraction = digits_spread((uint32_t)(value % EIGHT_DIGITS));
+    out = write_short(out, (uint32_t)(value / EIGHT_DIGITS));
+    *out = '.';
+    return fraction ? write_spread(out + 1, fraction, 0) - __builtin_clzll(fraction) / 8 : out;
 }
 
 char *digits_decimal(char *out, const uint8_t *bytes, size_t width, int scale)

@@ -7,54 +7,87 @@
 const char FIELD_NO_MEMORY[] = "out of memory";
 
 struct field_style field_style = {
-    true, ',',  '"',
-    '"',  "\n", .special = {[','] = true, ['"'] = true, ['\n'] = true, ['\r'] = true}};
+    true,
+    ',',
+    '"',
+    '"',
+    "\n",
+    .listed = {',', '"', ','},
+    .special = {[','] = true, ['"'] = true, ['\n'] = true, ['\r'] = true}};
 
 void field_style_set(bool csv, uint8_t delimiter, uint8_t quote, uint8_t escape,
                      const char *terminator)
 {
     field_style = (struct field_style){csv, delimiter, quote, escape, .terminator = terminator};
     bool *special = field_style.special;
-    special['\n'] = special['\r'] = special[delimiter] = true;
-    special[csv ? quote : escape ? escape : delimiter] = true;
-    special['\\'] |= !csv && escape;
+    uint8_t listed[] = {delimiter,
+                        csv      ? quote
+                        : escape ? escape
+                                 : delimiter,
+                        !csv && escape ? '\\' : delimiter};
+    memcpy(field_style.listed, listed, sizeof listed);
+    special['\n'] = special['\r'] = special[listed[0]] = special[listed[1]] = special[listed[2]] =
+        true;
     for (int byte = 1; byte <= UINT8_MAX; byte++)
         field_style.touches_scalars |= special[byte] && (isalnum(byte) || strchr("+-.: ", byte));
 }
 
+enum { FIELD_SLACK = 32 };
+
 typedef uint8_t sixteen __attribute__((vector_size(16)));
 typedef uint64_t halves __attribute__((vector_size(16)));
 
-/* It flags some bytes that are special only in another style. */
-static sixteen flag_special(sixteen bytes)
+/* A bit for each byte, from the first. */
+static unsigned bits_of(sixteen flags)
 {
-    return (sixteen)((bytes == '\n') | (bytes == '\r') | (bytes == '\\') |
-                     (bytes == field_style.delimiter) | (bytes == field_style.quote) |
-                     (bytes == field_style.escape));
+    const uint64_t tops = 0x8080808080808080, gather = 0x0002040810204081;
+    return (unsigned)((le64toh(((halves)flags)[0]) & tops) * gather >> 56 |
+                      (le64toh(((halves)flags)[1]) & tops) * gather >> 56 << 8);
 }
 
-static bool has_special(struct span text)
+/* `slack` bytes after the text can be read. */
+static bool has_special(struct span text, size_t slack)
 {
-    sixteen chunk, flags = {0};
-    for (size_t at = 0; at < text.size && text.size >= sizeof chunk; at += sizeof chunk) {
-        memcpy(&chunk, text.data + size_min(at, text.size - sizeof chunk), sizeof chunk);
-        flags |= flag_special(chunk);
+    const uint8_t *specials = field_style.listed;
+    size_t at = 0;
+    for (sixteen bytes; at < text.size && text.size - at + slack >= sizeof bytes;
+         at += sizeof bytes) {
+        memcpy(&bytes, text.data + at, sizeof bytes);
+        unsigned places =
+            bits_of((sixteen)((bytes == '\n') | (bytes == '\r') | (bytes == specials[0]) |
+                              (bytes == specials[1]) | (bytes == specials[2])));
+        if (places)
+            return at + (size_t)__builtin_ctz(places) < text.size;
     }
-    if (text.size >= sizeof chunk && (((halves)flags)[0] | ((halves)flags)[1]) == 0)
-        return false;
-    for (size_t at = 0; at < text.size; at++)
+    for (; at < text.size; at++)
         if (field_style.special[text.data[at]])
             return true;
     return false;
 }
 
-static uint8_t *write_quoted(uint8_t *out, struct span text, uint8_t quote, uint8_t escape)
+/* The same holds for `slack`. It may spoil FIELD_SLACK after the result. */
+static uint8_t *write_quoted(uint8_t *out, struct span text, size_t slack, uint8_t quote,
+                             uint8_t escape)
 {
+    const uint8_t *next = text.data, *end = next + text.size;
     *out++ = quote;
-    for (size_t i = 0; i < text.size; i++) {
+    for (sixteen chunk; next < end && (size_t)(end - next) + slack >= 2 * sizeof chunk;) {
+        size_t size = size_min((size_t)(end - next), sizeof chunk);
+        memcpy(&chunk, next, sizeof chunk);
+        memcpy(out, next, sizeof chunk);
+        unsigned places = bits_of((sixteen)((chunk == quote) | (chunk == escape)));
+        for (places &= (1U << size) - 1; places; places &= places - 1) {
+            int at = __builtin_ctz(places);
+            out++[at] = escape;
+            memcpy(out + at, next + at, sizeof chunk);
+        }
+        out += size;
+        next += size;
+    }
+    for (; next < end; next++) {
         *out = escape;
-        out += text.data[i] == quote || text.data[i] == escape;
-        *out++ = text.data[i];
+        out += *next == quote || *next == escape;
+        *out++ = *next;
     }
     *out++ = quote;
     return out;
@@ -86,32 +119,40 @@ static bool is_mistakable(struct span text)
             (text.size == 2 && !memcmp(text.data, "\\N", 2)));
 }
 
-bool field_is_plain(struct span text)
+bool field_is_plain(struct span text, size_t slack)
 {
-    return !is_mistakable(text) && !has_special(text);
+    return !is_mistakable(text) && !has_special(text, slack);
 }
 
-const char *field_append_text(struct buffer *out, struct span text)
+const char *field_append_special(struct buffer *out, struct span text, size_t slack)
 {
-    bool plain = field_is_plain(text);
-    if (!plain && !field_style.escape)
+    if (!field_style.escape)
         return "a value cannot be written without escapes, so the table must not have ESCAPE 'OFF'";
-    uint8_t *room = buffer_reserve(out, (plain ? 1 : field_style.csv ? 2 : 4) * text.size + 2);
+    uint8_t *room = buffer_reserve(out, (field_style.csv ? 2 : 4) * text.size + 2 + FIELD_SLACK);
     if (!room)
         return FIELD_NO_MEMORY;
-    const uint8_t *end = plain ? mempcpy(room, text.data, text.size)
-                         : field_style.csv
-                             ? write_quoted(room, text, field_style.quote, field_style.escape)
-                             : write_escaped(room, text);
+    const uint8_t *end =
+        field_style.csv ? write_quoted(room, text, slack, field_style.quote, field_style.escape)
+                        : write_escaped(room, text);
     buffer_commit(out, (size_t)(end - room));
     return NULL;
 }
 
+const char *field_append_text(struct buffer *out, struct span text)
+{
+    if (!field_is_plain(text, 0))
+        return field_append_special(out, text, 0);
+    uint8_t *room = buffer_reserve(out, text.size);
+    if (room)
+        buffer_commit(out, (size_t)((uint8_t *)mempcpy(room, text.data, text.size) - room));
+    return room ? NULL : FIELD_NO_MEMORY;
+}
+
 const char *field_append_item(struct buffer *out, struct span text)
 {
-    uint8_t *room = buffer_reserve(out, 2 * text.size + 2);
+    uint8_t *room = buffer_reserve(out, 2 * text.size + 2 + FIELD_SLACK);
     if (room)
-        buffer_commit(out, (size_t)(write_quoted(room, text, '"', '\\') - room));
+        buffer_commit(out, (size_t)(write_quoted(room, text, 0, '"', '\\') - room));
     return room ? NULL : FIELD_NO_MEMORY;
 }
 

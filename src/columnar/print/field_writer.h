@@ -13,6 +13,7 @@ struct field_style {
     const char *terminator;
 
     /* Worked out from those. */
+    uint8_t listed[3]; /* the special bytes but for line ends, perhaps twice */
     bool special[UINT8_MAX + 1];
     bool touches_scalars; /* a number, a date or hex digits could hold a special byte */
 };
@@ -24,14 +25,16 @@ void field_style_set(bool csv, uint8_t delimiter, uint8_t quote, uint8_t escape,
 
 extern const char FIELD_NO_MEMORY[];
 
-/* Whether the text is its own field. */
-bool field_is_plain(struct span text);
+/* Whether the text is its own field. It is faster if `slack` bytes after that can be read. */
+bool field_is_plain(struct span text, size_t slack);
 
 /* These return NULL, or what is wrong with the value. */
 
 /* Quoted or escaped where PostgreSQL would otherwise misread it: as a field, or in an array. */
 const char *field_append_text(struct buffer *out, struct span text);
 const char *field_append_item(struct buffer *out, struct span text);
+/* The first, for text that is not plain. */
+const char *field_append_special(struct buffer *out, struct span text, size_t slack);
 /* Makes what was appended since `start` a string: a field, or from JSON the key of an object. */
 const char *field_wrap_since(struct buffer *out, size_t start, enum value_form form);
 

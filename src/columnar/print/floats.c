@@ -78,35 +78,47 @@ static struct number shortest(struct number binary, bool narrow_below)
     return (struct number){below + (middle % 4 + below % 2 > 2), exponent};
 }
 
-/* Of the digits before `end`, which has eight readable bytes before the first of them. */
-static int count_trailing_zeros(const char *end)
+/* Makes its digits 17, which no float exceeds. */
+static struct number pad(struct number number)
 {
-    uint64_t others = load_unsigned((const uint8_t *)end - 8, 8) ^ 0x3030303030303030;
-    return others ? __builtin_clzll(others) / 8 : 8 + count_trailing_zeros(end - 8);
+    for (; number.digits < 1000000000; number.exponent -= 8)
+        number.digits *= EIGHT_DIGITS;
+    for (; number.digits < 1000000000000000; number.exponent--)
+        number.digits *= 10;
+    bool is_short = number.digits < (uint64_t)EIGHT_DIGITS * EIGHT_DIGITS;
+    return (struct number){number.digits * (is_short ? 10 : 1), number.exponent - is_short};
 }
 
-/* Every copy has the same size, which is much faster than the exact one. */
+static void store_sixteen(char *out, wide text)
+{
+    uint64_t first = htole64((uint64_t)text), second = htole64((uint64_t)(text >> 64));
+    memcpy(out, &first, 8);
+    memcpy(out + 8, &second, 8);
+}
+
+/* The digits stay in registers, since loading what was just stored in parts is slow. */
 static char *write_decimal(char *out, struct number number)
 {
-    enum { COPY = 24 };
-    char room[8 + 2 * COPY] = "", *text = room + 8, *end = digits_unsigned(text, number.digits);
-    int point = (int)(end - text) + number.exponent;
-    int count = (int)(end - text) - count_trailing_zeros(end);
-    bool scientific = point > 15 || point < -3;
-    if (!scientific && point <= 0) {
-        memcpy(out, "0.000", sizeof "0.000");
-        memcpy(out + 2 - point, text, COPY);
-        return out + 2 - point + count;
-    }
+    const uint64_t zeros = 0x3030303030303030, upper = number.digits / EIGHT_DIGITS;
+    uint64_t middle = digits_spread((uint32_t)(upper % EIGHT_DIGITS)),
+             last = digits_spread((uint32_t)(number.digits % EIGHT_DIGITS));
+    wide later = (wide)(last | zeros) << 64 | middle | zeros;
+    int count = last     ? 17 - __builtin_clzll(last) / 8
+                : middle ? 9 - __builtin_clzll(middle) / 8
+                         : 1;
+    int point = 17 + number.exponent;
+    bool scientific = point > 15 || point < -3, below_one = !scientific && point <= 0;
+    memcpy(out, "0.000", sizeof "0.000");
+    out += below_one ? 2 - point : 0;
+    *out = (char)('0' + upper / EIGHT_DIGITS);
+    store_sixteen(out + 1, later);
+    if (below_one)
+        return out + count;
     int whole = scientific ? 1 : point;
-    memcpy(out, text, COPY);
-    if (whole > end - text)
-        digits_padded(out + count, 0, whole - count);
     out[whole] = '.';
-    memcpy(out + whole + 1, text + whole, COPY);
+    store_sixteen(out + whole + 1, later >> 8 * (whole - 1));
     out += count > whole ? count + 1 : whole;
-    *out = 'e';
-    return scientific ? digits_signed(out + 1, point - 1) : out;
+    return scientific ? digits_signed(mempcpy(out, "e", 1), point - 1) : out;
 }
 
 /* PostgreSQL has no half precision, so the digits must name the same single-precision number. */
@@ -120,7 +132,7 @@ static uint32_t widen_half(uint64_t half)
     return (uint32_t)(half >> 15 << 31) | bits;
 }
 
-char *digits_float(char *out, uint64_t bits, size_t width)
+__attribute__((noinline)) static char *write_any(char *out, uint64_t bits, size_t width)
 {
     if (width == 2)
         bits = widen_half(bits);
@@ -137,5 +149,18 @@ char *digits_float(char *out, uint64_t bits, size_t width)
         return mempcpy(out, "0", 1);
     struct number binary = {exponent ? hidden | fraction : fraction,
                             (exponent ? exponent : 1) - all_ones / 2 - fraction_bits};
-    return write_decimal(out, shortest(binary, fraction == 0 && exponent > 1));
+    return write_decimal(out, pad(shortest(binary, fraction == 0 && exponent > 1)));
+}
+
+/* Many doubles were written as short decimals. No two of 15 digits or fewer give the same double,
+ * so one that reads back is the shortest. */
+char *digits_float(char *out, uint64_t bits, size_t width)
+{
+    double size;
+    memcpy(&size, &(uint64_t){bits << 1 >> 1}, sizeof size);
+    int64_t scaled = size >= 1e-4 && size < 1e7 ? (int64_t)(size * EIGHT_DIGITS + 0.5) : 0;
+    if (width != 8 || scaled == 0 || (double)scaled / EIGHT_DIGITS != size)
+        return write_any(out, bits, width);
+    *out = '-';
+    return digits_trimmed(out + (bits >> 63), (uint64_t)scaled);
 }

@@ -110,11 +110,13 @@ static scalar_writer *const WRITERS[COLUMN_STRING] = {
     [COLUMN_INTERVAL] = write_interval,   [COLUMN_UUID] = write_uuid,
 };
 
-scalar_writer *scalar_short_cut(const struct value_type *type)
+scalar_writer *scalar_short_cut(const struct value_type *type, enum value_form form)
 {
     bool is_sure =
         type->type < COLUMN_STRING && type->type != COLUMN_TIME && abs(type->scale) <= 38;
-    return is_sure && !field_style.touches_scalars ? WRITERS[type->type] : NULL;
+    bool is_bare = form == FORM_FIELD ? !field_style.touches_scalars
+                                      : type->type < COLUMN_DATE && type->type != COLUMN_FLOAT;
+    return is_sure && is_bare ? WRITERS[type->type] : NULL;
 }
 
 /* Commits what was written into reserved room. JSON has no dates, NaN or infinity, so those are

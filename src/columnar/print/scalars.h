@@ -73,8 +73,8 @@ const char *scalar_append_words(struct buffer *out, const char *start, const cha
 
 /* Writes at most DIGITS_LIMIT bytes, and returns the end of the text. */
 typedef char *scalar_writer(char *out, const struct value_type *type, const uint8_t *value);
-/* What stands for scalar_append() where no field can fail or need quotes; otherwise NULL. */
-scalar_writer *scalar_short_cut(const struct value_type *type);
+/* What stands for scalar_append() where no value can fail or need quotes; otherwise NULL. */
+scalar_writer *scalar_short_cut(const struct value_type *type, enum value_form form);
 
 /* The narrowest SQL type that takes every value. */
 struct short_text scalar_sql_type(const struct value_type *type);
