@@ -25,7 +25,7 @@ struct worker {
 
 static struct {
     pthread_mutex_t lock; /* guards these members, and the job groups */
-    struct job_queue waiting, finished;
+    struct job_queue waiting, finished, reporting;
     struct worker workers[THREAD_LIMIT];
     size_t used; /* no later place in `workers` has ever had a thread */
     size_t wanted, live, stuck;
@@ -84,6 +84,21 @@ static struct worker *place(struct job *job)
     return worker;
 }
 
+/* Called with the lock. If it has, then it has been woken. */
+static bool loop_has_news(void)
+{
+    return !TAILQ_EMPTY(&pool.finished) || !TAILQ_EMPTY(&pool.reporting);
+}
+
+/* Called with the lock. */
+static void end_report(struct job *job)
+{
+    if (job->is_reporting) {
+        TAILQ_REMOVE(&pool.reporting, job, report_link);
+        job->is_reporting = false;
+    }
+}
+
 /* Called with the lock, which it gives up meanwhile. */
 static void work_on(struct worker *worker)
 {
@@ -98,7 +113,9 @@ static void work_on(struct worker *worker)
     worker->busy_since = 0;
     if (job->group)
         job->group->running--;
-    bool signals = !unfinished && TAILQ_EMPTY(&pool.finished);
+    bool signals = !unfinished && !loop_has_news();
+    if (!unfinished)
+        end_report(job);
     TAILQ_INSERT_TAIL(unfinished ? &pool.waiting : &pool.finished, job, link);
     worker->free = TAILQ_EMPTY(&pool.waiting);
     if (signals) {
@@ -192,6 +209,12 @@ static void collect(void *unused)
     eventfd_t count;
     eventfd_read(pool.finished_fd, &count);
     pthread_mutex_lock(&pool.lock);
+    for (struct job *job; (job = TAILQ_FIRST(&pool.reporting));) {
+        end_report(job);
+        pthread_mutex_unlock(&pool.lock);
+        job->reported(job);
+        pthread_mutex_lock(&pool.lock);
+    }
     TAILQ_CONCAT(&finished, &pool.finished, link);
     pthread_mutex_unlock(&pool.lock);
     for (struct job *job = TAILQ_FIRST(&finished), *next; job; job = next) {
@@ -237,6 +260,21 @@ void job_cancel(struct job *job)
     job->cancelled = true;
 }
 
+bool job_report(struct job *job)
+{
+    assert(!loop_is_this_thread && job->reported);
+    pthread_mutex_lock(&pool.lock);
+    bool goes_on = TAILQ_EMPTY(&pool.waiting), signals = goes_on && !loop_has_news();
+    if (goes_on && !job->is_reporting) {
+        TAILQ_INSERT_TAIL(&pool.reporting, job, report_link);
+        job->is_reporting = true;
+    }
+    pthread_mutex_unlock(&pool.lock);
+    if (signals)
+        eventfd_write(pool.finished_fd, 1);
+    return goes_on;
+}
+
 static int start_threads(size_t count)
 {
     for (size_t i = 0; i < THREAD_LIMIT; i++)
@@ -258,6 +296,7 @@ bool workers_open(size_t count, struct error *error)
 {
     TAILQ_INIT(&pool.waiting);
     TAILQ_INIT(&pool.finished);
+    TAILQ_INIT(&pool.reporting);
     pool.size = count;
     watch_timer(&pool.timer, count > 0 ? replace_stuck : work_on_loop, NULL);
     int cause = count > 0 ? start_threads(count) : 0;

@@ -17,18 +17,20 @@ struct job_group {
     size_t running;
 };
 
-/* The owner sets the first three members and zeroes the rest. A job can be started again. */
+/* The owner sets the first four members and zeroes the rest. A job can be started again. */
 struct job {
     enum status (*step)(struct job *job); /* called until it returns other than OK */
     void (*done)(struct job *job);        /* then called on the loop; it may free the job */
     struct job_group *group;              /* or NULL */
+    void (*reported)(struct job *job);    /* if it calls job_report() */
 
     bool out;            /* from job_start() until just before `done` */
     enum status status;  /* of the last step; OK if it was cancelled first */
     double work_seconds; /* how long it was out, without the time that it slept in the kernel */
     atomic_bool cancelled;
     struct worker *worker; /* that ran it last */
-    TAILQ_ENTRY(job) link;
+    bool is_reporting;
+    TAILQ_ENTRY(job) link, report_link;
 };
 
 MUST_USE bool workers_open(size_t count, struct error *error);
@@ -40,3 +42,7 @@ MUST_USE bool workers_close(void);
 void job_start(struct job *job);
 /* No further step is begun. `done` is still called. */
 void job_cancel(struct job *job);
+
+/* For a step on a worker: has the loop call `reported`, or else `done`, while the job goes on.
+ * False, with nothing done, if other jobs are waiting for a worker. */
+MUST_USE bool job_report(struct job *job);

@@ -2,6 +2,7 @@
  * that one turn carries many. */
 #pragma once
 
+#include <stdatomic.h>
 #include <sys/queue.h>
 
 #include "blocks/cutter.h"
@@ -15,6 +16,7 @@ struct block_buffer {
     bool open_ended; /* see cutter_is_open_ended() */
     struct buffer store;
     TAILQ_ENTRY(block_buffer) link;
+    atomic_size_t handed_over; /* not 0 while it is the loop's: its size when it became so */
 
     /* The last blocks, which were too long to gather, and what block_buffer_keep() moves them
      * to. */

@@ -5,8 +5,8 @@
 #include "base/workers.h"
 #include "session/read/block_buffer.h"
 
-/* One to deal from, one to fill, and one so that neither side waits for the other. */
-enum { READER_BUFFERS = 3 };
+/* Enough for a worker to go on while the loop lets segments rest. Only those needed get memory. */
+enum { READER_BUFFERS = 8 };
 
 /* What the readers of a read share. The first reader fills it in, before there is another. */
 struct shared_read {
@@ -36,6 +36,7 @@ struct file_reader {
     /* The owner's own. */
     void *owner;
     unsigned changes; /* of the file queue, when it last set out */
+    unsigned reports; /* since then */
 };
 
 /* Fills a zeroed reader. `wake` is called with it, on the loop, when a pipe or command has more. */

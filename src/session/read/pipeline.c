@@ -4,6 +4,8 @@
 
 /* A reader with this much waiting to be dealt rests, which bounds the memory of long rows. */
 #define READER_BACKLOG (2 * MIB)
+/* A job comes back after this many buffers, so that its time is counted while the read runs. */
+enum { REPORT_LIMIT = 32 };
 
 struct pipeline {
     struct pipeline_plan plan;
@@ -18,6 +20,11 @@ struct pipeline {
     TAILQ_HEAD(, block_buffer) ready;
     struct block_buffer *open_ended;
     size_t at_hand;
+
+    /* What readers have handed over, from any thread. */
+    pthread_mutex_t lock;
+    TAILQ_HEAD(, block_buffer) filled;
+    uint64_t bytes_read;
 };
 
 static void wake_reader(void *owner)
@@ -31,49 +38,78 @@ static void wake_reader(void *owner)
     pipeline->plan.wake(pipeline->plan.owner);
 }
 
-/* Takes over what a reader's steps have brought. */
+static void hand_over(struct pipeline *pipeline, struct file_reader *reader)
+{
+    struct block_buffer *buffer = reader->buffer;
+    pthread_mutex_lock(&pipeline->lock);
+    pipeline->bytes_read += reader->context.bytes_read;
+    reader->context.bytes_read = 0;
+    if (buffer && buffer->ready && reader->status != STATUS_ERROR) {
+        /* An open-ended one waits for all other rows, so it must not hold them up. */
+        buffer->handed_over = buffer->open_ended ? 1 : size_max(buffer->size, 1);
+        TAILQ_INSERT_TAIL(&pipeline->filled, buffer, link);
+        reader->buffer = NULL;
+    }
+    pthread_mutex_unlock(&pipeline->lock);
+}
+
+static void take_over(struct pipeline *pipeline)
+{
+    pthread_mutex_lock(&pipeline->lock);
+    activity_count_source(pipeline->plan.activity, pipeline->bytes_read);
+    pipeline->bytes_read = 0;
+    for (struct block_buffer *buffer; (buffer = TAILQ_FIRST(&pipeline->filled));) {
+        TAILQ_REMOVE(&pipeline->filled, buffer, link);
+        pipeline->flowing = true;
+        pipeline->at_hand += buffer->size;
+        if (buffer->open_ended)
+            pipeline->open_ended = buffer;
+        else
+            TAILQ_INSERT_TAIL(&pipeline->ready, buffer, link);
+    }
+    pthread_mutex_unlock(&pipeline->lock);
+}
+
+/* Takes all that the steps of a reader have brought, once it is back. */
 static void collect(struct pipeline *pipeline, struct file_reader *reader)
 {
     assert(!reader->job.out);
-    struct activity *activity = pipeline->plan.activity;
-    activity_count_source(activity, reader->context.bytes_read);
     for (size_t i = 0; i < reader->warning_count; i++)
-        activity_warn(activity, i < reader->warnings.count ? reader->warnings.items[i]
-                                                           : "(no memory for its text)");
+        activity_warn(pipeline->plan.activity, i < reader->warnings.count
+                                                   ? reader->warnings.items[i]
+                                                   : "(no memory for its text)");
     if (reader->warning_count > 0)
         string_list_free(&reader->warnings);
-    reader->context.bytes_read = reader->warning_count = 0;
+    reader->warning_count = 0;
     pipeline->open |= reader->cutter != NULL;
     if (reader->status == STATUS_ERROR && !pipeline->failed)
         pipeline->failed = reader;
-    struct block_buffer *buffer = reader->buffer;
-    if (!buffer || !buffer->ready || pipeline->failed)
-        return;
-    reader->buffer = NULL;
-    pipeline->flowing = true;
-    pipeline->at_hand += buffer->size;
-    if (buffer->open_ended)
-        pipeline->open_ended = buffer;
-    else
-        TAILQ_INSERT_TAIL(&pipeline->ready, buffer, link);
+    hand_over(pipeline, reader);
+    take_over(pipeline);
+}
+
+/* False if the reader has none left, or has enough waiting to be dealt. */
+static bool choose_buffer(struct file_reader *reader)
+{
+    size_t backlog = 0;
+    for (size_t i = 0; i < READER_BUFFERS; i++) {
+        size_t size = reader->buffers[i].handed_over;
+        backlog += size;
+        if (!reader->buffer && size == 0)
+            reader->buffer = &reader->buffers[i];
+    }
+    return reader->buffer && backlog < READER_BACKLOG;
 }
 
 /* Whether a reader that is not out could get further. If so, it has a buffer. */
 static bool make_ready(struct pipeline *pipeline, struct file_reader *reader)
 {
     assert(!reader->job.out);
-    if (reader->status != STATUS_OK && reader->changes == pipeline->shared.queue.changes)
-        return false;
-    size_t backlog = 0;
-    for (struct block_buffer *buffer = reader->buffers; buffer < reader->buffers + READER_BUFFERS;
-         buffer++) {
-        backlog += buffer->ready && !buffer->open_ended ? buffer->size : 0;
-        if (!reader->buffer && !buffer->ready)
-            reader->buffer = buffer;
-    }
-    if (!reader->buffer || backlog >= READER_BACKLOG)
+    if ((reader->status != STATUS_OK && reader->changes == pipeline->shared.queue.changes) ||
+        !choose_buffer(reader))
         return false;
     reader->changes = pipeline->shared.queue.changes;
+    reader->reports = 0;
     reader->status = STATUS_OK;
     return true;
 }
@@ -84,12 +120,19 @@ static enum status work(struct job *job)
     bool opening = reader->reader_index == 0 && !reader->cutter;
     file_reader_step(reader);
     /* The request is accepted as soon as the first file is open. */
-    bool has_news = reader->buffer->ready || (opening && reader->cutter);
-    return reader->status == STATUS_OK && !has_news && file_reader_suits_worker(reader)
-               ? STATUS_OK
-               : STATUS_END;
+    if (reader->status != STATUS_OK || (opening && reader->cutter) ||
+        !file_reader_suits_worker(reader))
+        return STATUS_END;
+    if (!reader->buffer->ready)
+        return STATUS_OK;
+    if (reader->warning_count > 0 || ++reader->reports == REPORT_LIMIT)
+        return STATUS_END;
+    /* Waiting for the loop to send it out again would idle the worker for two wake-ups. */
+    hand_over(reader->owner, reader);
+    return choose_buffer(reader) && job_report(job) ? STATUS_OK : STATUS_END;
 }
 
+static void on_report(struct job *job);
 static void on_done(struct job *job);
 
 static struct file_reader *add_reader(struct pipeline *pipeline)
@@ -98,7 +141,7 @@ static struct file_reader *add_reader(struct pipeline *pipeline)
     if (!reader)
         return NULL;
     file_reader_begin(reader, &pipeline->shared, pipeline->reader_count, wake_reader);
-    reader->job = (struct job){work, on_done, .group = &pipeline->group};
+    reader->job = (struct job){work, on_done, &pipeline->group, .reported = on_report};
     reader->owner = pipeline;
     return pipeline->readers[pipeline->reader_count++] = reader;
 }
@@ -156,6 +199,16 @@ static void retire(struct file_reader *reader)
     } else {
         file_reader_close(reader);
     }
+}
+
+static void on_report(struct job *job)
+{
+    struct pipeline *pipeline = CONTAINER_OF(job, struct file_reader, job)->owner;
+    if (pipeline->released)
+        return;
+    take_over(pipeline);
+    send_out(pipeline);
+    pipeline->plan.wake(pipeline->plan.owner);
 }
 
 static void on_done(struct job *job)
@@ -243,6 +296,7 @@ void pipeline_take(struct pipeline *pipeline, size_t count)
     if (buffer->ready)
         return;
     TAILQ_REMOVE(&pipeline->ready, buffer, link);
+    buffer->handed_over = 0;
     send_out(pipeline);
 }
 
@@ -259,6 +313,8 @@ struct pipeline *pipeline_open(const struct pipeline_plan *plan, struct error *e
     pipeline->plan = *plan;
     settings_hold(plan->settings);
     TAILQ_INIT(&pipeline->ready);
+    TAILQ_INIT(&pipeline->filled);
+    pipeline->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     pipeline->text = strdup(plan->query.text);
     if (!pipeline->text || !add_reader(pipeline)) {
         pipeline_release(pipeline);
