@@ -17,7 +17,7 @@ import writes
 
 USUAL = [dealing.paced, dealing.one_segment, reads.formats, reads.small_files, reads.sources,
          reads.side_paths, reads.table_options,
-         workers.workers, writes.unloads, writes.tls, reads.latency, arrow.arrow,
+         workers.one_file, workers.workers, writes.unloads, writes.tls, reads.latency, arrow.arrow,
          parquet.parquet, parquet.to_parquet]
 ON_REQUEST = [reads.pipes, reads.scaling, reads.memory, cluster.cluster, cluster.costly_filter,
               commands.commands]

@@ -5,12 +5,14 @@ import resource
 import socket
 import statistics
 import subprocess
+import sys
 import time
 
 from harness import (BUILD, DATA, GB, ROUNDS, Server, compressed, derived, drain, drain_command,
                      evict, feeding, figure, fresh_pipe, just_written, measure, on_server_core,
                      ratio, row, sample, servers, table, warm)
 
+DEFLATE = "import sys, zlib; sys.stdout.buffer.write(zlib.compress(open(sys.argv[1], 'rb').read()))"
 FORMATS = [
     ("TEXT", "text", ["X-GP-CSVOPT: m0x92q0n0h0"]),
     ("CSV", "csv", ["X-GP-CSVOPT: m1x34q34n0h0"]),
@@ -106,13 +108,16 @@ def side_paths():
     text, crlf = sample("text"), sample("crlf")
     (DATA / "first.txt").write_text("1\n")
     plain, lz4 = text.stat().st_size, compressed(text, "lz4", ".lz4")
+    zipped = derived(text, ".zip", "zip", "-q", "-")
     converted = crlf.stat().st_size - crlf.read_bytes().count(b"\r")
     cases = [("plain", text.name, plain, []),
              ("tar", derived(text, ".tar", "tar", "cf", "-").name, plain, []),
              ("UTF-16", derived(text, ".utf16", "iconv", "-t", "UTF-16").name, plain, []),
              ("CSV, CRLF to LF", f"first.txt%20{crlf.name}", converted, FORMATS[1][2]),
              ("gzip", compressed(text, "gzip", ".gz").name, plain, []),
-             ("zip", derived(text, ".zip", "zip", "-q", "-").name, plain, []),
+             ("zip", zipped.name, plain, []),
+             ("zip in a tar", derived(zipped, ".tar", "tar", "cf", "-").name, plain, []),
+             (".deflate", derived(text, ".deflate", sys.executable, "-c", DEFLATE).name, plain, []),
              ("lz4", lz4.name, plain, [])]
     with servers() as contenders:
         for label, name, size, headers in cases:

@@ -210,7 +210,10 @@ static const struct section_format *format_of(const struct codec *codec)
 bool sections_suit(const struct source *inner, const struct codec *codec)
 {
     const struct section_format *format = format_of(codec);
-    return format && format->find((struct span){inner->data, inner->size}, 1) < inner->size;
+    /* Frames of many megabytes cost more in memory traffic than threads save. Those of pzstd each
+     * follow a skippable one of 12 bytes, which must not pass for a short first frame. */
+    size_t from = codec == &codec_zstd ? 13 : 1;
+    return format && format->find((struct span){inner->data, inner->size}, from) < inner->size;
 }
 
 struct source *sections_open(struct source *inner, const struct file_kind *kind, unsigned threads,

@@ -11,7 +11,7 @@
 #include "codec/file_kind.h"
 #include "source/source.h"
 
-/* Whether a compressed source that begins with the bytes at hand is likely to have sections. */
+/* Whether a compressed source that begins with the bytes at hand seems to have short sections. */
 bool sections_suit(const struct source *inner, const struct codec *codec);
 /* `threads` are from decoder_take_threads(), and are given back. A step waits for them. */
 MUST_USE struct source *sections_open(struct source *inner, const struct file_kind *kind,
