@@ -137,7 +137,7 @@ def test_a_pipe_byte_by_byte(server, data):
 
 @pytest.mark.plain_build
 def test_a_footer_takes_bounded_memory(server, data):
-    (data / "f.gz").write_bytes(gzip.compress(numbered(50000), 1) * 60)
+    (data / "f.gz").write_bytes(gzip.compress(numbered(50000) * 60, 1))
     with Query(server, located("f.gz", footer=1000)).reader() as reader:
         for _ in range(3000):
             reader.next_block()

@@ -90,7 +90,7 @@ def test_every_part_of_bzip2_is_checked(server, data, streams):
     without_a_block = bits[:starts[2]] + bits[starts[3]:starts[5 * streams] + 80]
     without_a_block += "0" * (-len(without_a_block) % 8)
     (data / "a.bz2").write_bytes(int(without_a_block, 2).to_bytes(len(without_a_block) // 8, "big"))
-    assert "checksum" in failure(server, "a.bz2")
+    assert "is not valid bzip2: invalid data or incorrect checksum" in failure(server, "a.bz2")
 
 
 @pytest.mark.parametrize("suffix", PACKERS)
@@ -98,7 +98,8 @@ def test_a_bad_end_is_named(server, data, suffix):
     packed = in_members(PACKERS[suffix], random_rows(9000 if suffix == ".bz2" else 50000), 200000)
     for damaged, words in [(packed[:-3], "truncated"), (packed[:len(packed) * 2 // 3], "truncated"),
                            (packed + b"garbage, of some length", f"after byte {len(packed)}"),
-                           (with_flipped(packed, 8 * len(packed) - 20), "damaged")]:
+                           (with_flipped(packed, 8 * len(packed) - 20), "checksum"
+                            if suffix == ".bz2" else "damaged")]:
         (data / f"a{suffix}").write_bytes(damaged)
         assert words in failure(server, f"a{suffix}")
 

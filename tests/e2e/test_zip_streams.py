@@ -58,3 +58,15 @@ def test_damage_is_named(server, data, out):
     for size in 5000, packed.index(b"PK\3\4", 30), len(packed) - 30:
         (data / "a.zip.gz").write_bytes(gzip.compress(packed[:size], 1))
         assert "damaged or truncated zip" in failure(server, "a.zip.gz")
+
+
+def test_a_folder_whose_sizes_are_in_the_zip64_field(server, data):
+    packed = zipped(io.BytesIO(), wide=True, parts={"dir/": b"", "b": PARTS["b"]})
+    packed = packed[:18] + b"\xff" * 8 + packed[26:]
+    assert through_pipe(server, data / "p", packed).data == PARTS["b"]
+
+
+@pytest.mark.parametrize("out", [Unseekable, io.BytesIO])
+def test_rows_under_the_name_of_a_folder_are_not_skipped(server, data, out):
+    packed = zipped(out(), parts={"b": PARTS["b"], "a/": PARTS["a"]})
+    assert "has data but is not a file" in through_pipe(server, data / "p", packed).error

@@ -161,11 +161,11 @@ static enum status open_member(struct archive_reader *reader, struct archive_ent
     if (reader->feed.kind->class == FILE_ZIP && type == AE_IFIFO)
         type = AE_IFREG;
     reader->entries++;
-    const struct zip_stream *stream = &reader->feed.stream;
-    bool has_data = archive_entry_size(entry) > 0 ||
-                    (stream->is_open && !stream->has_descriptor && stream->stated_size > 0);
-    if (reader->feed.kind->class == FILE_ZIP && type != AE_IFREG && type != AE_IFLNK && has_data)
-        return fail(reader, outer, "a member has data but is not a file", error);
+    bool must_be_empty =
+        reader->feed.kind->class == FILE_ZIP && type != AE_IFREG && type != AE_IFLNK;
+    if (must_be_empty && archive_entry_size(entry) > 0)
+        return fail(reader, outer, ZIP_DATA_IN_NO_FILE, error);
+    reader->feed.stream.must_be_empty = must_be_empty;
     path += text_starts_with(path, "./") ? 2 : 0;
     int match = reader->choice.pattern ? name_match_member(reader->choice.pattern, path) : 0;
     if (match != 0 && match != FNM_NOMATCH)

@@ -112,13 +112,15 @@ static enum status inflate_some(struct zip_stream *stream, struct source *zip, s
 static enum status pass_some(struct zip_stream *stream, struct source *zip, struct codec_io *io,
                              struct error *error)
 {
-    if (stream->has_descriptor || stream->stated_packed_size == UINT32_MAX ||
+    if (stream->must_be_empty || stream->has_descriptor ||
+        stream->stated_packed_size == UINT32_MAX ||
         stream->packed_size > stream->stated_packed_size) {
         uint8_t dropped[32 * KIB];
         struct codec_io own = {.out = dropped, .out_size = sizeof dropped};
         enum status status = inflate_some(stream, zip, &own, error);
-        io->cause = own.cause;
-        return status;
+        bool loses_rows = stream->must_be_empty && stream->size > 0;
+        io->cause = loses_rows ? ZIP_DATA_IN_NO_FILE : own.cause;
+        return loses_rows ? STATUS_ERROR : status;
     }
     bypass(stream, zip, size_min(zip->size, stream->stated_packed_size - stream->packed_size));
     stream->is_open = stream->packed_size < stream->stated_packed_size;

@@ -15,11 +15,14 @@ struct zip_stream {
     uint64_t bypassed;   /* bytes of the zip that it never saw */
 
     /* The latest member that was taken over. */
+    bool must_be_empty; /* set by the owner, for a folder: only inflating it can tell */
     bool is_open, is_inflated, has_descriptor;
     uint32_t stated_checksum, stated_packed_size, stated_size, checksum;
     uint64_t packed_size, size;
     void *decoder;
 };
+
+#define ZIP_DATA_IN_NO_FILE "a member has data but is not a file"
 
 /* The longest header that is looked into. */
 #define ZIP_HEADER_LIMIT (32 * KIB)

@@ -16,6 +16,8 @@ enum { SIGNATURE_BITS = 48, CHECKSUM_BITS = 32, SIGNATURE_BYTES = 7, HEADER_SIZE
 /* 900,000 symbols of 20 bits are less. */
 #define BLOCK_LIMIT (3 * MIB)
 
+static const char INVALID[] = "invalid data or incorrect checksum";
+
 struct blocks {
     struct source source;
     void *state;
@@ -31,7 +33,7 @@ struct blocks {
 
     /* The section's first stream may have begun in another, so chain() checks its checksum. */
     uint32_t checksum, first_missing;
-    uint64_t first_blocks;
+    uint64_t first_blocks, first_end;
     bool has_first_ended;
 };
 
@@ -81,7 +83,7 @@ static enum status damaged(const struct blocks *blocks, const char *cause, struc
 
 static enum status refuse_invalid(const struct blocks *blocks, struct error *error)
 {
-    return damaged(blocks, "invalid data or incorrect checksum", error);
+    return damaged(blocks, INVALID, error);
 }
 
 static enum status need_more(struct blocks *blocks, struct error *error)
@@ -122,10 +124,12 @@ static uint32_t rotate(uint32_t value, uint64_t count)
 
 static enum status end_stream(struct blocks *blocks, uint32_t checksum, struct error *error)
 {
-    if (!blocks->has_first_ended)
+    if (!blocks->has_first_ended) {
         blocks->first_missing = blocks->checksum ^ checksum;
-    else if (blocks->checksum != checksum)
+        blocks->first_end = blocks->offset;
+    } else if (blocks->checksum != checksum) {
         return refuse_invalid(blocks, error);
+    }
     blocks->has_first_ended = true;
     blocks->checksum = 0;
     move_to(blocks, (blocks->start + SIGNATURE_BITS + CHECKSUM_BITS + 7) / 8 * 8);
@@ -251,7 +255,7 @@ static enum status chain(const struct source *decoder, uint32_t *carried, struct
     *carried = blocks->checksum ^ (blocks->has_first_ended ? 0 : earlier);
     return !blocks->has_first_ended || earlier == blocks->first_missing
                ? STATUS_OK
-               : refuse_invalid(blocks, error);
+               : decoder_refuse(decoder->name, "bzip2", 0, blocks->first_end, INVALID, error);
 }
 
 const struct section_format bzip2_sections = {
