@@ -133,7 +133,7 @@ def check_portable_in_a_chroot(serve, root, folder):
 
 @pytest.mark.slow
 def test_the_portable_build(serve, data, tmp_path):
-    sh(f"make -o {BUILD}/flags portable BUILD={BUILD}", ROOT)  # from the objects under test
+    sh(f"make -o packages portable BUILD={BUILD}", ROOT)  # from the objects under test
     archive = max(BUILD.glob("gpfdist-*-linux-*.tar.gz"), key=os.path.getmtime)
     root = tmp_path / "any: where"
     root.mkdir()
