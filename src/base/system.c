@@ -52,9 +52,16 @@ double system_start_time(void)
     return start_time;
 }
 
+static _Thread_local double seconds_awaiting_threads;
+
+static double seconds_of_work(void)
+{
+    return read_clock(CLOCK_THREAD_CPUTIME_ID) + seconds_awaiting_threads;
+}
+
 struct stopwatch stopwatch_start(void)
 {
-    return (struct stopwatch){system_now(), read_clock(CLOCK_THREAD_CPUTIME_ID), count_sleeps()};
+    return (struct stopwatch){system_now(), seconds_of_work(), count_sleeps()};
 }
 
 double stopwatch_blocked(const struct stopwatch *stopwatch)
@@ -62,9 +69,14 @@ double stopwatch_blocked(const struct stopwatch *stopwatch)
     /* Time off the processor without a sleep went to other programs. */
     if (count_sleeps() == stopwatch->sleeps)
         return 0;
-    double running = read_clock(CLOCK_THREAD_CPUTIME_ID) - stopwatch->processor_seconds;
+    double running = seconds_of_work() - stopwatch->work_seconds;
     double away = system_now() - stopwatch->started - running;
     return away > 0 ? away : 0;
+}
+
+void stopwatch_count_as_work(const struct stopwatch *stopwatch)
+{
+    seconds_awaiting_threads += stopwatch_blocked(stopwatch);
 }
 
 size_t system_processors(void)

@@ -20,12 +20,15 @@ double system_start_time(void);
 
 /* Tells how much of a stretch of work the thread slept in the kernel, as for a disk. */
 struct stopwatch {
-    double started, processor_seconds;
+    double started, work_seconds;
     long sleeps;
 };
 
 struct stopwatch stopwatch_start(void);
 double stopwatch_blocked(const struct stopwatch *stopwatch);
+/* The sleep since its start was for other threads of ours, so the stopwatches around it see work.
+ */
+void stopwatch_count_as_work(const struct stopwatch *stopwatch);
 
 /* How many the process may run on. */
 size_t system_processors(void);

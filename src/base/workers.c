@@ -6,7 +6,6 @@
 #include <sys/eventfd.h>
 
 #include "base/loop.h"
-#include "base/system.h"
 
 enum { THREAD_LIMIT = WORKER_LIMIT + 256 };
 static const double LOOP_QUANTUM_SECONDS = 0.002, QUANTUM_SECONDS = 0.01, STUCK_SECONDS = 0.25,
@@ -39,11 +38,27 @@ static struct {
 /* Returns whether the job has more to do. */
 static bool run_quantum(struct job *job, double seconds)
 {
-    struct stopwatch quantum = stopwatch_start();
-    while (job->status == STATUS_OK && !job->cancelled && system_now() < quantum.started + seconds)
+    job->stretch = stopwatch_start();
+    double deadline = job->stretch.started + seconds;
+    while (job->status == STATUS_OK && !job->cancelled && system_now() < deadline)
         job->status = job->step(job);
-    job->work_seconds -= stopwatch_blocked(&quantum);
     return job->status == STATUS_OK && !job->cancelled;
+}
+
+/* Takes the lock, and keeps it. What the job has slept in its latest stretch is not work. */
+static void lock_after_stretch(struct job *job)
+{
+    double blocked = stopwatch_blocked(&job->stretch);
+    pthread_mutex_lock(&pool.lock);
+    job->counted_until += blocked;
+}
+
+/* Called with the lock, or when the job is back. */
+static void count_work(struct job *job)
+{
+    double now = system_now();
+    job->work_seconds = now > job->counted_until ? now - job->counted_until : 0;
+    job->counted_until = now;
 }
 
 static struct job *take_next(void)
@@ -107,7 +122,7 @@ static void work_on(struct worker *worker)
     worker->busy_since = system_now();
     pthread_mutex_unlock(&pool.lock);
     bool unfinished = run_quantum(job, QUANTUM_SECONDS);
-    pthread_mutex_lock(&pool.lock);
+    lock_after_stretch(job);
     if (worker->busy_since == 0)
         pool.stuck--;
     worker->busy_since = 0;
@@ -198,7 +213,7 @@ static void deliver(struct job *job)
     assert(loop_is_this_thread && job->out);
     pool.out--;
     job->out = false;
-    job->work_seconds += system_now();
+    count_work(job);
     job->done(job);
 }
 
@@ -211,6 +226,7 @@ static void collect(void *unused)
     pthread_mutex_lock(&pool.lock);
     for (struct job *job; (job = TAILQ_FIRST(&pool.reporting));) {
         end_report(job);
+        count_work(job);
         pthread_mutex_unlock(&pool.lock);
         job->reported(job);
         pthread_mutex_lock(&pool.lock);
@@ -243,7 +259,7 @@ void job_start(struct job *job)
     job->out = true;
     job->status = STATUS_OK;
     job->cancelled = false;
-    job->work_seconds = -system_now();
+    job->counted_until = system_now();
     pool.out++;
     pthread_mutex_lock(&pool.lock);
     struct worker *worker = place(job);
@@ -263,7 +279,7 @@ void job_cancel(struct job *job)
 bool job_report(struct job *job)
 {
     assert(!loop_is_this_thread && job->reported);
-    pthread_mutex_lock(&pool.lock);
+    lock_after_stretch(job);
     bool goes_on = TAILQ_EMPTY(&pool.waiting), signals = goes_on && !loop_has_news();
     if (goes_on && !job->is_reporting) {
         TAILQ_INSERT_TAIL(&pool.reporting, job, report_link);
@@ -272,6 +288,7 @@ bool job_report(struct job *job)
     pthread_mutex_unlock(&pool.lock);
     if (signals)
         eventfd_write(pool.finished_fd, 1);
+    job->stretch = stopwatch_start();
     return goes_on;
 }
 

@@ -9,6 +9,7 @@
 #include <sys/queue.h>
 
 #include "base/status.h"
+#include "base/system.h"
 
 enum { WORKER_LIMIT = 256 };
 
@@ -24,11 +25,14 @@ struct job {
     struct job_group *group;              /* or NULL */
     void (*reported)(struct job *job);    /* if it calls job_report() */
 
-    bool out;            /* from job_start() until just before `done` */
-    enum status status;  /* of the last step; OK if it was cancelled first */
-    double work_seconds; /* how long it was out, without the time that it slept in the kernel */
+    bool out;           /* from job_start() until just before `done` */
+    enum status status; /* of the last step; OK if it was cancelled first */
+    /* The time since it set out or was last reported, without what it slept in the kernel. */
+    double work_seconds;
     atomic_bool cancelled;
-    struct worker *worker; /* that ran it last */
+    struct worker *worker;    /* that ran it last */
+    struct stopwatch stretch; /* the worker's: since the quantum began, or the last report */
+    double counted_until;
     bool is_reporting;
     TAILQ_ENTRY(job) link, report_link;
 };

@@ -2,6 +2,8 @@
 
 #include <stdatomic.h>
 
+#include "base/system.h"
+
 struct decoder {
     struct source source;
     const struct codec *codec;
@@ -58,6 +60,16 @@ static enum status begin_member(struct decoder *decoder, struct error *error)
     return STATUS_OK;
 }
 
+static enum status step_codec(struct decoder *decoder, struct codec_io *io)
+{
+    if (!decoder->threads)
+        return decoder->codec->decoder.step(decoder->state, io);
+    struct stopwatch step = stopwatch_start();
+    enum status status = decoder->codec->decoder.step(decoder->state, io);
+    stopwatch_count_as_work(&step);
+    return status;
+}
+
 static enum status decode(struct decoder *decoder, struct error *error)
 {
     struct source *source = &decoder->source, *inner = source->inner;
@@ -70,7 +82,7 @@ static enum status decode(struct decoder *decoder, struct error *error)
     uint64_t within = decoder->consumed - decoder->member_start;
     if (within < CODEC_HEAD_SIZE)
         memcpy(decoder->head + within, io.in, size_min(offered, CODEC_HEAD_SIZE - within));
-    enum status status = decoder->codec->decoder.step(decoder->state, &io);
+    enum status status = step_codec(decoder, &io);
     consume(decoder, offered - io.in_size);
     source_commit(source, step - io.out_size);
     if (status == STATUS_ERROR)

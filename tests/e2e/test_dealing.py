@@ -1,4 +1,5 @@
 """How much each segment is given, and the account of who waited for whom."""
+import base64
 import os
 import re
 import ssl
@@ -99,6 +100,15 @@ def test_decoding_is_work(server, data):
     (data / "a.bz2").write_bytes(subprocess.check_output(["bzip2"], input=b"x" * 50000000))
     assert len(read(server, "a.bz2")) == 50000000
     assert logged_shares(server)[2] > 50
+
+
+@pytest.mark.parametrize("packer", ["bzip2 -1", "xz -1 -T2 --block-size=1M", "xz -0 -T1"])
+def test_decoding_on_other_threads_is_work(serve, data, packer):
+    rows = base64.encodebytes(os.urandom(3000000))
+    (data / "a").write_bytes(subprocess.check_output(packer.split(), input=rows))
+    server = serve("--workers", 2)
+    assert len(read(server, "a")) == len(rows)
+    assert logged_shares(server)[1] < 50
 
 
 def test_an_unload_waits_for_its_segments_or_its_output(server, data):

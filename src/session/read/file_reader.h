@@ -36,7 +36,6 @@ struct file_reader {
     /* The owner's own. */
     void *owner;
     unsigned changes; /* of the file queue, when it last set out */
-    unsigned reports; /* since then */
 };
 
 /* Fills a zeroed reader. `wake` is called with it, on the loop, when a pipe or command has more. */

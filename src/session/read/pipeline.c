@@ -4,8 +4,6 @@
 
 /* A reader with this much waiting to be dealt rests, which bounds the memory of long rows. */
 #define READER_BACKLOG (2 * MIB)
-/* A job comes back after this many buffers, so that its time is counted while the read runs. */
-enum { REPORT_LIMIT = 32 };
 
 struct pipeline {
     struct pipeline_plan plan;
@@ -109,7 +107,6 @@ static bool make_ready(struct pipeline *pipeline, struct file_reader *reader)
         !choose_buffer(reader))
         return false;
     reader->changes = pipeline->shared.queue.changes;
-    reader->reports = 0;
     reader->status = STATUS_OK;
     return true;
 }
@@ -125,7 +122,7 @@ static enum status work(struct job *job)
         return STATUS_END;
     if (!reader->buffer->ready)
         return STATUS_OK;
-    if (reader->warning_count > 0 || ++reader->reports == REPORT_LIMIT)
+    if (reader->warning_count > 0)
         return STATUS_END;
     /* Waiting for the loop to send it out again would idle the worker for two wake-ups. */
     hand_over(reader->owner, reader);
@@ -206,6 +203,7 @@ static void on_report(struct job *job)
     struct pipeline *pipeline = CONTAINER_OF(job, struct file_reader, job)->owner;
     if (pipeline->released)
         return;
+    activity_count_work(pipeline->plan.activity, job->work_seconds);
     take_over(pipeline);
     send_out(pipeline);
     pipeline->plan.wake(pipeline->plan.owner);

@@ -4,6 +4,7 @@
 #include <semaphore.h>
 #include <stdatomic.h>
 
+#include "base/system.h"
 #include "source/decoder.h"
 #include "source/sections/section_format.h"
 
@@ -77,8 +78,11 @@ static void *decode_ahead(void *argument)
 
 static void await(struct section *section)
 {
-    if (section->has_thread)
-        pthread_join(section->thread, NULL);
+    if (!section->has_thread)
+        return;
+    struct stopwatch wait = stopwatch_start();
+    pthread_join(section->thread, NULL);
+    stopwatch_count_as_work(&wait);
     section->has_thread = false;
 }
 
