@@ -1,6 +1,6 @@
 #include "columnar/parquet/file_metadata.h"
 
-#include "base/system.h"
+#include "columnar/read_ahead.h"
 
 size_t parquet_size_limit = 1024 * MIB;
 
@@ -29,8 +29,8 @@ static enum status load(struct parquet_footer *footer, int fd, uint64_t size, st
     uint8_t head[MAGIC_SIZE], tail[TAIL_SIZE];
     if (size < MAGIC_SIZE + TAIL_SIZE)
         return error_set(error, "it is %s, and no Parquet file", size > 0 ? "truncated" : "empty");
-    if (!system_read_at(fd, head, sizeof head, 0) ||
-        !system_read_at(fd, tail, sizeof tail, size - TAIL_SIZE))
+    if (!read_ahead_at(fd, head, sizeof head, 0) ||
+        !read_ahead_at(fd, tail, sizeof tail, size - TAIL_SIZE))
         return error_set(error, "%s", strerror(errno));
     if (memcmp(head, "PARE", MAGIC_SIZE) == 0)
         return error_set(error, "it is an encrypted Parquet file, which is not supported");
@@ -46,7 +46,7 @@ static enum status load(struct parquet_footer *footer, int fd, uint64_t size, st
         return error_set(error, "its footer is over 1 GiB");
     footer->start = size - TAIL_SIZE - length;
     uint8_t *room = buffer_reserve(&footer->bytes, length);
-    if (!room || !system_read_at(fd, room, length, footer->start))
+    if (!room || !read_ahead_at(fd, room, length, footer->start))
         return error_set(error, "%s", strerror(errno));
     buffer_commit(&footer->bytes, length);
     return STATUS_OK;
@@ -69,6 +69,7 @@ enum status parquet_footer_read(struct parquet_footer *footer, int fd, uint64_t 
                                 struct error *error)
 {
     footer->fd = fd;
+    read_ahead_reset();
     if (load(footer, fd, size, error) != STATUS_OK)
         return STATUS_ERROR;
     struct cursor cursor = cursor_over(buffer_span(&footer->bytes));
@@ -140,7 +141,7 @@ static bool is_joined(const struct parquet_footer *footer)
                       ? size_min(footer->start - footer->pages_end, 16 * MIB)
                       : 0;
     uint8_t *bytes = size > 0 ? buffer_reserve(&gap, size) : NULL;
-    bool joined = bytes && system_read_at(footer->fd, bytes, size, footer->pages_end) &&
+    bool joined = bytes && read_ahead_at(footer->fd, bytes, size, footer->pages_end) &&
                   memmem(bytes, size, "\0PAR1PAR1", 9);
     buffer_free(&gap);
     return joined;

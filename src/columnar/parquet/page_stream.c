@@ -1,8 +1,8 @@
 #include "columnar/parquet/page_stream.h"
 
-#include "base/system.h"
 #include "columnar/parquet/runs.h"
 #include "columnar/parquet/unpack.h"
+#include "columnar/read_ahead.h"
 
 /* A multiple of the 64 KiB that snappy's encoders take at a time. */
 #define CHUNK_SIZE (256 * KIB)
@@ -12,7 +12,7 @@ static const char NO_MEMORY[] = "out of memory";
 const char *page_read(int fd, uint64_t offset, size_t size, struct buffer *out)
 {
     uint8_t *room = buffer_reserve(out, size + PAGE_SLACK);
-    if (!room || !system_read_at(fd, room, size, offset))
+    if (!room || !read_ahead_at(fd, room, size, offset))
         return errno == ENODATA ? "the file shrank during the read" : strerror(errno);
     buffer_commit(out, size);
     return NULL;
