@@ -3,7 +3,7 @@
  *
  *   code_page.c  the encoding
  *   dialect.c    the delimiter and the quoting, by scoring.c
- *   layout.c     titles and the header, by preface.c; footers and blank lines
+ *   layout.c     titles and the header, by preamble.c; footers and blank lines
  *   row_faults.c checks every sampled row against that
  *   columns.c    names and types, by kinds.c
  *   statement.c  prints it

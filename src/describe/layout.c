@@ -5,7 +5,7 @@
 #include <ctype.h>
 
 #include "describe/kinds.h"
-#include "describe/preface.h"
+#include "describe/preamble.h"
 #include "rows/header.h"
 
 /* Rows of nothing but delimiters do not count. */
@@ -69,7 +69,7 @@ static size_t remove_blanks(struct row_list *list, size_t from)
 
 struct file_layout {
     struct row_list start, end; /* `end` has no rows if `start` reaches the end of the file */
-    struct preface preface;
+    struct preamble preamble;
     size_t footer, blanks; /* blank lines count in the title, but not in the footer */
 };
 
@@ -78,28 +78,28 @@ static struct row_list last_rows(const struct file_layout *layout)
     return layout->end.count > 0 ? layout->end : layout->start;
 }
 
-static struct preface find_preface(const struct description *description, struct row_list list,
-                                   enum table_switch header)
+static struct preamble find_preamble(const struct description *description, struct row_list list,
+                                     enum table_switch header)
 {
     bool has_no_title = description->given.skip > 0 || description->chosen.title;
-    size_t passed = has_no_title ? 0 : preface_count_comments(list, description->width);
+    size_t passed = has_no_title ? 0 : preamble_count_comments(list, description->width);
     if (passed == 0 && list.count > 1 && description->given.skip == 0) {
         struct excerpt first = description_excerpt(list.rows->text);
         passed = header_is_excel_hint((const uint8_t *)first.text, strlen(first.text));
     }
     struct grid grid = grid_of(&description->format, description->own_delimiter,
                                (struct row_list){list.rows + passed, list.count - passed});
-    struct preface found =
-        preface_find(&grid, (struct preface_hints){description->width, header, has_no_title});
+    struct preamble found =
+        preamble_find(&grid, (struct preamble_hints){description->width, header, has_no_title});
     free(grid.cells);
-    return (struct preface){found.title + passed, found.names + passed, found.size + passed,
-                            found.is_sure};
+    return (struct preamble){found.title + passed, found.names + passed, found.size + passed,
+                             found.is_sure};
 }
 
 static size_t count_footer(const struct description *description, const struct file_layout *layout)
 {
     struct row_list start = layout->start, last = last_rows(layout);
-    size_t first = layout->preface.size, short_rows = 0, footer = 0, filled = 0;
+    size_t first = layout->preamble.size, short_rows = 0, footer = 0, filled = 0;
     unsigned usual = kinds_of_row(&description->format, &start.rows[first]);
     for (size_t i = first;
          i + FOOTER_LIMIT < start.count || (i < start.count / 2 + 1 && i < start.count); i++) {
@@ -123,11 +123,11 @@ static struct file_layout survey(const struct description *description,
     const struct row_format *format = &description->format;
     struct file_layout layout = {rows_split(format, buffer_span(&file->start), file->first_line),
                                  .end = rows_split(format, buffer_span(&file->end), 0)};
-    layout.preface = find_preface(description, layout.start, header);
+    layout.preamble = find_preamble(description, layout.start, header);
     layout.blanks =
-        remove_blanks(&layout.start, layout.preface.size) + remove_blanks(&layout.end, 0);
+        remove_blanks(&layout.start, layout.preamble.size) + remove_blanks(&layout.end, 0);
     if (file->ended && description->given.footer == 0 && !description->chosen.footer &&
-        layout.start.count > layout.preface.size)
+        layout.start.count > layout.preamble.size)
         layout.footer = count_footer(description, &layout);
     return layout;
 }
@@ -135,7 +135,7 @@ static struct file_layout survey(const struct description *description,
 /* HEADER drops the last row before the data, and skip those before it. */
 static size_t count_skipped(const struct file_layout *layout)
 {
-    return layout->preface.size - (layout->preface.size > layout->preface.title);
+    return layout->preamble.size - (layout->preamble.size > layout->preamble.title);
 }
 
 static uint64_t skipped_lines(const struct file_layout *layout)
@@ -185,7 +185,7 @@ static bool agree(struct description *description, const struct file_layout *lay
         return false;
     }
     struct row_list last = last_rows(layouts);
-    size_t names = layouts->preface.names, skipped = count_skipped(layouts);
+    size_t names = layouts->preamble.names, skipped = count_skipped(layouts);
     description->has_moved_header = description->has_header && names != skipped;
     if (description->given.skip == 0 && !description->chosen.title)
         drop_by_option(
@@ -201,13 +201,13 @@ static void note_header(struct description *description, const struct file_layou
                         size_t first)
 {
     const struct file_layout *layout = &layouts[first];
-    if (layout->preface.is_sure || layout->start.count <= layout->preface.names)
+    if (layout->preamble.is_sure || layout->start.count <= layout->preamble.names)
         return;
-    struct span text = layout->start.rows[layout->preface.names].text;
+    struct span text = layout->start.rows[layout->preamble.names].text;
     for (size_t i = 0; i < description->file_count && description->has_header; i++)
-        if (i != first && layouts[i].start.count > layouts[i].preface.names &&
-            layouts[i].start.rows[layouts[i].preface.names].text.size == text.size &&
-            !memcmp(layouts[i].start.rows[layouts[i].preface.names].text.data, text.data,
+        if (i != first && layouts[i].start.count > layouts[i].preamble.names &&
+            layouts[i].start.rows[layouts[i].preamble.names].text.size == text.size &&
+            !memcmp(layouts[i].start.rows[layouts[i].preamble.names].text.data, text.data,
                     text.size))
             return;
     description_doubt(
@@ -221,18 +221,18 @@ static void note_header(struct description *description, const struct file_layou
 static void keep_data(const struct description *description, struct sampled_file *file,
                       const struct file_layout *layout, bool drops_footer)
 {
-    const struct preface *preface = &layout->preface;
+    const struct preamble *preamble = &layout->preamble;
     struct sampled_row *rows = file->rows = layout->start.rows;
-    if (description->has_header && preface->size <= layout->start.count && preface->size > 0) {
-        file->header = rows[preface->names];
-        if (preface->size - preface->title > 1)
-            file->second_header =
-                rows[preface->names + 1 < preface->size ? preface->names + 1 : preface->names - 1];
+    if (description->has_header && preamble->size <= layout->start.count && preamble->size > 0) {
+        file->header = rows[preamble->names];
+        if (preamble->size - preamble->title > 1)
+            file->second_header = rows[preamble->names + 1 < preamble->size ? preamble->names + 1
+                                                                            : preamble->names - 1];
     }
     bool is_whole = layout->end.count == 0 && file->ended;
     /* The sample may end within a row. */
     size_t dropped = is_whole ? layout->footer * drops_footer : 1;
-    for (size_t i = preface->size; i + dropped < layout->start.count; i++)
+    for (size_t i = preamble->size; i + dropped < layout->start.count; i++)
         rows[file->row_count++] = rows[i];
 }
 
@@ -251,7 +251,7 @@ void layout_guess(struct description *description)
            description_best_sample(description).data)
         best++;
     layouts[best] = survey(description, &description->files[best], header_as_given(description));
-    description->has_header = layouts[best].preface.size > layouts[best].preface.title;
+    description->has_header = layouts[best].preamble.size > layouts[best].preamble.title;
     for (size_t i = 0; i < description->file_count; i++) {
         if (i != best)
             layouts[i] = survey(description, &description->files[i],

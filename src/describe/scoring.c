@@ -1,6 +1,6 @@
 #include "describe/scoring.h"
 
-#include "describe/preface.h"
+#include "describe/preamble.h"
 
 /* What one column is worth, by whether its values are whole as they stand, or mere lines. */
 static const double ONE_WHOLE_COLUMN = 0.88, ONE_COLUMN = 0.6;
@@ -77,23 +77,23 @@ static double credit_of(const struct reading *reading, const struct sampled_row 
 
 /* The fraction of rows that would load as they were written. */
 static double regularity(const struct reading *reading, struct row_list list,
-                         struct preface preface)
+                         struct preamble preamble)
 {
     size_t end = list.count;
-    while (end > preface.size + 1 && end + FOOTER_LIMIT > list.count &&
+    while (end > preamble.size + 1 && end + FOOTER_LIMIT > list.count &&
            list.rows[end - 1].width < size_min(reading->width, 2))
         end--;
     unsigned left_quotes = find_left_quotes(reading, list);
     double credit = 0, weight = 1e-9;
     for (size_t i = 0; i < list.count; i++) {
         const struct sampled_row *row = &list.rows[i];
-        bool is_header = preface.size > preface.title && i == preface.names;
-        bool is_margin = !is_header && (i < preface.size || i >= end);
+        bool is_header = preamble.size > preamble.title && i == preamble.names;
+        bool is_margin = !is_header && (i < preamble.size || i >= end);
         if (row->width == 0)
             continue;
         weight += is_margin ? MARGIN : 1;
         credit += is_margin ? 0
-                            : credit_of(reading, row, is_header ? row : &list.rows[preface.size],
+                            : credit_of(reading, row, is_header ? row : &list.rows[preamble.size],
                                         left_quotes);
     }
     return credit / weight;
@@ -152,16 +152,17 @@ void reading_score(struct reading *reading, struct span text, bool is_cut)
         rows_split(&reading->format, *reading->file_delimiter ? buffer_span(&rewritten) : text, 1);
     all.count -= is_cut && all.count > 1;
     reading->width = usual_width(all);
-    size_t comments = preface_count_comments(all, reading->width);
+    size_t comments = preamble_count_comments(all, reading->width);
     struct row_list list = {all.rows + comments, all.count - comments};
     struct grid grid = grid_of(&reading->format, reading_own_delimiter(reading), list);
-    struct preface preface = preface_find(&grid, (struct preface_hints){.width = reading->width});
-    size_t first = preface.size < grid.count ? preface.size : preface.title;
+    struct preamble preamble =
+        preamble_find(&grid, (struct preamble_hints){.width = reading->width});
+    size_t first = preamble.size < grid.count ? preamble.size : preamble.title;
     reading->score =
-        regularity(reading, list, preface) * quality(reading, &grid, first) *
+        regularity(reading, list, preamble) * quality(reading, &grid, first) *
         (reading->width > 1 ? reading->prior : prior_of_one_column(reading, &grid, first));
-    if (preface.size > preface.title)
-        reading->score *= header_factor(reading, &grid, preface.names);
+    if (preamble.size > preamble.title)
+        reading->score *= header_factor(reading, &grid, preamble.names);
     free(grid.cells);
     free(all.rows);
     buffer_free(&rewritten);

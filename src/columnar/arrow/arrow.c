@@ -1,6 +1,6 @@
 #include "columnar/arrow/arrow.h"
 
-#include "columnar/arrow/values.h"
+#include "columnar/arrow/value.h"
 
 /* The numbers of Arrow's Message.fbs. */
 enum { MESSAGE_VERSION, MESSAGE_HEADER_TAG, MESSAGE_HEADER, MESSAGE_BODY_LENGTH };

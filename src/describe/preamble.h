@@ -5,19 +5,19 @@
 #include "describe/grid.h"
 
 /* By rows of the grid. */
-struct preface {
+struct preamble {
     size_t title; /* where the header starts, or else the data */
     size_t names; /* the header's fullest row */
     size_t size;  /* where the data starts; `title` if there is no header */
     bool is_sure; /* of whether there is one */
 };
 
-struct preface_hints {
+struct preamble_hints {
     size_t width; /* of most rows */
     enum table_switch header;
     bool has_no_title;
 };
 
-struct preface preface_find(const struct grid *grid, struct preface_hints hints);
+struct preamble preamble_find(const struct grid *grid, struct preamble_hints hints);
 /* How many leading rows are comments that start with `#`, and cannot be the header. */
-size_t preface_count_comments(struct row_list list, size_t width);
+size_t preamble_count_comments(struct row_list list, size_t width);

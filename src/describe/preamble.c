@@ -1,4 +1,4 @@
-#include "describe/preface.h"
+#include "describe/preamble.h"
 
 enum { TITLE_LIMIT = 60, FOOTER_ROOM = 3 };
 
@@ -207,40 +207,40 @@ static bool is_likely_header(const struct survey *survey, size_t row)
 }
 
 /* Without a header to end it, only what cannot be a row is a title. */
-static struct preface without_header(const struct survey *survey, size_t first)
+static struct preamble without_header(const struct survey *survey, size_t first)
 {
     size_t title = 0;
     while (title < first && (!is_in_table(survey, title) || count_filled(survey->grid, title) == 0))
         title++;
     struct look look = look_at(survey, first);
-    return (struct preface){title, title, title,
-                            title == first && look.unfitting + look.missing == 0 &&
-                                look.fitting > 0 && !counts_columns(survey->grid, first)};
+    return (struct preamble){title, title, title,
+                             title == first && look.unfitting + look.missing == 0 &&
+                                 look.fitting > 0 && !counts_columns(survey->grid, first)};
 }
 
-struct preface preface_find(const struct grid *grid, struct preface_hints hints)
+struct preamble preamble_find(const struct grid *grid, struct preamble_hints hints)
 {
     struct survey survey = {grid, .width = hints.width};
     if (grid->count == 0)
-        return (struct preface){0};
+        return (struct preamble){0};
     survey_columns(&survey);
     size_t first = hints.has_no_title ? 0 : find_first_row(&survey);
     while (first + 1 < grid->count && grid->rows[first].width == 0)
         first++;
-    struct preface preface;
+    struct preamble preamble;
     if (hints.header == SWITCH_UNSET ? is_likely_header(&survey, first)
                                      : hints.header == SWITCH_ON) {
         size_t last = hints.has_no_title ? first : find_header_end(&survey, first);
-        preface = (struct preface){first, find_names(&survey, first, last), last + 1,
-                                   is_surely_header(&survey, first)};
+        preamble = (struct preamble){first, find_names(&survey, first, last), last + 1,
+                                     is_surely_header(&survey, first)};
     } else {
-        preface = without_header(&survey, first);
+        preamble = without_header(&survey, first);
     }
-    preface.is_sure |= hints.header != SWITCH_UNSET;
-    return preface;
+    preamble.is_sure |= hints.header != SWITCH_UNSET;
+    return preamble;
 }
 
-size_t preface_count_comments(struct row_list list, size_t width)
+size_t preamble_count_comments(struct row_list list, size_t width)
 {
     size_t count = 0, comments = 0;
     for (; count < list.count; count++) {

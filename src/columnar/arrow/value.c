@@ -1,4 +1,4 @@
-#include "columnar/arrow/values.h"
+#include "columnar/arrow/value.h"
 
 #include "base/text.h"
 #include "columnar/arrow/batch.h"
