@@ -11,6 +11,8 @@
 #include <string.h>
 
 #define MUST_USE __attribute__((warn_unused_result))
+/* For a hot function of many small steps, which the compiler would otherwise leave as calls. */
+#define FLATTENED __attribute__((flatten))
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))

@@ -10,6 +10,8 @@
 
 #define READ_SIZE (256 * KIB)
 #define ROW_LIMIT (1000 * MIB)
+#define BATCH_SIZE (16 * KIB)
+enum { BATCH_ROWS = 64 };
 
 static const struct row_format CSV = PLAIN_CSV;
 
@@ -19,8 +21,10 @@ struct output {
     struct string_list paths; /* that it has created */
     int fd;
     struct parquet_writer *writer; /* NULL between files */
-    uint64_t rows;
+    uint64_t rows;                 /* before the batch */
+    /* A batch of rows, since the writer is faster when it goes down each column. */
     struct span *fields;
+    size_t batch_rows, batch_size;
     struct buffer unquoted;
 };
 
@@ -69,24 +73,44 @@ static struct span value_of(struct span field, struct buffer *unquoted)
     return (struct span){unquoted->memory + start, unquoted->end - start};
 }
 
-static enum status add_row(struct output *output, size_t count, bool is_utf8, struct error *error)
+static enum status write_batch(struct output *output, struct error *error)
+{
+    size_t count = output->batch_rows;
+    output->batch_rows = output->batch_size = 0;
+    if (count == 0)
+        return STATUS_OK;
+    enum status status = output->writer ? STATUS_OK : open_file(output, error);
+    if (status == STATUS_OK)
+        status = parquet_writer_add(output->writer, output->fields, &count, error);
+    output->rows += count;
+    if (status != STATUS_OK)
+        return error_set(error, "row %" PRIu64 ": %s", output->rows + 1, error->text);
+    uint64_t roll = (uint64_t)output->order->roll;
+    return roll > 0 && parquet_writer_size(output->writer) >= roll ? close_file(output, error)
+                                                                   : STATUS_OK;
+}
+
+static enum status take_row(struct output *output, struct field_walk *walk, bool is_utf8,
+                            struct error *error)
 {
     const struct sql_columns *columns = &output->order->columns;
+    struct span *fields = output->fields + output->batch_rows * columns->count;
+    size_t start = walk->position, count = fields_next_row(walk, fields, columns->count);
+    if (output->rows == 0 && output->order->skips_header) {
+        output->rows++;
+        return STATUS_OK;
+    }
     if (count != columns->count)
         return error_set(error, "it has %zu fields, but there are %zu types", count,
                          columns->count);
     for (size_t i = 0; i < count && !is_utf8; i++)
-        if (!text_is_utf8(output->fields[i].data, output->fields[i].size))
+        if (!text_is_utf8(fields[i].data, fields[i].size))
             return error_set(error, "column \"%s\" is not UTF-8", columns->list[i].name);
-    output->unquoted.end = 0;
     for (size_t i = 0; i < count; i++)
-        output->fields[i] = value_of(output->fields[i], &output->unquoted);
-    if ((!output->writer && open_file(output, error) != STATUS_OK) ||
-        parquet_writer_add(output->writer, output->fields, error) != STATUS_OK)
-        return STATUS_ERROR;
-    uint64_t roll = (uint64_t)output->order->roll;
-    return roll > 0 && parquet_writer_size(output->writer) >= roll ? close_file(output, error)
-                                                                   : STATUS_OK;
+        fields[i] = value_of(fields[i], &output->unquoted);
+    output->batch_rows++;
+    output->batch_size += walk->position - start;
+    return STATUS_OK;
 }
 
 static enum status add_rows(struct output *output, struct span rows, struct error *error)
@@ -97,12 +121,14 @@ static enum status add_rows(struct output *output, struct span rows, struct erro
         return error_no_memory(error);
     struct field_walk walk;
     for (fields_begin(&walk, &CSV, rows); walk.position < rows.size;) {
-        size_t count = fields_next_row(&walk, output->fields, output->order->columns.count);
-        bool is_header = output->rows++ == 0 && output->order->skips_header;
-        if (!is_header && add_row(output, count, is_utf8, error) != STATUS_OK)
-            return error_set(error, "row %" PRIu64 ": %s", output->rows, error->text);
+        if (take_row(output, &walk, is_utf8, error) != STATUS_OK)
+            return error_set(error, "row %" PRIu64 ": %s", output->rows + output->batch_rows + 1,
+                             error->text);
+        if ((output->batch_rows == BATCH_ROWS || output->batch_size >= BATCH_SIZE) &&
+            write_batch(output, error) != STATUS_OK)
+            return STATUS_ERROR;
     }
-    return STATUS_OK;
+    return write_batch(output, error);
 }
 
 static enum status read_all(struct output *output, struct buffer *text, struct error *error)
@@ -138,7 +164,8 @@ enum status to_parquet(const struct parquet_order *order, struct error *error)
     if (!page_codec_find(order->codec, &output.codec))
         return error_set(error, "--codec must be snappy, zstd or none, and in this build; not %s",
                          order->codec);
-    output.fields = memory_allocate(order->columns.count * sizeof *output.fields, error);
+    output.fields =
+        memory_allocate(BATCH_ROWS * order->columns.count * sizeof *output.fields, error);
     enum status status = output.fields ? open_file(&output, error) : STATUS_ERROR;
     if (status == STATUS_OK)
         status = read_all(&output, &text, error);

@@ -138,7 +138,7 @@ def table_options():
             *(f"columns={names}&delimiter={delimiter}" for names in ("f,e,d,c,b,a", "d,a"))]}
         cases["nul=drop"] = path
         cases["file-delimiter=~|~"] = derived(path, ".long", "sed", f"s/{delimiter}/~|~/g")
-        cases["nul=drop&skip=0"] = derived(path, ".nul", "tr", "e", "\\000")
+        cases["nul=drop&skip=0"] = derived(path, ".nul", "sh", "-c", r"tr e \\000 <$0")
         if kind == "text":
             cases["blank=skip&skip=0"] = spaced
         for each in set(cases.values()):

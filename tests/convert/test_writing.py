@@ -123,6 +123,19 @@ def test_a_value_that_does_not_fit_fails_with_its_column(tmp_path, kind, value):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize("row", [1, 64, 65, 30001])
+def test_the_first_wrong_row_is_named(tmp_path, row):
+    text = b"1,a,2\n" * (row - 1) + b"1,a,late\nearly,a,2\n"
+    result = write(tmp_path / "a.parquet", "id int, t text, price int", text)
+    assert f"row {row}: column \"price\": 'late'".encode() in result.stderr, result.stderr
+
+
+def test_each_spelling_of_a_boolean(tmp_path):
+    text = b"t\nT\ntrue\nTRUE\n1\nf\nF\nfalse\nFalse\n0\n"
+    assert write(tmp_path / "a.parquet", "b boolean", text).returncode == 0
+    assert convert(tmp_path / "a.parquet") == b"true\n" * 5 + b"false\n" * 5
+
+
 def test_damage_is_seen_by_the_checksums(tmp_path):
     path = tmp_path / "a.parquet"
     assert write(path, "t text", b"abcdefgh\n", "--codec=none").returncode == 0

@@ -33,6 +33,14 @@ static void append_levels(const struct buffer *levels, unsigned width)
         memcpy(plain.memory + start, &(uint32_t){htole32((uint32_t)(plain.end - start - 4))}, 4);
 }
 
+/* One long copy is many times slower on AMD's Zen 3 if it moves bytes a little within their pages,
+ * as the levels before the values make it do. */
+static void append_in_chunks(struct span bytes)
+{
+    for (size_t at = 0; at < bytes.size; at += 2 * KIB)
+        buffer_append(&plain, bytes.data + at, size_min(bytes.size - at, 2 * KIB));
+}
+
 /* Returns the encoding. */
 static int append_values(struct column_chunk *chunk)
 {
@@ -48,7 +56,7 @@ static int append_values(struct column_chunk *chunk)
         chunk->is_plain || !indices ||
         !value_index_add(&chunk->dictionary, rows, type->width, chunk->dictionary_limit, indices);
     if (chunk->is_plain || chunk->dictionary.count == 0) {
-        buffer_append(&plain, buffer_data(&rows->values), buffer_size(&rows->values));
+        append_in_chunks(buffer_span(&rows->values));
         return ENCODING_PLAIN;
     }
     unsigned width = 32 - (unsigned)__builtin_clz((chunk->dictionary.count - 1) | 1);

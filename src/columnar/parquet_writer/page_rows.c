@@ -116,12 +116,53 @@ static const char *add_array(struct page_rows *rows, const struct stored_type *t
     return problem ? problem : walk.problem;
 }
 
-const char *page_rows_add(struct page_rows *rows, const struct sql_column *column, struct span text)
+/* The commonest columns get their room once for all rows. */
+static const char *add_fixed(struct page_rows *rows, const struct stored_type *type,
+                             struct column_texts texts, size_t *done)
 {
-    if (column->is_array)
-        return add_array(rows, &column->type, text);
-    buffer_append_byte(&rows->definitions, text.data != NULL);
-    return text.data ? add_value(rows, &column->type, text) : NULL;
+    const size_t width = type->width;
+    uint8_t *levels = buffer_reserve(&rows->definitions, texts.count);
+    uint8_t *start = buffer_reserve(&rows->values, texts.count * width + 16), *room = start;
+    const char *problem = levels && room ? NULL : NO_MEMORY;
+    size_t row = 0, present = 0;
+    for (; row < texts.count && !problem; row++) {
+        struct span text = texts.first[row * texts.stride];
+        levels[row] = text.data != NULL;
+        if (!text.data)
+            continue;
+        if ((problem = parse_fixed(text, type, room)))
+            break;
+        room += width;
+        present++;
+    }
+    buffer_commit(&rows->definitions, *done = row);
+    buffer_commit(&rows->values, (size_t)(room - start));
+    rows->value_count += present;
+    return problem;
+}
+
+static const char *add_each(struct page_rows *rows, const struct sql_column *column,
+                            struct column_texts texts, size_t *done)
+{
+    for (*done = 0; *done < texts.count; ++*done) {
+        struct span text = texts.first[*done * texts.stride];
+        if (!column->is_array)
+            buffer_append_byte(&rows->definitions, text.data != NULL);
+        const char *problem = column->is_array ? add_array(rows, &column->type, text)
+                              : text.data      ? add_value(rows, &column->type, text)
+                                               : NULL;
+        if (problem)
+            return problem;
+    }
+    return NULL;
+}
+
+const char *page_rows_add(struct page_rows *rows, const struct sql_column *column,
+                          struct column_texts texts, size_t *done)
+{
+    return column->is_array || column->type.width == 0
+               ? add_each(rows, column, texts, done)
+               : add_fixed(rows, &column->type, texts, done);
 }
 
 void page_rows_clear(struct page_rows *rows)

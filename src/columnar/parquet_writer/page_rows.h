@@ -9,10 +9,15 @@ struct page_rows {
     size_t value_count;
 };
 
-/* Adds a row from PostgreSQL's text, whose `data` is NULL for NULL. Returns NULL, or what is wrong.
- */
+/* One column of some rows, as PostgreSQL's text, whose `data` is NULL for NULL. */
+struct column_texts {
+    const struct span *first;
+    size_t count, stride;
+};
+
+/* Returns NULL, or what is wrong with the one after the first `*done`. */
 const char *page_rows_add(struct page_rows *rows, const struct sql_column *column,
-                          struct span text);
+                          struct column_texts texts, size_t *done);
 void page_rows_clear(struct page_rows *rows);
 void page_rows_free(struct page_rows *rows);
 

@@ -8,7 +8,10 @@
 #define PAGE_TEXT (4 * MIB)
 #define GROUP_SIZE (48 * MIB)
 #define DICTIONARIES_SIZE (8 * MIB)
-enum { PAGE_ROWS = 20000, GROUP_ROWS = 1000000, SHOWN_SIZE = 60 };
+/* A group's first page is long, since it decides whether a dictionary pays. The others are short
+ * enough to stay in the processor's cache until they are compressed. */
+enum { FIRST_PAGE_ROWS = 20000, PAGE_ROWS = 5000 };
+enum { GROUP_ROWS = 1000000, SHOWN_SIZE = 60 };
 
 struct parquet_writer {
     int fd;
@@ -67,20 +70,38 @@ static enum status end_group(struct parquet_writer *writer, struct error *error)
     return STATUS_OK;
 }
 
-enum status parquet_writer_add(struct parquet_writer *writer, const struct span *values,
-                               struct error *error)
+/* Lowers `*count` to the rows before the first that has a wrong value. */
+static enum status add_columns(struct parquet_writer *writer, const struct span *values,
+                               size_t *count, struct error *error)
 {
-    for (size_t i = 0; i < writer->columns->count; i++) {
+    enum status status = STATUS_OK;
+    for (size_t i = 0, width = writer->columns->count; i < width; i++) {
         struct column_chunk *chunk = &writer->chunks[i];
-        const char *problem = page_rows_add(&chunk->rows, chunk->column, values[i]);
-        if (problem)
-            return error_set(error, "column \"%s\": '%.*s' %s", chunk->column->name,
-                             (int)size_min(values[i].size, SHOWN_SIZE), values[i].data, problem);
-        writer->page_text += values[i].size + 1;
+        struct column_texts texts = {values + i, *count, width};
+        const char *problem = page_rows_add(&chunk->rows, chunk->column, texts, count);
+        if (!problem)
+            continue;
+        struct span wrong = texts.first[*count * width];
+        status = error_set(error, "column \"%s\": '%.*s' %s", chunk->column->name,
+                           (int)size_min(wrong.size, SHOWN_SIZE), wrong.data, problem);
     }
-    writer->rows++;
-    writer->group_rows++;
-    if (++writer->page_rows < PAGE_ROWS && writer->page_text < PAGE_TEXT)
+    return status;
+}
+
+enum status parquet_writer_add(struct parquet_writer *writer, const struct span *values,
+                               size_t *count, struct error *error)
+{
+    if (add_columns(writer, values, count, error) != STATUS_OK)
+        return STATUS_ERROR;
+    size_t text = 0;
+    for (size_t i = 0; i < *count * writer->columns->count; i++)
+        text += values[i].size + 1;
+    writer->page_text += text;
+    writer->rows += *count;
+    writer->group_rows += *count;
+    writer->page_rows += *count;
+    size_t most = writer->page_rows == writer->group_rows ? FIRST_PAGE_ROWS : PAGE_ROWS;
+    if (writer->page_rows < most && writer->page_text < PAGE_TEXT)
         return STATUS_OK;
     enum status status = end_pages(writer, error);
     return status == STATUS_OK &&

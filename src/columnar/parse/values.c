@@ -16,12 +16,12 @@ static bool is_word(struct span text, const char *word)
 
 const char *parse_boolean(struct span text, bool *value)
 {
-    static const char *const WORDS[] = {"f", "t", "false", "true", "0", "1"};
-    *value = text.size > 0 && ((*text.data | 0x20) == 't' || *text.data == '1');
-    for (size_t i = *value; i < COUNT_OF(WORDS); i += 2)
-        if (span_is(text, WORDS[i]) || is_word(text, WORDS[i]))
-            return NULL;
-    return "is not a boolean";
+    uint8_t first = text.size > 0 ? *text.data : 0;
+    *value = (first | 0x20) == 't' || first == '1';
+    bool is_known = text.size == 1 ? *value || (first | 0x20) == 'f' || first == '0'
+                                   : span_is(text, "true") || span_is(text, "false") ||
+                                         is_word(text, "true") || is_word(text, "false");
+    return is_known ? NULL : "is not a boolean";
 }
 
 /* A number as its sign, and the digits before and after its point. */

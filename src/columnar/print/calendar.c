@@ -156,7 +156,7 @@ static bool finish_date(const char *rest, struct date date, int64_t *days)
     return again.month == date.month && again.day == date.day;
 }
 
-const char *calendar_parse_date(const char *text, int64_t *days)
+FLATTENED const char *calendar_parse_date(const char *text, int64_t *days)
 {
     struct date date;
     return take_date(&text, &date) && finish_date(text, date, days) && *days <= INT32_MAX &&
@@ -210,7 +210,7 @@ const char *calendar_parse_time(const char *text, int scale, int64_t *ticks)
     return count_ticks(seconds, nanoseconds, scale, ticks);
 }
 
-const char *calendar_parse_timestamp(const char *text, int scale, int64_t *ticks)
+FLATTENED const char *calendar_parse_timestamp(const char *text, int scale, int64_t *ticks)
 {
     static const char MALFORMED[] = "is not a timestamp of the form 2024-01-31 12:00:00.5+01";
     struct date date;
