@@ -39,20 +39,21 @@ static inline bool ends_field(const struct rewrite *rewrite, const uint8_t *in)
 }
 
 /* Of the character there. */
-static size_t size_at(const struct rewrite *rewrite, const uint8_t *in)
+static inline size_t size_at(const struct rewrite *rewrite, const uint8_t *in)
 {
     return rows_starts_pair(rewrite->format, *in) && in + 1 < rewrite->end && in[1] >= '0' ? 2 : 1;
 }
 
-/* Copies up to a byte that may matter, and may spoil the room after that. */
-static inline struct place copy_plain(const struct rewrite *rewrite, struct place at)
+/* Copies at most up to a line end, the mark or one of two bytes. It may spoil the room after that.
+ */
+static inline struct place copy_until(const struct rewrite *rewrite, struct place at, uint8_t one,
+                                      uint8_t other)
 {
     for (sixteen bytes; rewrite->end - at.in >= 16 && rewrite->format->pairs == PAIRS_NONE;) {
         memcpy(&bytes, at.in, 16);
         memcpy(at.out, &bytes, 16);
-        halves found =
-            (halves)((bytes == '\n') | (bytes == '\r') | (bytes == rewrite->mark) |
-                     (bytes == *rewrite->delimiter.data) | (bytes == rewrite->format->delimiter));
+        halves found = (halves)((bytes == '\n') | (bytes == '\r') | (bytes == rewrite->mark) |
+                                (bytes == one) | (bytes == other));
         size_t size = found[0]   ? (size_t)__builtin_ctzll(le64toh(found[0])) / 8
                       : found[1] ? (size_t)__builtin_ctzll(le64toh(found[1])) / 8 + 8
                                  : 16;
@@ -61,6 +62,11 @@ static inline struct place copy_plain(const struct rewrite *rewrite, struct plac
             break;
     }
     return at;
+}
+
+static inline struct place copy_plain(const struct rewrite *rewrite, struct place at)
+{
+    return copy_until(rewrite, at, *rewrite->delimiter.data, rewrite->format->delimiter);
 }
 
 /* `in` is at an escape, before something. */
@@ -118,7 +124,8 @@ static struct place quote_all(const struct rewrite *rewrite, struct place at, co
 static struct place copy_quoted(const struct rewrite *rewrite, struct place at, bool *spans_lines)
 {
     const uint8_t quote = rewrite->format->quote, escape = rewrite->format->escape;
-    for (*at.out++ = *at.in++; at.in < rewrite->end;) {
+    *at.out++ = *at.in++;
+    while ((at = copy_until(rewrite, at, escape, escape)).in < rewrite->end) {
         uint8_t byte = *at.in, next = at.in + 1 < rewrite->end ? at.in[1] : 0;
         bool escapes = byte == escape && (next == quote || next == escape);
         if (byte == escape && byte != quote && is_line_end(next)) {
