@@ -16,7 +16,7 @@ struct stream {
     struct source_context *context;
     struct transform_run run; /* a named pipe has only the descriptor */
     struct watch readable, pause;
-    size_t capacity, recent; /* of a command's pipe; and what was read since `judged_at` */
+    size_t capacity, recent; /* of a transform's pipe, or 0; and what was read since `judged_at` */
     double judged_at;
     struct buffer locks;
     bool ended, slow;
@@ -39,8 +39,9 @@ static bool writer_has_gone(int fd)
     return !(state.revents & POLLIN) || (fstat(fd, &status) == 0 && !S_ISFIFO(status.st_mode));
 }
 
-/* A slow command would cost a wake-up for each few rows, so they may gather while that is far from
- * filling its pipe. One small write says nothing, since a large one may follow at once. */
+/* A slow transform would cost a wake-up for each few rows, so they may gather while that is far
+ * from filling its pipe. One small write says nothing, since a large one may follow at once. The
+ * converter gathers its own rows, and would only be held up for being slow to start. */
 static bool trickles(struct stream *stream)
 {
     double seconds = system_now() - stream->judged_at;
@@ -105,9 +106,6 @@ static const struct source_methods METHODS = {stream_more, stream_close};
 
 static struct source *begin(struct stream *stream, struct source_context *context)
 {
-    int capacity = stream->run.child ? fcntl(stream->run.fd, F_GETPIPE_SZ) : 0;
-    stream->capacity = capacity > 0 ? (size_t)capacity : 0;
-    stream->judged_at = system_now();
     stream->context = context;
     context->may_wait = true;
     watch_descriptor(&stream->readable, stream->run.fd, EV_READ, on_readable, stream);
@@ -156,8 +154,12 @@ struct source *command_source_open(struct transform_call call, struct source_con
     call.exited = context->wake;
     call.owner = context->owner;
     if (lock_pipes(stream, &call, error) == STATUS_OK &&
-        transform_start(&stream->run, &call, error) == STATUS_OK)
+        transform_start(&stream->run, &call, error) == STATUS_OK) {
+        int capacity = fcntl(stream->run.fd, F_GETPIPE_SZ);
+        stream->capacity = capacity > 0 ? (size_t)capacity : 0;
+        stream->judged_at = system_now();
         return begin(stream, context);
+    }
     source_close(&stream->source);
     return NULL;
 }
