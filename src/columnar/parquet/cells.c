@@ -43,9 +43,11 @@ static const char *write_directly(struct cells *cells, struct leaf *leaf, size_t
     scalar_writer *writer = leaf->writer;
     const struct value_type *type = &leaf->node->type.value;
     char *room = (char *)buffer_reserve(&cells->text, *count * DIGITS_LIMIT + PAGE_SLACK);
+    const size_t width = leaf->values.width;
+    const uint8_t *all = page_values_take_fixed(&leaf->values, *count);
     for (size_t i = 0, wanted = *count; i < wanted; i++) {
-        struct span value;
-        if (!room || !leaf->values.next(&leaf->values, &value)) {
+        struct span value = {all ? all + i * width : NULL, width};
+        if (!room || (!all && !leaf->values.next(&leaf->values, &value))) {
             *count = i;
             return room ? leaf_damage(leaf) : FIELD_NO_MEMORY;
         }
@@ -111,9 +113,9 @@ static const char *print_flat(struct cells *cells, struct leaf *leaf, size_t wan
     size_t count = size_min(wanted, size_min(leaf->left_in_page, leaf->values.most_at_once));
     size_t values = count;
     uint32_t present[CELL_LIMIT], seen = 0;
-    bool is_optional = leaf->node->definition > 0;
+    bool may_lack = leaf->node->definition > 0 && !runs_pass_repeats(&leaf->definitions, 1, count);
     leaf->left_in_page -= count;
-    if (is_optional) {
+    if (may_lack) {
         runs_take(&leaf->definitions, present, count);
         for (size_t i = 0; i < count; i++) {
             values -= present[i] == 0;
@@ -124,11 +126,11 @@ static const char *print_flat(struct cells *cells, struct leaf *leaf, size_t wan
         return LEAF_DAMAGED;
     problem = print_values(cells, leaf, &values);
     if (problem) {
-        cells->printed += is_optional ? place_of(present, count, values) : values;
+        cells->printed += may_lack ? place_of(present, count, values) : values;
         return problem;
     }
     cells->count = count;
-    if (is_optional)
+    if (may_lack)
         insert_nulls(cells, present, values);
     return NULL;
 }

@@ -21,6 +21,15 @@ static bool next_fixed(struct page_values *values, struct span *value)
     return true;
 }
 
+const uint8_t *page_values_take_fixed(struct page_values *values, size_t count)
+{
+    const uint8_t *first = values->cursor.next;
+    if (values->next != next_fixed || count * values->width > (size_t)(values->cursor.end - first))
+        return NULL;
+    values->cursor.next += count * values->width;
+    return first;
+}
+
 static bool next_counted(struct page_values *values, struct span *value)
 {
     size_t left = (size_t)(values->cursor.end - values->cursor.next);

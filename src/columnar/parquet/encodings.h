@@ -37,3 +37,5 @@ struct page_values {
  * boolean as a byte, until the next call; it returns false for damage. */
 const char *page_values_begin(struct page_values *values, int64_t encoding,
                               const struct stored_type *type, struct span bytes);
+/* Takes `count` values at once if they lie side by side, each of `width`. Else returns NULL. */
+const uint8_t *page_values_take_fixed(struct page_values *values, size_t count);

@@ -28,6 +28,14 @@ static inline uint64_t bits_at(const uint8_t *bytes, uint64_t bit, unsigned widt
     return load_unsigned(bytes + bit / 8, 8) >> bit % 8 & (((uint64_t)1 << width) - 1);
 }
 
+/* Passes over the next `count` if the current run repeats `value` for so long. */
+static inline bool runs_pass_repeats(struct runs *runs, uint32_t value, size_t count)
+{
+    bool repeats = runs->kind == RUN_REPEATED && runs->value == value && runs->left >= count;
+    runs->left -= repeats ? count : 0;
+    return repeats;
+}
+
 static inline uint32_t runs_next(struct runs *runs)
 {
     if (runs->left == 0 || runs->kind == RUN_PACKED_HIGH_FIRST)

@@ -1,6 +1,9 @@
 #include "columnar/print/field_writer.h"
 
 #include <ctype.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #include "base/text.h"
 
@@ -40,9 +43,13 @@ typedef uint64_t halves __attribute__((vector_size(16)));
 /* A bit for each byte, from the first. */
 static unsigned bits_of(sixteen flags)
 {
+#ifdef __SSE2__
+    return (unsigned)_mm_movemask_epi8((__m128i)flags);
+#else
     const uint64_t tops = 0x8080808080808080, gather = 0x0002040810204081;
     return (unsigned)((le64toh(((halves)flags)[0]) & tops) * gather >> 56 |
                       (le64toh(((halves)flags)[1]) & tops) * gather >> 56 << 8);
+#endif
 }
 
 /* `slack` bytes after the text can be read. */
