@@ -10,14 +10,14 @@
 #include "convert/row_output.h"
 #include "convert/schema_rows.h"
 
-#define ROWS_AT_ONCE (256 * KIB)
+/* With the batch that passes it, this is still one read for the daemon. */
+#define ROWS_AT_ONCE (480 * KIB)
 
 static struct buffer rows;
 
 static enum status flush_rows(const struct task *task, struct error *error)
 {
-    enum status status =
-        rows.failed ? error_no_memory(error) : output_rows(task, buffer_span(&rows), error);
+    enum status status = rows.failed ? error_no_memory(error) : output_rows(task, &rows, error);
     buffer_clear(&rows);
     return status;
 }

@@ -7,6 +7,7 @@
 #include "convert/choice.h"
 #include "convert/conversion.h"
 #include "convert/row_output.h"
+#include "convert/standard_output.h"
 #include "convert/to_parquet.h"
 
 static const char USAGE[] =
@@ -231,7 +232,7 @@ int main(int count, char **words)
                                   .terminator = "\n",
                                   .order.codec = "snappy"};
     struct error error;
-    output_begin();
+    standard_output_begin();
     enum status status = run(&arguments, count, words, &error);
     if (status != STATUS_ERROR)
         status = output_end(&error);

@@ -1,41 +1,51 @@
 #include "convert/row_output.h"
 
+#include "convert/standard_output.h"
 #include "wire/converter_frames.h"
 #include "wire/package.h"
+
+#define FRAME_LIMIT (64 * MIB)
 
 static enum status refuse_write(struct error *error)
 {
     return error_set(error, "cannot write the rows: %s", strerror(errno));
 }
 
-void output_begin(void)
-{
-    static char gathered[64 * KIB]; /* so that small files and frames share a write */
-    setvbuf(stdout, gathered, _IOFBF, sizeof gathered);
-}
-
 enum status output_end(struct error *error)
 {
-    return fflush(stdout) == 0 ? STATUS_OK : refuse_write(error);
+    return standard_output_flush() ? STATUS_OK : refuse_write(error);
 }
 
-static enum status write_frame(bool framed, char type, const void *data, size_t size,
-                               struct error *error)
+static bool write_head(char type, size_t size)
 {
     uint8_t head[MESSAGE_HEAD_SIZE];
     package_put_head(head, type, size);
-    bool good = (!framed || fwrite(head, sizeof head, 1, stdout) == 1) &&
-                fwrite(data, size, 1, stdout) == 1;
-    return good ? STATUS_OK : refuse_write(error);
+    return standard_output_write(head, sizeof head);
 }
 
-enum status output_rows(const struct task *task, struct span rows, struct error *error)
+static enum status write_frame(char type, const void *data, size_t size, struct error *error)
 {
-    enum status status = STATUS_OK;
-    for (size_t at = 0; at < rows.size && status == STATUS_OK; at += 64 * MIB)
-        status = write_frame(task->frame_version > 0, FRAME_ROWS, rows.data + at,
-                             size_min(rows.size - at, 64 * MIB), error);
-    return status;
+    return write_head(type, size) && standard_output_write(data, size) ? STATUS_OK
+                                                                       : refuse_write(error);
+}
+
+static bool write_row_frames(struct buffer *rows)
+{
+    for (; buffer_size(rows) > FRAME_LIMIT; buffer_consume(rows, FRAME_LIMIT))
+        if (!write_head(FRAME_ROWS, FRAME_LIMIT) ||
+            !standard_output_write(buffer_data(rows), FRAME_LIMIT))
+            return false;
+    return buffer_size(rows) == 0 ||
+           (write_head(FRAME_ROWS, buffer_size(rows)) && standard_output_splice(rows));
+}
+
+/* Bare rows are not spliced, since anything may be reading them. */
+enum status output_rows(const struct task *task, struct buffer *rows, struct error *error)
+{
+    bool good = task->frame_version > 0
+                    ? write_row_frames(rows)
+                    : standard_output_write(buffer_data(rows), buffer_size(rows));
+    return good ? STATUS_OK : refuse_write(error);
 }
 
 enum status output_piece(const struct conversion *conversion, uint64_t first_row,
@@ -44,7 +54,7 @@ enum status output_piece(const struct conversion *conversion, uint64_t first_row
     uint64_t numbers[] = {htole64(conversion->number), htole64(first_row),
                           htole64(conversion->inode)};
     return conversion->task->frame_version > 0
-               ? write_frame(true, FRAME_PIECE, numbers, sizeof numbers, error)
+               ? write_frame(FRAME_PIECE, numbers, sizeof numbers, error)
                : STATUS_OK;
 }
 
@@ -52,7 +62,7 @@ enum status output_progress(const struct task *task, uint64_t bytes, struct erro
 {
     uint64_t number = htole64(bytes);
     return task->frame_version > 0 && bytes > 0
-               ? write_frame(true, FRAME_PROGRESS, &number, sizeof number, error)
+               ? write_frame(FRAME_PROGRESS, &number, sizeof number, error)
                : STATUS_OK;
 }
 
@@ -64,9 +74,9 @@ enum status output_column(const struct task *task, struct column_sighting sighti
     struct buffer frame = {0};
     buffer_append(&frame, &(uint32_t){htole32((uint32_t)sighting.position)}, 4);
     buffer_printf(&frame, "%c%s%c%s%c", sighting.meaning, sighting.name, 0, sighting.file, 0);
-    enum status status = frame.failed ? error_no_memory(error)
-                                      : write_frame(true, FRAME_COLUMN, buffer_data(&frame),
-                                                    buffer_size(&frame), error);
+    enum status status =
+        frame.failed ? error_no_memory(error)
+                     : write_frame(FRAME_COLUMN, buffer_data(&frame), buffer_size(&frame), error);
     buffer_free(&frame);
     return status;
 }
