@@ -51,6 +51,11 @@ def load(server, pattern, size, place):
     return time.monotonic() - started
 
 
+def gain(rounds, column):
+    """Over DuckDB, which is second in each round. The host's speed changes between rounds."""
+    return f"{statistics.median(each[1] / each[column] for each in rounds):.1f}x"
+
+
 def compare(label, pattern, alone, pooled):
     ours = [BUILD / "gpfdist-convert", *sorted(FOLDER.glob(pattern))]
     duckdb = on_server_core([*NODE, "copy", FOLDER / pattern, "/dev/null"])
@@ -59,8 +64,8 @@ def compare(label, pattern, alone, pooled):
                load(alone, pattern, size, on_client_core),
                load(pooled, pattern, size, on_two_cores)) for _ in range(ROUNDS)]
     convert, copy, served, shared = (size / statistics.median(run) / 1e6 for run in zip(*rounds))
-    row(label, f"{convert:.0f}", f"{copy:.0f}", f"{convert / copy:.1f}x", f"{served:.0f}",
-        f"{served / copy:.1f}x", f"{shared:.0f}", f"{peak:.0f}")
+    row(label, f"{convert:.0f}", f"{copy:.0f}", gain(rounds, 0), f"{served:.0f}", gain(rounds, 2),
+        f"{shared:.0f}", f"{peak:.0f}")
 
 
 def prepare():
@@ -89,7 +94,7 @@ def compare_writing(label, name, types):
         size = ours.stat().st_size / theirs.stat().st_size
         ours.unlink(), theirs.unlink()
     write, copy = (text.stat().st_size / statistics.median(run) / 1e6 for run in zip(*rounds))
-    row(label, f"{write:.0f}", f"{copy:.0f}", f"{write / copy:.1f}x", f"{size:.2f}x", f"{peak:.0f}")
+    row(label, f"{write:.0f}", f"{copy:.0f}", gain(rounds, 0), f"{size:.2f}x", f"{peak:.0f}")
 
 
 def to_parquet():
