@@ -1,5 +1,7 @@
 #include "rows/file_delimiter.h"
 
+#include "base/vectors.h"
+
 struct rewrite {
     const struct row_format *format;
     struct span delimiter;
@@ -14,9 +16,6 @@ struct place {
     const uint8_t *in; /* NULL if it needs more bytes */
     uint8_t *out;
 };
-
-typedef uint8_t sixteen __attribute__((vector_size(16)));
-typedef uint64_t halves __attribute__((vector_size(16)));
 
 static bool is_line_end(uint8_t byte)
 {
@@ -52,11 +51,10 @@ static inline struct place copy_until(const struct rewrite *rewrite, struct plac
     for (sixteen bytes; rewrite->end - at.in >= 16 && rewrite->format->pairs == PAIRS_NONE;) {
         memcpy(&bytes, at.in, 16);
         memcpy(at.out, &bytes, 16);
-        halves found = (halves)((bytes == '\n') | (bytes == '\r') | (bytes == rewrite->mark) |
-                                (bytes == one) | (bytes == other));
-        size_t size = found[0]   ? (size_t)__builtin_ctzll(le64toh(found[0])) / 8
-                      : found[1] ? (size_t)__builtin_ctzll(le64toh(found[1])) / 8 + 8
-                                 : 16;
+        unsigned places =
+            sixteen_bits((sixteen)((bytes == '\n') | (bytes == '\r') | (bytes == rewrite->mark) |
+                                   (bytes == one) | (bytes == other)));
+        size_t size = places ? (size_t)__builtin_ctz(places) : 16;
         at = (struct place){at.in + size, at.out + size};
         if (size < 16)
             break;

@@ -1,11 +1,9 @@
 #include "columnar/print/field_writer.h"
 
 #include <ctype.h>
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
 
 #include "base/text.h"
+#include "base/vectors.h"
 
 const char FIELD_NO_MEMORY[] = "out of memory";
 
@@ -37,21 +35,6 @@ void field_style_set(bool csv, uint8_t delimiter, uint8_t quote, uint8_t escape,
 
 enum { FIELD_SLACK = 32 };
 
-typedef uint8_t sixteen __attribute__((vector_size(16)));
-typedef uint64_t halves __attribute__((vector_size(16)));
-
-/* A bit for each byte, from the first. */
-static unsigned bits_of(sixteen flags)
-{
-#ifdef __SSE2__
-    return (unsigned)_mm_movemask_epi8((__m128i)flags);
-#else
-    const uint64_t tops = 0x8080808080808080, gather = 0x0002040810204081;
-    return (unsigned)((le64toh(((halves)flags)[0]) & tops) * gather >> 56 |
-                      (le64toh(((halves)flags)[1]) & tops) * gather >> 56 << 8);
-#endif
-}
-
 /* `slack` bytes after the text can be read. */
 static bool has_special(struct span text, size_t slack)
 {
@@ -61,8 +44,8 @@ static bool has_special(struct span text, size_t slack)
          at += sizeof bytes) {
         memcpy(&bytes, text.data + at, sizeof bytes);
         unsigned places =
-            bits_of((sixteen)((bytes == '\n') | (bytes == '\r') | (bytes == specials[0]) |
-                              (bytes == specials[1]) | (bytes == specials[2])));
+            sixteen_bits((sixteen)((bytes == '\n') | (bytes == '\r') | (bytes == specials[0]) |
+                                   (bytes == specials[1]) | (bytes == specials[2])));
         if (places)
             return at + (size_t)__builtin_ctz(places) < text.size;
     }
@@ -82,7 +65,7 @@ static uint8_t *write_quoted(uint8_t *out, struct span text, size_t slack, uint8
         size_t size = size_min((size_t)(end - next), sizeof chunk);
         memcpy(&chunk, next, sizeof chunk);
         memcpy(out, next, sizeof chunk);
-        unsigned places = bits_of((sixteen)((chunk == quote) | (chunk == escape)));
+        unsigned places = sixteen_bits((sixteen)((chunk == quote) | (chunk == escape)));
         for (places &= (1U << size) - 1; places; places &= places - 1) {
             int at = __builtin_ctz(places);
             out++[at] = escape;
