@@ -1,4 +1,4 @@
 #pragma once
 
 /* The Makefile reads the version from this line. */
-#define GPFDIST_VERSION "1.3.0"
+#define GPFDIST_VERSION "1.4.0"
