@@ -21,9 +21,9 @@ static bool print_statement(const struct description *description, struct error 
 bool client_describe(const struct client *client, struct error *error)
 {
     const char *host = client->address.host;
-    char *origin = description_need(
-        text_format(strchr(host, ':') ? "gpfdist%s://[%s]:%s" : "gpfdist%s://%s:%s",
-                    client->tls ? "s" : "", host, client->address.port));
+    char *origin =
+        allocated(text_format(strchr(host, ':') ? "gpfdist%s://[%s]:%s" : "gpfdist%s://%s:%s",
+                              client->tls ? "s" : "", host, client->address.port));
     struct description description = {
         origin, (const char *)buffer_data(&client->target), client->transform,
         .chosen.header = client->header_row ? SWITCH_ON : SWITCH_UNSET};

@@ -24,7 +24,7 @@ struct sampling {
 /* The URL's target, without the options that need a HEADER or would hide a header. */
 static bool make_target(struct description *description, struct buffer *target, struct error *error)
 {
-    char *copy = description_need(strdup(description->target));
+    char *copy = allocated(strdup(description->target));
     char *mark = table_options_find(copy), *rest;
     bool has_options = mark && table_options_first(mark + 1, false);
     bool good = !has_options ||
@@ -60,8 +60,7 @@ static struct sampled_file *file_of_block(struct sampling *sampling)
     if (description->file_count == SAMPLED_FILE_LIMIT)
         return NULL;
     description->file_count++;
-    *file = (struct sampled_file){description_need(strdup(sampling->name)),
-                                  .first_line = sampling->line};
+    *file = (struct sampled_file){allocated(strdup(sampling->name)), .first_line = sampling->line};
     return file;
 }
 
@@ -79,7 +78,7 @@ static bool take_rows(struct sampling *sampling, struct span rows)
     struct buffer *kept = buffer_size(&file->start) < limit ? &file->start : &file->end;
     if (kept == &file->end && buffer_size(kept) > END_SIZE)
         buffer_consume(kept, buffer_size(kept) - END_SIZE);
-    memcpy(description_need(buffer_reserve(kept, rows.size)), rows.data, rows.size);
+    memcpy(allocated(buffer_reserve(kept, rows.size)), rows.data, rows.size);
     buffer_commit(kept, rows.size);
     return sampling->bytes < READ_LIMIT && system_now() < sampling->deadline;
 }
@@ -115,7 +114,7 @@ static bool request(struct sampling *sampling, struct error *error)
     bool good = make_target(sampling->description, &client.target, error) &&
                 link_open(&sampling->link, &client, error);
     if (good) {
-        description_need(buffer_reserve(&client.target, 1));
+        allocated(buffer_reserve(&client.target, 1));
         exchange_begin(&head, &client, "GET", 0);
         buffer_append_text(&head, "X-GP-PROTO: 1\r\nX-GPFDIST-SAMPLE: 1\r\n");
         good = exchange_send_head(&sampling->link, &head, false, error) &&

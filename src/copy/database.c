@@ -51,7 +51,7 @@ static PGconn *connect_with(const struct job *job, const char *password)
                                 NULL};
     const char *const values[] = {job->host,     job->port,      job->user, password,
                                   job->database, "gpfdist-copy", "UTF8",    NULL};
-    return description_need(PQconnectdbParams(keys, values, true));
+    return allocated(PQconnectdbParams(keys, values, true));
 }
 
 enum status database_open(struct database *database, const struct job *job, struct error *error)

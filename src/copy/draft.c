@@ -20,7 +20,7 @@ static enum status refuse(const char *doing, const char *path, struct error *err
 /* It is a file, since the server locks the folder itself, and NFS shares no lock on a folder. */
 static int open_lock(const char *folder)
 {
-    char *path = description_need(text_format("%s/lock", folder));
+    char *path = allocated(text_format("%s/lock", folder));
     struct stat status;
     int fd = lstat(folder, &status) == 0 && S_ISDIR(status.st_mode)
                  ? open(path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600)
@@ -50,7 +50,7 @@ static void remove_dead_drafts(const char *parent)
     for (const struct dirent *entry; listing && (entry = readdir(listing));) {
         if (!text_starts_with(entry->d_name, PREFIX))
             continue;
-        char *folder = description_need(text_format("%s/%s", parent, entry->d_name));
+        char *folder = allocated(text_format("%s/%s", parent, entry->d_name));
         int lock = open_lock(folder);
         if (lock >= 0 && flock(lock, LOCK_EX | LOCK_NB) == 0)
             remove_folder(folder, lock);
@@ -112,15 +112,15 @@ enum status draft_open(struct draft *draft, const struct job *job, const char *n
     char real[PATH_MAX], parent[PATH_MAX];
     const char *path = !job->roll && realpath(*job->files, real) ? real : *job->files,
                *base = basename(path);
-    char *given = description_need(text_format("%.*s.", (int)(base - path), path));
+    char *given = allocated(text_format("%.*s.", (int)(base - path), path));
     bool has_parent = realpath(given, parent) != NULL;
     free(given);
     if (!has_parent)
         return refuse("find the folder of", path, error);
     *draft = (struct draft){.lock = -1, .rolls = job->roll != NULL, .replaces = job->replaces};
-    draft->target = description_need(text_format("%s/%s", parent, base));
-    draft->folder = description_need(text_format("%s/%s%.200s", parent, PREFIX, base));
-    draft->file = description_need(text_format("%s/%s", draft->folder, name));
+    draft->target = allocated(text_format("%s/%s", parent, base));
+    draft->folder = allocated(text_format("%s/%s%.200s", parent, PREFIX, base));
+    draft->file = allocated(text_format("%s/%s", draft->folder, name));
     remove_dead_drafts(parent);
     enum status status = check_target(draft, error);
     for (int tries = 0; status == STATUS_OK && (status = make_folder(draft, error)) == STATUS_WAIT;
@@ -135,8 +135,8 @@ struct string_list draft_files(const struct draft *draft, uint64_t *bytes)
     struct stat status;
     *bytes = 0;
     for (bool goes_on = true; goes_on;) {
-        char *path = description_need(
-            series_name(draft->file, draft->rolls ? paths.count + 1 : 0, SERIES_FINAL));
+        char *path =
+            allocated(series_name(draft->file, draft->rolls ? paths.count + 1 : 0, SERIES_FINAL));
         goes_on = stat(path, &status) == 0;
         if (goes_on) {
             words_add(&paths, "%s", path);
@@ -172,7 +172,7 @@ enum status draft_sync(const struct draft *draft, struct error *error)
 static enum status give_name(const struct draft *draft, const char *path, uint64_t number,
                              struct error *error)
 {
-    char *target = description_need(series_name(draft->target, number, SERIES_FINAL));
+    char *target = allocated(series_name(draft->target, number, SERIES_FINAL));
     struct stat old;
     if (stat(target, &old) == 0)
         chmod(path, old.st_mode & 0777);
@@ -187,7 +187,7 @@ static enum status remove_after(const struct draft *draft, uint64_t last, struct
     struct series_listing listing = {0};
     enum status status = list_series(draft, &listing, error);
     for (uint64_t number; status == STATUS_OK && series_take(&listing.finals, &number);) {
-        char *path = description_need(series_name(draft->target, number, SERIES_FINAL));
+        char *path = allocated(series_name(draft->target, number, SERIES_FINAL));
         status = number <= last || unlink(path) == 0 ? STATUS_OK : refuse("remove", path, error);
         free(path);
     }
@@ -200,7 +200,7 @@ enum status draft_publish(const struct draft *draft, struct error *error)
 {
     uint64_t bytes;
     struct string_list paths = draft_files(draft, &bytes);
-    char *busy = description_need(series_name(draft->target, 1, SERIES_BUSY));
+    char *busy = allocated(series_name(draft->target, 1, SERIES_BUSY));
     enum status status = check_target(draft, error);
     int fd =
         status == STATUS_OK && draft->rolls ? open(busy, O_WRONLY | O_CREAT | O_CLOEXEC, 0666) : -1;

@@ -2,25 +2,13 @@
 
 #include <fcntl.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/system.h"
-#include "describe/description.h"
 
 enum { EXTRA_DESCRIPTOR = 3, CANNOT_RUN = 127 };
-
-void words_add(struct string_list *words, const char *format, ...)
-{
-    char *word;
-    va_list arguments;
-    va_start(arguments, format);
-    bool good = vasprintf(&word, format, arguments) >= 0 && string_list_add(words, word);
-    va_end(arguments);
-    description_need(good ? words : NULL);
-}
 
 void pipe_open(int ends[2])
 {
@@ -46,7 +34,7 @@ static void become(struct helper_plan plan, pid_t parent, const char *program, c
 
 pid_t helper_start(struct helper_plan plan, struct string_list *words, struct error *error)
 {
-    char *program = description_need(system_sibling_program(*words->items));
+    char *program = allocated(system_sibling_program(*words->items));
     pid_t parent = getpid(), pid = fork();
     if (pid == 0)
         become(plan, parent, program, words->items);

@@ -1,7 +1,7 @@
 /* The programs beside this one that it runs. Each dies with it, however it dies. */
 #pragma once
 
-#include "base/string_list.h"
+#include "base/allocation.h"
 #include "copy/interrupt.h"
 
 /* Where a helper finds the `extra` descriptor. */
@@ -18,6 +18,5 @@ MUST_USE pid_t helper_start(struct helper_plan plan, struct string_list *words,
 /* Waits for it, if it was started. True if it has succeeded. */
 bool helper_end(enum helper role, pid_t *pid, bool kills);
 
-/* These end the program without memory, or without descriptors. */
-void words_add(struct string_list *words, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Ends the program if there are no descriptors left. */
 void pipe_open(int ends[2]);

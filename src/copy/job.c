@@ -76,18 +76,6 @@ static const struct option FLAGS[] = {
     {0},
 };
 
-const char *text_of(struct buffer *buffer)
-{
-    const char *text = buffer_text(buffer);
-    return description_need(buffer->failed ? NULL : (void *)text);
-}
-
-void option_append(struct buffer *options, const char *name, const char *value)
-{
-    buffer_printf(options, "&%s=", name);
-    description_append_encoded(options, value);
-}
-
 static void take_option(struct job *job, const char *name, const char *value)
 {
     static const char *const SETTLING[DOUBT_COUNT] = {[DOUBT_TITLE] = "skip",
@@ -95,7 +83,7 @@ static void take_option(struct job *job, const char *name, const char *value)
                                                       [DOUBT_BLANKS] = "blank",
                                                       [DOUBT_DELIMITER] = "delimiter",
                                                       [DOUBT_ENCODING] = "encoding"};
-    option_append(&job->options, name, value);
+    url_append_option(&job->options, name, value);
     for (size_t doubt = 0; doubt < DOUBT_COUNT; doubt++)
         job->settled |= SETTLING[doubt] && text_has_suffix(name, SETTLING[doubt]) ? 1U << doubt : 0;
     job->chosen.title = job->settled & 1U << DOUBT_TITLE;

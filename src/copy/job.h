@@ -39,8 +39,3 @@ struct outcome {
 MUST_USE enum status job_read_arguments(struct job *job, int count, char **words,
                                         struct error *error);
 void job_free(struct job *job);
-
-/* Appends `&name=value`, encoded. */
-void option_append(struct buffer *options, const char *name, const char *value);
-/* The content as text, or the end of the program if an allocation has failed. */
-const char *text_of(struct buffer *buffer);

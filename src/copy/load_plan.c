@@ -36,7 +36,7 @@ static enum status find_table(struct load_plan *plan, struct run *run, struct er
               database_ask(&run->database, COLUMNS_QUERY, text_of(&plan->table), error)))
         return STATUS_ERROR;
     plan->column_count = (size_t)PQntuples(plan->catalogue);
-    plan->columns = description_need(calloc(plan->column_count + 1, sizeof *plan->columns));
+    plan->columns = allocated(calloc(plan->column_count + 1, sizeof *plan->columns));
     for (int i = 0; i < PQntuples(plan->catalogue); i++)
         plan->columns[i] = (struct table_column){PQgetvalue(plan->catalogue, i, 0),
                                                  PQgetvalue(plan->catalogue, i, 1),

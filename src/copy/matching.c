@@ -80,7 +80,7 @@ static void add_columns_option(struct load_plan *plan, const struct job *job)
     bool by_name = chooses_by_name(plan, job);
     for (size_t i = 0; i < description->column_count; i++)
         if (is_wanted(plan, job, by_name, i))
-            description_append_name(&names, count++, description->columns[i].name);
+            url_append_column(&names, count++, description->columns[i].name);
     if (count < description->column_count && description->given.columns.count == 0)
         buffer_append_text(&plan->options, text_of(&names));
     buffer_free(&names);
@@ -95,15 +95,15 @@ static void add_value_options(struct load_plan *plan)
         const char *type = plan->description.columns[i].type.text;
         if (column && !given.lists_as_arrays && text_has_suffix(type, "[]") &&
             column->category != 'A') {
-            option_append(&plan->options, "lists", "json");
+            url_append_option(&plan->options, "lists", "json");
             given.lists_as_arrays = SWITCH_OFF;
         } else if (column && !given.binary_as_text && strcmp(type, "bytea") == 0 &&
                    column->category == 'S') {
-            option_append(&plan->options, "binary", "text");
+            url_append_option(&plan->options, "binary", "text");
             given.binary_as_text = SWITCH_ON;
         } else if (column && !given.durations_as_intervals && strcmp(type, "interval") == 0 &&
                    column->category == 'N') {
-            option_append(&plan->options, "durations", "number");
+            url_append_option(&plan->options, "durations", "number");
             given.durations_as_intervals = SWITCH_OFF;
         }
     }
@@ -120,7 +120,7 @@ bool matching_add_options(struct load_plan *plan, const struct job *job)
 /* For --create. */
 static void take_files_columns(struct load_plan *plan, const struct job *job, bool by_name)
 {
-    plan->columns = description_need(calloc(plan->names.count + 1, sizeof *plan->columns));
+    plan->columns = allocated(calloc(plan->names.count + 1, sizeof *plan->columns));
     for (size_t i = 0; i < plan->names.count; i++) {
         size_t place = plan->column_count;
         if (!is_spare(plan, i) || !has_names(plan))
@@ -187,7 +187,7 @@ enum status matching_find_targets(struct load_plan *plan, const struct job *job,
     plan->field_count = plan->description.column_count > 0 ? plan->description.column_count
                         : job->columns.count > 0           ? job->columns.count
                                                            : plan->column_count;
-    plan->targets = description_need(calloc(plan->field_count + 1, sizeof(void *)));
+    plan->targets = allocated(calloc(plan->field_count + 1, sizeof(void *)));
     if (job->columns.count > plan->field_count)
         return error_set(error, "--columns has %zu names, but the files have %zu columns",
                          job->columns.count, plan->field_count);

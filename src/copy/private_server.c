@@ -46,7 +46,7 @@ static struct string_list make_command(const struct server_plan *plan)
 
 static bool read_log(struct private_server *server)
 {
-    uint8_t *room = description_need(buffer_reserve(&server->log_text, 16 * KIB));
+    uint8_t *room = allocated(buffer_reserve(&server->log_text, 16 * KIB));
     ssize_t size = read(server->log, room, 16 * KIB);
     buffer_commit(&server->log_text, size > 0 ? (size_t)size : 0);
     return size > 0;

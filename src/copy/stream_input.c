@@ -44,8 +44,7 @@ enum status stream_input_open(struct stream_input *input, const struct job *job,
 /* END at the end of the input. */
 static enum status read_more(struct stream_input *input, struct error *error)
 {
-    ssize_t size =
-        read(input->fd, description_need(buffer_reserve(&input->head, READ_SIZE)), READ_SIZE);
+    ssize_t size = read(input->fd, allocated(buffer_reserve(&input->head, READ_SIZE)), READ_SIZE);
     buffer_commit(&input->head, size > 0 ? (size_t)size : 0);
     return size > 0 ? STATUS_OK : size == 0 ? STATUS_END : refuse_read(errno, error);
 }
@@ -84,9 +83,9 @@ static enum status read_names(struct stream_input *input, struct description *de
     size_t count =
         row_fields(&description->format, &(struct sampled_row){.text = {text.data, scan.position}},
                    fields, COLUMN_LIMIT);
-    description->columns = description_need(calloc(count, sizeof *description->columns));
+    description->columns = allocated(calloc(count, sizeof *description->columns));
     for (; description->column_count < count; description->column_count++)
-        description->columns[description->column_count].name = description_need(
+        description->columns[description->column_count].name = allocated(
             strdup(field_text(&description->format, fields[description->column_count], &name)));
     buffer_free(&name);
     return STATUS_OK;

@@ -50,7 +50,7 @@ static PGresult *describe_query(struct database *database, const char *query, st
                        "SELECT name, CASE WHEN typtype = 'p' OR typname = 'unknown' THEN 'text' "
                        "ELSE pg_catalog.format_type(type, modifier) END FROM (VALUES ");
     for (int i = 0; i < PQnfields(shape); i++) {
-        char *name = description_need(
+        char *name = allocated(
             PQescapeLiteral(database->connection, PQfname(shape, i), strlen(PQfname(shape, i))));
         buffer_printf(&sql, "%s(%d, %s::text, %u::oid, %d)", i > 0 ? ", " : "", i, name,
                       PQftype(shape, i), PQfmod(shape, i));

@@ -27,7 +27,7 @@ static enum job_format format_of(char *name)
 static enum status choose_format(struct unload_output *output, const struct job *job,
                                  struct buffer *draft_name, struct error *error)
 {
-    char *name = description_need(strdup(basename(*job->files)));
+    char *name = allocated(strdup(basename(*job->files)));
     const struct file_suffix *suffix = file_suffix_of(name, strlen(name));
     bool is_compressed = suffix && suffix->kind->class == FILE_COMPRESSED &&
                          suffix->weight == SUFFIX_BINDING && suffix->kind->codec->encoder.create &&
@@ -62,7 +62,7 @@ static void make_header(struct unload_output *output, const PGresult *columns)
         field_append_text(&output->header, span_of(PQgetvalue(columns, i, 0)));
         field_end(&output->header, (size_t)i, (size_t)PQntuples(columns));
     }
-    option_append(&output->options, "header", text_of(&output->header));
+    url_append_option(&output->options, "header", text_of(&output->header));
 }
 
 static enum status start_converter(struct unload_output *output, const struct job *job,
@@ -111,7 +111,7 @@ enum status unload_output_open(struct unload_output *output, struct run *run,
     if (output->has_header)
         make_header(output, columns);
     if (job->roll && !is_parquet)
-        option_append(&output->options, "roll", job->roll);
+        url_append_option(&output->options, "roll", job->roll);
     char *path = is_parquet ? HELPER_EXTRA_PATH : (char *)text_of(&name);
     if (status == STATUS_OK)
         status = run_start_server(run,
@@ -150,7 +150,7 @@ static enum status write_no_rows(struct unload_output *output, struct run *run, 
 {
     struct buffer options = {0};
     if (run->job->roll)
-        option_append(&options, "roll", run->job->roll);
+        url_append_option(&options, "roll", run->job->roll);
     struct client client = server_client(&run->server, text_of(&options));
     struct link link = {.fd = -1};
     bool good = exchange_post(&link, &client, 0, 1, &(struct buffer){0}, error) &&

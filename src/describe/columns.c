@@ -117,7 +117,7 @@ static void count_rows(const struct description *description, bool by_name, stru
 
 static void add_column(struct description *description, const char *name)
 {
-    description->columns[description->column_count++].name = description_need(strdup(name));
+    description->columns[description->column_count++].name = allocated(strdup(name));
 }
 
 /* A second row of the header has the names that the first leaves out. */
@@ -243,11 +243,11 @@ static void choose_type(struct described_column *column, const struct tally *tal
         doubt = "undecided: decimal points or thousands";
     text_copy(column->type.text, sizeof column->type.text, doubt ? "text" : TYPES[row].type);
     if (doubt)
-        column->note = description_need(
-            text_format("%s, as in %s", doubt, description_excerpt(tally->example).text));
+        column->note =
+            allocated(text_format("%s, as in %s", doubt, description_excerpt(tally->example).text));
     else if (tally->untyped.data && tally->typed * 2 > tally->values)
-        column->note = description_need(text_format("most values have a type, but not '%s'",
-                                                    description_excerpt(tally->untyped).text));
+        column->note = allocated(text_format("most values have a type, but not '%s'",
+                                             description_excerpt(tally->untyped).text));
 }
 
 /* Semicolons and decimal commas are the marks of the countries that write 1.234 for 1234. */
@@ -301,7 +301,7 @@ bool columns_guess(struct description *description, struct error *error)
         return false;
     }
     struct tally tallies[COLUMN_LIMIT];
-    description->columns = description_need(calloc(COLUMN_LIMIT, sizeof *description->columns));
+    description->columns = allocated(calloc(COLUMN_LIMIT, sizeof *description->columns));
     bool by_name = choose_columns(description);
     count_rows(description, by_name, tallies);
     choose_null(description, by_name, tallies);

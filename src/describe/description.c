@@ -4,14 +4,6 @@
 
 #include "rows/line_ends.h"
 
-void *description_need(void *memory)
-{
-    if (memory)
-        return memory;
-    fprintf(stderr, "%s: out of memory\n", program_invocation_short_name);
-    exit(1);
-}
-
 PRINTF_LIKE(2, 0)
 static void add_note(struct description *description, const char *format, va_list arguments)
 {
@@ -57,40 +49,16 @@ struct excerpt description_excerpt(struct span row)
     return excerpt;
 }
 
-static void append_encoded(struct buffer *out, uint8_t byte)
-{
-    bool plain = (byte >= '0' && byte <= '9') || ((byte | 0x20) >= 'a' && (byte | 0x20) <= 'z') ||
-                 byte == '_' || byte == '-';
-    buffer_printf(out, plain ? "%c" : "%%%02X", byte);
-}
-
-void description_append_encoded(struct buffer *out, const char *text)
-{
-    for (; *text; text++)
-        append_encoded(out, (uint8_t)*text);
-}
-
-void description_append_name(struct buffer *out, size_t place, const char *name)
-{
-    const char *quote = strpbrk(name, ",\"") ? "%22" : "";
-    buffer_printf(out, "%s%s", place == 0 ? "&columns=" : "%2C", quote);
-    for (const char *next = *name ? name : " "; *next; next++)
-        for (int times = *next == '"' ? 2 : 1; times > 0; times--)
-            append_encoded(out, (uint8_t)*next);
-    buffer_append_text(out, quote);
-}
-
 void description_add_option(struct description *description, const char *name, const char *value)
 {
-    buffer_printf(&description->added, "&%s=", name);
-    description_append_encoded(&description->added, value);
+    url_append_option(&description->added, name, value);
 }
 
 void description_name_columns(struct description *description, bool is_lacked)
 {
     struct buffer *added = &description->added;
     for (size_t i = 0; i < description->column_count && description->given.columns.count == 0; i++)
-        description_append_name(added, i, description->columns[i].name);
+        url_append_column(added, i, description->columns[i].name);
     if (is_lacked && description->given.nulls_absent == SWITCH_UNSET)
         buffer_append_text(added, "&absent=null");
 }

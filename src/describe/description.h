@@ -14,10 +14,12 @@
  * Running out of memory ends the program, so that guesses need not be able to fail. */
 #pragma once
 
+#include "base/allocation.h"
 #include "base/bytes.h"
 #include "base/text.h"
 #include "rows/file_delimiter.h"
 #include "wire/table_options.h"
+#include "wire/url_text.h"
 
 enum { SAMPLED_FILE_LIMIT = 100 };
 
@@ -118,8 +120,6 @@ bool schemas_are_sampled(const struct description *description);
 bool schemas_add_option(struct description *description);
 MUST_USE bool schemas_describe(struct description *description, struct error *error);
 
-/* Returns `memory`, unless that is NULL. */
-void *description_need(void *memory);
 /* Adds a comment. Any text may be passed; it is escaped. */
 void description_note(struct description *description, const char *format, ...) PRINTF_LIKE(2, 3);
 void description_doubt(struct description *description, enum doubt doubt, const char *format, ...)
@@ -127,10 +127,6 @@ void description_doubt(struct description *description, enum doubt doubt, const 
 /* Adds a comment that the row has this `fault`, and quotes it. */
 void description_note_row(struct description *description, const struct sampled_file *file,
                           const struct sampled_row *row, const char *fault);
-/* As it goes into a URL. */
-void description_append_encoded(struct buffer *out, const char *text);
-/* Appends name number `place` of the option columns. */
-void description_append_name(struct buffer *out, size_t place, const char *name);
 void description_add_option(struct description *description, const char *name, const char *value);
 /* The start of the first file, unless that may hold no more than a header. */
 struct span description_best_sample(const struct description *description);

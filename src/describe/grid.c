@@ -69,7 +69,7 @@ struct grid grid_of(const struct row_format *format, uint8_t own, struct row_lis
     struct grid grid = {list.rows, size_min(list.count, GRID_ROWS), .width = 1};
     for (size_t row = 0; row < grid.count; row++)
         grid.width = size_max(grid.width, size_min(list.rows[row].width, COLUMN_LIMIT));
-    grid.cells = description_need(calloc(grid.count * grid.width + 1, sizeof *grid.cells));
+    grid.cells = allocated(calloc(grid.count * grid.width + 1, sizeof *grid.cells));
     struct span fields[COLUMN_LIMIT];
     struct buffer scratch = {0};
     for (size_t row = 0; row < grid.count; row++)

@@ -28,7 +28,7 @@ static struct key *find_key(struct keys *keys, const char *name)
     }
     if (keys->count == COLUMN_LIMIT)
         return NULL;
-    keys->list[keys->count] = (struct key){description_need(strdup(name)), .kinds = KIND_ANY};
+    keys->list[keys->count] = (struct key){allocated(strdup(name)), .kinds = KIND_ANY};
     return &keys->list[keys->count++];
 }
 
@@ -103,13 +103,13 @@ static void count_file(const struct description *description, const struct sampl
 static void adopt(struct description *description, struct keys *keys, struct line_counts counts)
 {
     description->null = "";
-    description->columns = description_need(calloc(1, sizeof *description->columns));
+    description->columns = allocated(calloc(1, sizeof *description->columns));
     description->columns[description->column_count++] =
-        (struct described_column){description_need(strdup("record")), .type = {"json"}};
-    description->keys = description_need(calloc(keys->count + 1, sizeof *description->keys));
+        (struct described_column){allocated(strdup("record")), .type = {"json"}};
+    description->keys = allocated(calloc(keys->count + 1, sizeof *description->keys));
     for (size_t i = 0; i < keys->count; i++) {
         struct described_column *column = &description->keys[description->key_count++];
-        column->name = description_need(strdup(keys->list[i].name));
+        column->name = allocated(strdup(keys->list[i].name));
         text_copy(column->type.text, sizeof column->type.text, type_of(&keys->list[i]));
     }
     if (counts.blanks > 0 && description->given.skips_blanks == SWITCH_UNSET)
@@ -131,7 +131,7 @@ bool json_lines_describe(struct description *description)
     format->csv = true;
     format->quote = format->escape = '\1';
     format->delimiter = '\2';
-    struct keys *keys = description_need(calloc(1, sizeof *keys));
+    struct keys *keys = allocated(calloc(1, sizeof *keys));
     struct line_counts counts = {0};
     for (size_t i = 0; i < description->file_count; i++)
         count_file(description, &description->files[i], keys, &counts);

@@ -43,7 +43,7 @@ struct row_list rows_split(const struct row_format *format, struct span text, ui
     /* Further than this, an open quote is taken for a stray one. */
     const size_t reach = 256 * KIB;
     struct buffer list = {0};
-    description_need(buffer_reserve(&list, 1));
+    allocated(buffer_reserve(&list, 1));
     while (text.size > 0) {
         const uint8_t *line_end = memchr(text.data, format->terminator[0], text.size);
         size_t one_line = line_end ? (size_t)(line_end - text.data) + 1 : text.size;
@@ -56,7 +56,7 @@ struct row_list rows_split(const struct row_format *format, struct span text, ui
             row.text.size = one_line;
             measure(format, &row);
         }
-        memcpy(description_need(buffer_reserve(&list, sizeof row)), &row, sizeof row);
+        memcpy(allocated(buffer_reserve(&list, sizeof row)), &row, sizeof row);
         buffer_commit(&list, sizeof row);
         line += row.has_stray_quote ? 1 : scan.lines;
         text = (struct span){text.data + row.text.size, text.size - row.text.size};
@@ -97,7 +97,7 @@ const char *field_text(const struct row_format *format, struct span field, struc
 {
     buffer_clear(scratch);
     field_append_value(scratch, format, field);
-    description_need(buffer_reserve(scratch, 1));
+    allocated(buffer_reserve(scratch, 1));
     struct span text = span_without_spaces(buffer_span(scratch));
     scratch->end = (size_t)(text.data + text.size - scratch->memory);
     buffer_text(scratch);

@@ -63,10 +63,9 @@ static struct entry *find_or_add(struct catalogue *catalogue, const char *name, 
         entry = find(catalogue, name, false);
     if (entry && (is_folder || entry->latest_file != file))
         return entry;
-    catalogue->entries =
-        description_need(realloc(catalogue->entries, ++catalogue->count * sizeof *entry));
+    catalogue->entries = allocated(realloc(catalogue->entries, ++catalogue->count * sizeof *entry));
     entry = &catalogue->entries[catalogue->count - 1];
-    *entry = (struct entry){.column.name = description_need(strdup(name)),
+    *entry = (struct entry){.column.name = allocated(strdup(name)),
                             .is_folder = is_folder,
                             .is_untyped = true,
                             .kinds = KIND_ANY,
@@ -94,7 +93,7 @@ static void want_option(struct catalogue *catalogue, const char *option)
 static void set_text(char **target, char *text)
 {
     free(*target);
-    *target = description_need(text);
+    *target = allocated(text);
 }
 
 static void take_advice(struct catalogue *catalogue, struct entry *entry, const char *advice)
@@ -199,9 +198,9 @@ static bool take(struct description *description, const struct entry *entry)
 {
     struct described_column *column = &description->columns[description->column_count++];
     bool is_lacked = entry->files < description->file_count;
-    *column = (struct described_column){description_need(strdup(entry->column.name)),
-                                        .type = entry->column.type, .is_folder = entry->is_folder,
-                                        .has_values = true};
+    *column =
+        (struct described_column){allocated(strdup(entry->column.name)), .type = entry->column.type,
+                                  .is_folder = entry->is_folder, .has_values = true};
     if (entry->column.note || entry->is_folder)
         set_text(&column->note,
                  strdup(entry->column.note ? entry->column.note : "from the folders' names"));
@@ -291,8 +290,8 @@ bool schemas_describe(struct description *description, struct error *error)
     description->null = "";
     description->encoding = "UTF8";
     description->charset = "UTF-8";
-    description->columns = description_need(calloc(
-        catalogue.count + description->given.columns.count + 1, sizeof *description->columns));
+    description->columns = allocated(calloc(catalogue.count + description->given.columns.count + 1,
+                                            sizeof *description->columns));
     bool good = true;
     if (description->given.columns.count == 0)
         take_all(description, &catalogue);

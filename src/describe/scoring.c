@@ -27,7 +27,7 @@ uint8_t reading_own_delimiter(const struct reading *reading)
 void reading_rewrite(const struct reading *reading, struct span text, struct buffer *out)
 {
     struct field_rewriting rewriting = {&reading->format, span_of(reading->file_delimiter), true};
-    uint8_t *room = description_need(buffer_reserve(out, fields_rewritten_limit(text.size)));
+    uint8_t *room = allocated(buffer_reserve(out, fields_rewritten_limit(text.size)));
     buffer_commit(out, fields_rewrite(&rewriting, text, true, room).made);
 }
 

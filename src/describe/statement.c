@@ -86,7 +86,7 @@ struct string_list statement_name_columns(const struct description *description)
     }
     for (size_t i = 0; i < description->column_count; i++) {
         name_column(name, description, &description->columns[i], i, &taken);
-        description_need(string_list_add(&names, strdup(name)) ? &names : NULL);
+        allocated(string_list_add(&names, strdup(name)) ? &names : NULL);
     }
     string_set_free(&taken);
     return names;
@@ -201,7 +201,7 @@ static void append_view(const struct description *description, const char *name,
 
 void statement_write(const struct description *description, struct buffer *out)
 {
-    char *path = description_need(strdup(description->target));
+    char *path = allocated(strdup(description->target));
     char *mark = table_options_find(path);
     bool has_options = mark && table_options_first(mark + 1, false);
     if (has_options)
