@@ -238,3 +238,15 @@ struct short_text text_duration(double seconds)
         snprintf(result.text, sizeof result.text, "%d h %d min", whole / 3600, whole / 60 % 60);
     return result;
 }
+
+struct excerpt text_excerpt(struct span row)
+{
+    struct excerpt excerpt;
+    size_t limit = sizeof excerpt.text - sizeof "...";
+    size_t size = 0;
+    while (size < row.size && size < limit && row.data[size] != '\r' && row.data[size] != '\n')
+        size++;
+    snprintf(excerpt.text, sizeof excerpt.text, "%.*s%s", (int)size, (const char *)row.data,
+             size == limit ? "..." : "");
+    return excerpt;
+}

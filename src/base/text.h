@@ -35,3 +35,9 @@ struct short_text {
 };
 struct short_text text_bytes(double bytes);      /* "1.5 GB" */
 struct short_text text_duration(double seconds); /* "0.25 s", "3 min 20 s" */
+
+/* The start of a row's first line, to quote in a message. */
+struct excerpt {
+    char text[100];
+};
+struct excerpt text_excerpt(struct span row);

@@ -135,7 +135,7 @@ enum status checks_header(struct checks *checks, const uint8_t *row, const struc
     const struct row_format *format = checks->format;
     bool terminated = scan->row_end > 0;
     struct span text = without_terminator(checks, row, scan);
-    if (!checks->verbatim && terminated && checks->line == 1 &&
+    if (!checks->keeps_marks && terminated && checks->line == 1 &&
         header_is_excel_hint(text.data, text.size))
         return STATUS_WAIT;
     if (!checks->verbatim && (rows_have_physical_lines(format) || !terminated))
@@ -147,6 +147,9 @@ enum status checks_header(struct checks *checks, const uint8_t *row, const struc
         return refuse_stray_quote(checks, "rows to the header", error);
     if (scan->position == 0)
         return STATUS_OK;
+    if (checks->verifier &&
+        verifier_check_header(checks->verifier, text, checks->line, error) != STATUS_OK)
+        return STATUS_ERROR;
     if (checks->selection &&
         selection_begin_file(checks->selection, format, checks->name, text, error) != STATUS_OK)
         return STATUS_ERROR;

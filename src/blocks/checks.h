@@ -4,7 +4,7 @@
 #pragma once
 
 #include "blocks/headers.h"
-#include "blocks/selection.h"
+#include "blocks/verifier.h"
 #include "rows/header.h"
 #include "rows/quotes.h"
 #include "source/input.h"
@@ -13,9 +13,10 @@
 struct checks {
     const struct source_context *context;
     size_t row_limit;
-    bool limit_given, verbatim;
+    bool limit_given, verbatim, keeps_marks;
     struct headers *headers;
     struct selection *selection; /* which is shown each header; or NULL */
+    struct verifier *verifier;   /* likewise */
 
     const struct row_format *format;
     char *name;    /* of the file */

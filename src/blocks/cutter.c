@@ -15,7 +15,7 @@ struct cutter {
     struct input *input;
     struct file_queue *queue;
     size_t block_limit;
-    bool header_row, skips_blanks, filters_markers;
+    bool header_row, skips_blanks, filters_markers, numbers_fields;
     enum phase phase;
 
     struct input_file file; /* its offset follows the bytes at hand */
@@ -151,7 +151,7 @@ static enum status end_file(struct cutter *cutter, struct error *error)
 {
     struct source *source = cutter->file.source;
     cutter->phase = PHASE_ADVANCE;
-    if (source->size == 1 && source->data[0] == DOS_END_OF_FILE && !cutter->checks.verbatim) {
+    if (source->size == 1 && source->data[0] == DOS_END_OF_FILE && !cutter->checks.keeps_marks) {
         source_consume(source, 1);
         cutter->scan = (struct row_scan){0};
     }
@@ -189,8 +189,12 @@ static enum status advance(struct cutter *cutter, struct error *error)
 {
     if (footer_drop(&cutter->footer, cutter->file.format, cutter->checks.name, error) != STATUS_OK)
         return STATUS_ERROR;
-    marker_filter_end_file(&cutter->markers,
-                           buffer_size(&cutter->tail) > 0 || input_is_at_gap(cutter->input));
+    struct verifier *verifier = cutter->checks.verifier;
+    bool is_followed = buffer_size(&cutter->tail) > 0 || input_is_at_gap(cutter->input);
+    if (verifier && !is_followed && cutter->markers.held == HELD_MARKER &&
+        verifier_check_end_marker(verifier, cutter->markers.marker.line, error) != STATUS_OK)
+        return STATUS_ERROR;
+    marker_filter_end_file(&cutter->markers, is_followed);
     if (marker_filter_is_busy(&cutter->markers))
         return STATUS_OK;
     bool found;
@@ -211,7 +215,7 @@ static enum status advance(struct cutter *cutter, struct error *error)
         if (checks_before_next_file(&cutter->checks, &cutter->scan, error) != STATUS_OK)
             return STATUS_ERROR;
         input_append_terminator(cutter->input, tail);
-    } else if (cutter->selection.names->count == 1) {
+    } else if (selection_sent_count(&cutter->selection) == 1) {
         input_append_terminator(cutter->input, tail); /* or an empty field would be no row */
     }
     add_block(cutter, buffer_data(tail), buffer_size(tail), 1);
@@ -222,6 +226,9 @@ static enum status prepare(struct cutter *cutter, struct error *error)
 {
     buffer_free(&cutter->tail);
     cutter->open_ended = false;
+    struct verifier *verifier = cutter->checks.verifier;
+    if (verifier && verifier_end_file(verifier, error) != STATUS_OK)
+        return STATUS_ERROR;
     enum status status = input_prepare(cutter->input, &cutter->file, error);
     if (status != STATUS_END || !cutter->file.source)
         return status;
@@ -232,6 +239,11 @@ static enum status prepare(struct cutter *cutter, struct error *error)
     status = checks_begin_file(&cutter->checks, &cutter->file, error);
     cutter->markers.format = cutter->file.format;
     cutter->markers.name = cutter->checks.name;
+    if (status == STATUS_OK && verifier)
+        status = verifier_begin_file(verifier, &cutter->file, cutter->checks.name, error);
+    if (status == STATUS_OK && cutter->numbers_fields && !cutter->file.converted)
+        status = selection_begin_file(&cutter->selection, cutter->file.format, cutter->checks.name,
+                                      span_of(""), error);
     return status;
 }
 
@@ -290,19 +302,29 @@ static enum status next_without_markers(struct cutter *cutter, struct batch *bat
     return marker_filter_next(markers, batch, error);
 }
 
+static enum status next_verified(struct cutter *cutter, struct batch *batch, struct error *error)
+{
+    enum status status = next_without_markers(cutter, batch, error);
+    if (status != STATUS_OK || batch->count == 0)
+        return status;
+    if (cutter->checks.selection && !cutter->file.converted && !cutter->header_row &&
+        !cutter->numbers_fields)
+        return error_set(error,
+                         "table option columns needs a table with HEADER for the text file %s",
+                         cutter->checks.name);
+    struct verifier *verifier = cutter->checks.verifier;
+    return verifier ? verifier_check_rows(verifier, batch, error) : STATUS_OK;
+}
+
 enum status cutter_next(struct cutter *cutter, struct batch *batch, struct error *error)
 {
     struct selection *selection = cutter->checks.selection;
     if (!selection)
-        return next_without_markers(cutter, batch, error);
+        return next_verified(cutter, batch, error);
     if (selection->pending.count == 0) {
-        enum status status = next_without_markers(cutter, batch, error);
+        enum status status = next_verified(cutter, batch, error);
         if (status != STATUS_OK || cutter->file.converted)
             return status;
-        if (batch->count > 0 && !cutter->header_row)
-            return error_set(error,
-                             "table option columns needs a table with HEADER for the text file %s",
-                             cutter->checks.name);
         selection->pending = *batch;
     }
     return selection_next(selection, cutter->checks.name, batch, error);
@@ -342,17 +364,25 @@ struct cutter *cutter_open(struct input_plan plan, size_t max_row, struct header
     cutter->checks.row_limit = plan.row_limit = max_row ? max_row : DEFAULT_ROW_LIMIT;
     cutter->header_row = plan.header_row;
     cutter->queue = plan.queue;
+    cutter->numbers_fields = input_plan_numbers_fields(&plan);
     cutter->selection.seen = plan.seen;
+    cutter->selection.root = plan.paths->query.settings->directory;
+    cutter->selection.expected = plan.expectations;
     cutter->checks.headers = headers;
     cutter->checks.context = plan.context;
     cutter->checks.verbatim = plan.verbatim;
+    cutter->checks.keeps_marks = input_plan_keeps_marks(&plan);
     /* No segment gets a sample, whose format is yet to be guessed. */
     cutter->filters_markers = !plan.verbatim && rows_have_physical_lines(&plan.format) &&
                               plan.paths->query.purpose != PATHS_SAMPLE;
     adopt_options(cutter, &plan.paths->location.options);
-    cutter->input = input_open(&plan, error);
+    if (plan.expectations)
+        cutter->checks.verifier = verifier_open(&plan, cutter->checks.selection, error);
+    if (!plan.expectations || cutter->checks.verifier)
+        cutter->input = input_open(&plan, error);
     if (cutter->input)
         return cutter;
+    verifier_close(cutter->checks.verifier);
     free(cutter);
     return NULL;
 }
@@ -363,6 +393,7 @@ void cutter_close(struct cutter *cutter)
         return;
     input_close(cutter->input);
     buffer_free(&cutter->tail);
+    verifier_close(cutter->checks.verifier);
     checks_free(&cutter->checks);
     footer_free(&cutter->footer);
     marker_filter_free(&cutter->markers);

@@ -1,6 +1,7 @@
 #include "blocks/selection.h"
 
 #include "blocks/marker_filter.h"
+#include "paths/folders.h"
 #include "rows/column_names.h"
 #include "rows/quotes.h"
 
@@ -50,23 +51,92 @@ static enum status place_column(struct selection *selection, size_t place, struc
     return STATUS_OK;
 }
 
-static enum status check_placed(struct selection *selection, size_t position, const char *file,
-                                struct error *error)
+static const char *null_of(const struct selection *selection)
+{
+    if (selection->expected)
+        return selection->expected->null;
+    return selection->format->csv ? "" : "\\N";
+}
+
+size_t selection_sent_count(const struct selection *selection)
+{
+    return selection->names->count - (selection->expected ? selection->expected->spares : 0);
+}
+
+/* For a column that the header lacks. `value` is that of its folder, or NULL. */
+static enum status place_constant(struct selection *selection, size_t position, const char *value,
+                                  const char *file, struct error *error)
 {
     const char *name = selection->names->items[position];
-    bool is_absent = selection->places[position] == SIZE_MAX;
-    if (is_absent && !selection->nulls_absent)
+    if (!value && !selection->nulls_absent)
         return error_set(error, "file %s has no column '%s'; its header is '%.*s'%s", file, name,
                          SHOWN_SIZE, buffer_text(&selection->header),
                          selection->width == 1 ? ", so it may need the option delimiter or skip"
                                                : "");
-    selection->absent += is_absent;
-    if (is_absent)
-        selection->places[position] = selection->width;
-    struct column_sighting sighting = {position, is_absent ? MEANING_ABSENT : MEANING_ANY, name,
-                                       file};
-    return seen_columns_add(selection->seen, sighting, error) == STATUS_ERROR ? STATUS_ERROR
-                                                                              : STATUS_OK;
+    struct buffer *constants = &selection->constants;
+    size_t start = buffer_size(constants);
+    if (!value || strcmp(value, FOLDER_NULL) == 0)
+        buffer_append_text(constants, null_of(selection));
+    else if (!field_append_protected(constants, selection->format, value, null_of(selection)))
+        return error_set(error,
+                         "this TEXT table cannot take the value of the folder %s= of file %s", name,
+                         file);
+    size_t place = selection->width + 1 + selection->constant_count++;
+    selection->places[position] = place;
+    selection->fields[place].size = buffer_size(constants) - start;
+    return STATUS_OK;
+}
+
+/* Their text stays where it is from here on. */
+static enum status point_to_constants(struct selection *selection, struct error *error)
+{
+    if (!buffer_reserve(&selection->constants, FIXED_COPY))
+        return error_no_memory(error);
+    const uint8_t *next = buffer_data(&selection->constants);
+    struct span *constant = selection->fields + selection->width;
+    for (size_t i = 0; i <= selection->constant_count; i++) {
+        constant[i].data = next;
+        next += constant[i].size;
+    }
+    selection->growth = 0;
+    if (selection->constant_count > 0)
+        selection->growth = buffer_size(&selection->constants) + selection->constant_count;
+    if (selection->expected)
+        selection->growth += selection->names->count * (constant->size + 1);
+    return STATUS_OK;
+}
+
+static enum status place_constants(struct selection *selection, const char *file,
+                                   struct error *error)
+{
+    const struct string_list *names = selection->names;
+    struct string_list folders = {0};
+    size_t absent = 0;
+    selection->constant_count = 0;
+    buffer_clear(&selection->constants);
+    buffer_append_text(&selection->constants, null_of(selection));
+    selection->fields[selection->width].size = buffer_size(&selection->constants);
+    enum status status = STATUS_OK;
+    for (size_t i = 0; i < names->count && status == STATUS_OK; i++) {
+        struct column_sighting sighting = {i, MEANING_ANY, names->items[i], file};
+        bool is_lacked = selection->places[i] >= selection->width;
+        if (is_lacked && selection->constant_count == 0)
+            status = folders_list(file, selection->root, &folders, error);
+        if (is_lacked && status == STATUS_OK) {
+            const char *value = folders_find(&folders, sighting.name);
+            sighting.meaning = value ? MEANING_ANY : MEANING_ABSENT;
+            absent += !value;
+            status = place_constant(selection, i, value, file, error);
+        }
+        if (status == STATUS_OK &&
+            seen_columns_add(selection->seen, sighting, error) == STATUS_ERROR)
+            status = STATUS_ERROR;
+    }
+    string_list_free(&folders);
+    if (status == STATUS_OK && absent == names->count)
+        source_warn(selection->context, "file %s has none of the columns; its header is '%.*s'",
+                    file, SHOWN_SIZE, buffer_text(&selection->header));
+    return status == STATUS_OK ? point_to_constants(selection, error) : status;
 }
 
 static enum status place_columns(struct selection *selection, const char *file, struct error *error)
@@ -82,58 +152,63 @@ static enum status place_columns(struct selection *selection, const char *file, 
             name.failed ? error_no_memory(error) : place_column(selection, i, text, file, error);
     }
     buffer_free(&name);
-    selection->absent = 0;
-    for (size_t i = 0; i < selection->names->count && status == STATUS_OK; i++)
-        status = check_placed(selection, i, file, error);
-    if (status == STATUS_OK && selection->absent == selection->names->count)
-        source_warn(selection->context, "file %s has none of the columns; its header is '%.*s'",
-                    file, SHOWN_SIZE, buffer_text(&selection->header));
-    return status;
+    return status == STATUS_OK ? place_constants(selection, file, error) : status;
 }
 
-enum status selection_begin_file(struct selection *selection, const struct row_format *format,
-                                 const char *file, struct span header, struct error *error)
+static enum status adopt_header(struct selection *selection, const char *file, struct span header,
+                                struct error *error)
 {
     struct buffer *known = &selection->header;
-    selection->format = format;
     if (header.size > 0 && header.size == buffer_size(known) &&
         memcmp(header.data, buffer_data(known), header.size) == 0)
-        return STATUS_OK;
+        return selection->constant_count > 0 ? place_constants(selection, file, error) : STATUS_OK;
     struct field_walk walk;
-    fields_begin(&walk, format, header);
+    fields_begin(&walk, selection->format, header);
     selection->width = fields_next_row(&walk, NULL, 0);
     if (selection->width > WIDTH_LIMIT)
         return error_set(error, "the header of file %s has over %d columns", file, WIDTH_LIMIT);
     buffer_clear(known);
     buffer_append(known, header.data, header.size);
     free(selection->fields);
-    selection->fields = calloc(selection->width + 1, sizeof *selection->fields);
+    selection->fields =
+        calloc(selection->width + 1 + selection->names->count, sizeof *selection->fields);
     if (!selection->fields || known->failed)
         return error_no_memory(error);
     if (!selection->places && index_names(selection, error) != STATUS_OK)
         return STATUS_ERROR;
-    static const uint8_t NULL_TEXT[FIXED_COPY] = "\\N";
-    selection->fields[selection->width] = (struct span){NULL_TEXT, format->csv ? 0 : 2};
-    fields_begin(&walk, format, header);
+    fields_begin(&walk, selection->format, header);
     fields_next_row(&walk, selection->fields, selection->width);
     return place_columns(selection, file, error);
+}
+
+enum status selection_begin_file(struct selection *selection, const struct row_format *format,
+                                 const char *file, struct span header, struct error *error)
+{
+    selection->format = format;
+    if (!selection->expected || selection->expected->numbered_width == 0)
+        return adopt_header(selection, file, header, error);
+    struct buffer numbers = {0};
+    buffer_append_byte(&numbers, '1');
+    for (uint64_t number = 2; number <= selection->expected->numbered_width; number++)
+        buffer_printf(&numbers, "%c%" PRIu64, format->delimiter, number);
+    enum status status = numbers.failed
+                             ? error_no_memory(error)
+                             : adopt_header(selection, file, buffer_span(&numbers), error);
+    buffer_free(&numbers);
+    return status;
 }
 
 static uint64_t count_breaks(const struct row_format *format, const uint8_t *text,
                              const uint8_t *end)
 {
-    uint8_t line_end = format->terminator[format->terminator_size - 1];
-    uint64_t count = 0;
-    for (; (text = memchr(text, line_end, (size_t)(end - text))); text++)
-        count++;
-    return count;
+    return rows_count_line_ends(format, (struct span){text, (size_t)(end - text)});
 }
 
 static uint8_t *write_fields(const struct selection *selection, uint8_t *out)
 {
     const uint8_t delimiter = selection->format->delimiter;
     const struct span rows = selection->walk.rows, *fields = selection->fields;
-    const size_t *place = selection->places, *end = place + selection->names->count;
+    const size_t *place = selection->places, *end = place + selection_sent_count(selection);
     /* A copy of a fixed size is much faster than the exact one, but reads beyond the field. */
     size_t fixed = rows.size - selection->walk.position >= FIXED_COPY ? FIXED_COPY : 0;
     for (; place < end; place++) {
@@ -158,6 +233,24 @@ static enum status refuse_row(const struct selection *selection, const char *fil
                      count == 1 && selection->fields[0].size == 0
                          ? "; the option blank=skip drops empty lines"
                          : "");
+}
+
+/* Writes a row of another width than the header's, and returns its end; or NULL to refuse it. */
+static uint8_t *write_misfit(struct selection *selection, const uint8_t *row, size_t count,
+                             uint8_t *out)
+{
+    const struct expectations *expected = selection->expected;
+    if (expected && expected->fills_missing && count < selection->width) {
+        for (size_t i = count; i < selection->width; i++)
+            selection->fields[i] = selection->fields[selection->width];
+        return write_fields(selection, out);
+    }
+    if (!expected || !expected->passes_misfits)
+        return NULL;
+    out = mempcpy(out, row, (size_t)(selection->walk.terminator.data - row));
+    for (; count <= selection_sent_count(selection); count++)
+        *out++ = selection->format->delimiter;
+    return out;
 }
 
 /* A segment cannot notice what is wrong with a field that it does not get. */
@@ -211,10 +304,11 @@ static enum status write_block(struct selection *selection, const char *file, st
         if ((breaks > 0 || walk->terminator.size == 0) &&
             check_quotes(selection, file, old, error) != STATUS_OK)
             return STATUS_ERROR;
-        if (count != selection->width)
-            return refuse_row(selection, file, count, error);
         uint8_t *row = out;
-        out = write_fields(selection, row);
+        out = count == selection->width ? write_fields(selection, row)
+                                        : write_misfit(selection, old, count, row);
+        if (!out)
+            return refuse_row(selection, file, count, error);
         goes_on = breaks == 0 || breaks == count_breaks(format, row, out);
         if (pending->may_hold_marker || format->delimiter == '.' || format->delimiter == '\\') {
             uint8_t *end = out;
@@ -222,7 +316,7 @@ static enum status write_block(struct selection *selection, const char *file, st
                 return STATUS_ERROR;
             goes_on &= out == end;
         }
-        goes_on &= selection->absent == 0 || (size_t)(out - selection->rows.memory) < STEP_SIZE;
+        goes_on &= selection->growth == 0 || (size_t)(out - selection->rows.memory) < STEP_SIZE;
         selection->lines += breaks + 1;
         out = mempcpy(out, walk->terminator.data, walk->terminator.size);
     }
@@ -239,8 +333,8 @@ enum status selection_next(struct selection *selection, const char *file, struct
     *batch = (struct batch){selection->blocks, 0};
     buffer_clear(&selection->rows);
     buffer_trim(&selection->rows, 4 * MIB);
-    /* A row grows only by an end marker, which ends its block, and by absent columns. */
-    size_t growth = selection->absent > 0 ? STEP_SIZE + 3 * selection->absent : 0;
+    /* A row grows only by an end marker, which ends its block, and by what it lacks. */
+    size_t growth = selection->growth > 0 ? STEP_SIZE + selection->growth : 0;
     if (!buffer_reserve(&selection->rows,
                         batch_size(pending) + growth + 4 * BATCH_BLOCK_LIMIT + FIXED_COPY))
         return error_no_memory(error);
@@ -266,6 +360,7 @@ enum status selection_next(struct selection *selection, const char *file, struct
 void selection_free(struct selection *selection)
 {
     buffer_free(&selection->header);
+    buffer_free(&selection->constants);
     buffer_free(&selection->rows);
     free(selection->places);
     free(selection->fields);

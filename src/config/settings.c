@@ -77,9 +77,21 @@ static bool read_private_words(struct settings *settings, struct error *error)
     enum { LEAST_SECRET = 16 };
     char *word = NULL;
     bool good = true;
-    for (size_t size = 0; good && getdelim(&word, &size, '\0', stdin) > 0;)
-        good = *word && (settings->secret ? string_list_add(&settings->private_paths, strdup(word))
-                                          : (settings->secret = strdup(word)) != NULL);
+    bool paths_have_ended = false;
+    for (size_t size = 0; good && getdelim(&word, &size, '\0', stdin) > 0;) {
+        if (!settings->secret) {
+            settings->secret = strdup(word);
+            good = settings->secret != NULL;
+        } else if (paths_have_ended) {
+            free(settings->expectations);
+            settings->expectations = strdup(word);
+            good = settings->expectations != NULL;
+        } else if (*word) {
+            good = string_list_add(&settings->private_paths, strdup(word));
+        } else {
+            paths_have_ended = true;
+        }
+    }
     free(word);
     free(settings->files);
     good = good && feof(stdin) && settings->private_paths.count > 0 &&
@@ -165,6 +177,7 @@ void settings_release(struct settings *settings)
     options_free_values(settings);
     transforms_free(settings->transforms);
     string_list_free(&settings->private_paths);
+    free(settings->expectations);
     free(settings->secret);
     free(settings);
 }

@@ -25,6 +25,7 @@ struct settings {
     bool is_private;
     char *secret;
     struct string_list private_paths;
+    char *expectations; /* the text of wire/expectations.h, or NULL */
 
     struct transform *transforms;
 };

@@ -1,6 +1,6 @@
 #include "convert/choice.h"
 
-#include "convert/folders.h"
+#include "convert/folder_values.h"
 #include "convert/row_output.h"
 #include "rows/column_names.h"
 
@@ -52,12 +52,12 @@ static enum status pick_constant(struct conversion *conversion,
     const char *name = task_names(conversion->task)->items[position], *problem = NULL;
     struct buffer *constants = &conversion->constants;
     struct string_list folders = {0};
-    enum status status = folders_list(conversion, &folders, error);
-    size_t at = folders.count, before = buffer_size(constants);
-    while (status == STATUS_OK && at > 0 && !column_names_are_alike(folders.items[at - 2], name))
-        at -= 2;
-    if (status == STATUS_OK && at > 0)
-        problem = folders_append_value(constants, reader, folders.items[at - 1]);
+    enum status status = folders_list(conversion->path, conversion->task->root, &folders, error);
+    const char *value = status == STATUS_OK ? folders_find(&folders, name) : NULL;
+    enum column_meaning meaning = value ? MEANING_ANY : MEANING_ABSENT;
+    size_t before = buffer_size(constants);
+    if (value)
+        problem = folders_append_value(constants, reader, value);
     else if (conversion->task->options.nulls_absent == SWITCH_ON)
         field_append_null(constants, FORM_FIELD);
     else if (status == STATUS_OK)
@@ -66,9 +66,7 @@ static enum status pick_constant(struct conversion *conversion,
     string_list_free(&folders);
     if (problem)
         return error_set(error, "folder %s: %s", name, problem);
-    return status == STATUS_OK
-               ? note(conversion, position, at > 0 ? MEANING_ANY : MEANING_ABSENT, error)
-               : status;
+    return status == STATUS_OK ? note(conversion, position, meaning, error) : status;
 }
 
 static enum status point_to_constants(struct conversion *conversion, struct error *error)

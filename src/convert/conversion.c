@@ -9,6 +9,7 @@
 #include "convert/choice.h"
 #include "convert/row_output.h"
 #include "convert/schema_rows.h"
+#include "wire/converter_frames.h"
 
 /* With the batch that passes it, this is still one read for the daemon. */
 #define ROWS_AT_ONCE (480 * KIB)
@@ -31,6 +32,17 @@ static enum status write_header(struct task *task, struct error *error)
                : flush_rows(task, error);
 }
 
+static enum status report_signature(const struct conversion *conversion,
+                                    const struct columnar_reader *reader, struct error *error)
+{
+    uint64_t signature;
+    if (conversion->task->frame_version < SIGNING_VERSION || conversion->is_reference)
+        return STATUS_OK;
+    if (schema_sign(conversion, reader, &signature, error) != STATUS_OK)
+        return STATUS_ERROR;
+    return output_signature(signature, error);
+}
+
 /* END says that no rows are wanted. */
 static enum status take_columns(struct conversion *conversion, struct columnar_reader *reader,
                                 struct error *error)
@@ -43,7 +55,8 @@ static enum status take_columns(struct conversion *conversion, struct columnar_r
                        flush_rows(task, error) == STATUS_OK
                    ? STATUS_END
                    : STATUS_ERROR;
-    if (choice_make(conversion, reader, error) != STATUS_OK)
+    if (report_signature(conversion, reader, error) != STATUS_OK ||
+        choice_make(conversion, reader, error) != STATUS_OK)
         return STATUS_ERROR;
     if (conversion->is_reference)
         return STATUS_END;

@@ -182,7 +182,7 @@ static enum status take_flag(struct arguments *arguments, int flag, char *value,
         *(flag == 'H' ? &task->header : &task->schema_only) = true;
         return STATUS_OK;
     case 'F':
-        task->frame_version = value && strcmp(value, "1") != 0 ? 2 : 1;
+        task->frame_version = value ? (int)strtol(value, NULL, 10) : 1;
         return STATUS_OK;
     default:
         return take_other_flag(&arguments->order, flag, value, error);

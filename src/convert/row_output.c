@@ -66,6 +66,12 @@ enum status output_progress(const struct task *task, uint64_t bytes, struct erro
                : STATUS_OK;
 }
 
+enum status output_signature(uint64_t signature, struct error *error)
+{
+    uint64_t number = htole64(signature);
+    return write_frame(FRAME_SIGNATURE, &number, sizeof number, error);
+}
+
 enum status output_column(const struct task *task, struct column_sighting sighting,
                           struct error *error)
 {

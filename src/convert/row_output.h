@@ -6,6 +6,7 @@
 MUST_USE enum status output_end(struct error *error);
 /* The content of `rows` is lost. */
 MUST_USE enum status output_rows(const struct task *task, struct buffer *rows, struct error *error);
+MUST_USE enum status output_signature(uint64_t signature, struct error *error);
 /* These write only if the output is framed. */
 MUST_USE enum status output_piece(const struct conversion *conversion, uint64_t first_row,
                                   struct error *error);

@@ -1,6 +1,6 @@
 #include "convert/schema_rows.h"
 
-#include "convert/folders.h"
+#include "convert/folder_values.h"
 #include "wire/converter_frames.h"
 
 static void append_type(struct buffer *out, const struct column_info *column, bool as_array)
@@ -32,12 +32,34 @@ static void append_advice(struct buffer *out, const struct columnar_reader *read
                       reader->writer.zone);
 }
 
+static uint64_t hash_of(const char *text)
+{
+    return text_hash(text, strlen(text));
+}
+
+/* Columns are matched by name, so their order does not count. */
+static uint64_t sign(const struct columnar_reader *reader, const struct string_list *folders)
+{
+    uint64_t signature = 0;
+    for (size_t i = 0; i < reader->column_count; i++) {
+        const struct column_info *column = &reader->columns[i];
+        uint64_t hashes[] = {hash_of(column->name), hash_of(scalar_sql_type(&column->type).text),
+                             0};
+        if (column->has_scalar_items)
+            hashes[2] = hash_of(scalar_sql_type(&column->item).text);
+        signature += text_hash(hashes, sizeof hashes);
+    }
+    for (size_t at = 0; at < folders->count; at += 2)
+        signature += hash_of(folders->items[at]);
+    return signature;
+}
+
 enum status schema_rows_append(const struct conversion *conversion,
                                const struct columnar_reader *reader, struct buffer *out,
                                struct error *error)
 {
     struct string_list folders = {0};
-    enum status status = folders_list(conversion, &folders, error);
+    enum status status = folders_list(conversion->path, conversion->task->root, &folders, error);
     buffer_append_text(out, SCHEMA_HEADER);
     for (size_t i = 0; i < reader->column_count; i++) {
         const struct column_info *column = &reader->columns[i];
@@ -55,6 +77,18 @@ enum status schema_rows_append(const struct conversion *conversion,
         folders_append_value(out, reader, folders.items[at + 1]);
         buffer_append_text(out, ",true\n");
     }
+    if (conversion->task->frame_version >= SIGNING_VERSION)
+        buffer_printf(out, "%" PRIu64 ",,," SCHEMA_SIGNATURE "\n", sign(reader, &folders));
+    string_list_free(&folders);
+    return status;
+}
+
+enum status schema_sign(const struct conversion *conversion, const struct columnar_reader *reader,
+                        uint64_t *signature, struct error *error)
+{
+    struct string_list folders = {0};
+    enum status status = folders_list(conversion->path, conversion->task->root, &folders, error);
+    *signature = sign(reader, &folders);
     string_list_free(&folders);
     return status;
 }

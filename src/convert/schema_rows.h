@@ -7,3 +7,7 @@
 MUST_USE enum status schema_rows_append(const struct conversion *conversion,
                                         const struct columnar_reader *reader, struct buffer *out,
                                         struct error *error);
+/* Files share a signature if they have the same names, types and folders' keys. */
+MUST_USE enum status schema_sign(const struct conversion *conversion,
+                                 const struct columnar_reader *reader, uint64_t *signature,
+                                 struct error *error);

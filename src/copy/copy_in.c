@@ -27,7 +27,7 @@ enum status load_reject(struct run *run, const char *file, uint64_t line, const 
 {
     run_erase_bar(run);
     error_set(error, "rejected line %" PRIu64 " of %s: %s: %s", line, file, cause,
-              description_excerpt(row).text);
+              text_excerpt(row).text);
     log_to_stderr("gpfdist-copy", error);
     return (int64_t)++run->outcome.rejected > run->job->reject_limit
                ? error_set(error,

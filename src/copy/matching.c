@@ -1,8 +1,8 @@
 /* Matches the files' columns with the table's: by name where they have names, and else in order. */
 #include "copy/load_plan.h"
 
-#include "describe/kinds.h"
 #include "rows/column_names.h"
+#include "rows/kinds.h"
 
 static bool has_names(const struct load_plan *plan)
 {

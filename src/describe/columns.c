@@ -2,9 +2,9 @@
 #include "describe/description.h"
 
 #include "base/text.h"
-#include "describe/kinds.h"
 #include "describe/rows.h"
 #include "rows/column_names.h"
+#include "rows/kinds.h"
 
 struct tally {
     unsigned kinds, date_orders;
@@ -215,7 +215,7 @@ static bool choose_columns(struct description *description)
         if (other) {
             description_doubt(description, DOUBT_HEADER,
                               "Undecided: %s has other names in its header:", other->name);
-            description_note(description, "  | %s", description_excerpt(other->header.text).text);
+            description_note(description, "  | %s", text_excerpt(other->header.text).text);
         }
         return false;
     }
@@ -244,10 +244,10 @@ static void choose_type(struct described_column *column, const struct tally *tal
     text_copy(column->type.text, sizeof column->type.text, doubt ? "text" : TYPES[row].type);
     if (doubt)
         column->note =
-            allocated(text_format("%s, as in %s", doubt, description_excerpt(tally->example).text));
+            allocated(text_format("%s, as in %s", doubt, text_excerpt(tally->example).text));
     else if (tally->untyped.data && tally->typed * 2 > tally->values)
         column->note = allocated(text_format("most values have a type, but not '%s'",
-                                             description_excerpt(tally->untyped).text));
+                                             text_excerpt(tally->untyped).text));
 }
 
 /* Semicolons and decimal commas are the marks of the countries that write 1.234 for 1234. */

@@ -35,18 +35,7 @@ void description_note_row(struct description *description, const struct sampled_
                           const struct sampled_row *row, const char *fault)
 {
     description_note(description, "Line %" PRIu64 " of %s has %s:", row->line, file->name, fault);
-    description_note(description, "  | %s", description_excerpt(row->text).text);
-}
-
-struct excerpt description_excerpt(struct span row)
-{
-    struct excerpt excerpt;
-    size_t size = 0, limit = sizeof excerpt.text - sizeof "...";
-    while (size < row.size && size < limit && row.data[size] != '\r' && row.data[size] != '\n')
-        size++;
-    snprintf(excerpt.text, sizeof excerpt.text, "%.*s%s", (int)size, (const char *)row.data,
-             size == limit ? "..." : "");
-    return excerpt;
+    description_note(description, "  | %s", text_excerpt(row->text).text);
 }
 
 void description_add_option(struct description *description, const char *name, const char *value)

@@ -136,8 +136,3 @@ void description_make_csv(struct row_format *format, struct span text);
 void description_name_columns(struct description *description, bool is_lacked);
 /* Adds the option delimiter, unless it goes without saying. */
 void description_name_delimiter(struct description *description);
-/* The start of a row, to quote in a comment. */
-struct excerpt {
-    char text[100];
-};
-struct excerpt description_excerpt(struct span row);

@@ -2,7 +2,7 @@
 
 #include <ctype.h>
 
-#include "describe/kinds.h"
+#include "rows/kinds.h"
 
 enum { GRID_ROWS = 250 };
 

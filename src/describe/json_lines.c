@@ -2,8 +2,8 @@
 #include "describe/description.h"
 
 #include "base/json.h"
-#include "describe/kinds.h"
 #include "describe/rows.h"
+#include "rows/kinds.h"
 
 /* What a key's values have been, beside the kinds of its numbers and strings. */
 enum { SAW_NUMBER = 1, SAW_TRUTH = 2, SAW_STRING = 4, SAW_NESTED = 8 };

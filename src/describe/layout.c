@@ -4,9 +4,9 @@
 
 #include <ctype.h>
 
-#include "describe/kinds.h"
 #include "describe/preamble.h"
 #include "rows/header.h"
+#include "rows/kinds.h"
 
 /* Rows of nothing but delimiters do not count. */
 enum { FOOTER_LIMIT = 10, QUOTED_LIMIT = 6 };
@@ -84,7 +84,7 @@ static struct preamble find_preamble(const struct description *description, stru
     bool has_no_title = description->given.skip > 0 || description->chosen.title;
     size_t passed = has_no_title ? 0 : preamble_count_comments(list, description->width);
     if (passed == 0 && list.count > 1 && description->given.skip == 0) {
-        struct excerpt first = description_excerpt(list.rows->text);
+        struct excerpt first = text_excerpt(list.rows->text);
         passed = header_is_excel_hint((const uint8_t *)first.text, strlen(first.text));
     }
     struct grid grid = grid_of(&description->format, description->own_delimiter,
@@ -165,7 +165,7 @@ static void drop_by_option(struct description *description, enum doubt doubt, ui
         if (look_at(description, &dropped.rows[i]).filled == 0)
             continue;
         if (++seen <= QUOTED_LIMIT / 2 || seen + QUOTED_LIMIT / 2 > filled)
-            description_note(description, "  | %s", description_excerpt(dropped.rows[i].text).text);
+            description_note(description, "  | %s", text_excerpt(dropped.rows[i].text).text);
         else if (seen == QUOTED_LIMIT / 2 + 1)
             description_note(description, "  and %zu more, up to", filled - QUOTED_LIMIT);
     }
@@ -215,7 +215,7 @@ static void note_header(struct description *description, const struct file_layou
         description->has_header
             ? "Undecided: the first row is taken for a header. If it is data, remove HEADER:"
             : "Undecided: the first row is taken for data. If it is a header, add HEADER:");
-    description_note(description, "  | %s", description_excerpt(text).text);
+    description_note(description, "  | %s", text_excerpt(text).text);
 }
 
 static void keep_data(const struct description *description, struct sampled_file *file,

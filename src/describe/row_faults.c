@@ -1,8 +1,8 @@
 /* Holds each sampled row to the table as the database would, and names the first of each fault. */
 #include "describe/description.h"
 
-#include "describe/kinds.h"
 #include "describe/rows.h"
+#include "rows/kinds.h"
 
 enum fault {
     FAULT_STRAY_QUOTE,

@@ -1,6 +1,6 @@
 #include "describe/rows.h"
 
-#include "describe/kinds.h"
+#include "rows/kinds.h"
 
 /* Whether the quotes that a field has enclose the whole of it. */
 static bool is_enclosed(const struct row_format *format, struct span field)
@@ -91,15 +91,4 @@ size_t row_fields(const struct row_format *format, const struct sampled_row *row
     struct field_walk walk;
     fields_begin(&walk, format, row->text);
     return size_min(fields_next_row(&walk, fields, limit), limit);
-}
-
-const char *field_text(const struct row_format *format, struct span field, struct buffer *scratch)
-{
-    buffer_clear(scratch);
-    field_append_value(scratch, format, field);
-    allocated(buffer_reserve(scratch, 1));
-    struct span text = span_without_spaces(buffer_span(scratch));
-    scratch->end = (size_t)(text.data + text.size - scratch->memory);
-    buffer_text(scratch);
-    return (const char *)text.data;
 }

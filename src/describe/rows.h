@@ -22,5 +22,3 @@ unsigned kinds_of_row(const struct row_format *format, const struct sampled_row 
 /* Stores a row's first `limit` fields, and returns how many it has stored. */
 size_t row_fields(const struct row_format *format, const struct sampled_row *row,
                   struct span *fields, size_t limit);
-/* A field without its quotes and outer spaces, valid until `scratch` changes. */
-const char *field_text(const struct row_format *format, struct span field, struct buffer *scratch);

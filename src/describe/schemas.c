@@ -1,10 +1,10 @@
 /* Describes Parquet and Arrow files, of which the server sends a row for each column and folder. */
 #include "describe/description.h"
 
-#include "describe/kinds.h"
 #include "describe/rows.h"
 #include "describe/widening.h"
 #include "rows/column_names.h"
+#include "rows/kinds.h"
 #include "wire/converter_frames.h"
 
 enum { NAME, TYPE, VALUE, IS_FOLDER, FIELD_COUNT };
@@ -160,7 +160,8 @@ static void add_file(struct catalogue *catalogue, const struct sampled_file *fil
     struct field_walk walk;
     fields_begin(&walk, &CSV, buffer_span(&file->start));
     for (fields_next_row(&walk, NULL, 0); walk.position < walk.rows.size;)
-        if (fields_next_row(&walk, fields, FIELD_COUNT) == FIELD_COUNT)
+        if (fields_next_row(&walk, fields, FIELD_COUNT) == FIELD_COUNT &&
+            !span_is(fields[IS_FOLDER], SCHEMA_SIGNATURE))
             add_row(catalogue, fields, number, &scratch);
     buffer_free(&scratch);
 }

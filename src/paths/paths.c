@@ -1,5 +1,6 @@
 #include "paths/paths.h"
 
+#include <limits.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -207,6 +208,16 @@ static enum status warn_of_folders(struct paths *paths, const char *path, struct
     return STATUS_OK;
 }
 
+/* END if another of gpfdist-copy's arguments has named it, by whatever path. */
+static enum status remember_file(struct paths *paths, const char *path, struct error *error)
+{
+    const struct path_query *query = &paths->query;
+    char real[PATH_MAX];
+    if (query->settings->private_paths.count < 2 || !realpath(path, real))
+        return STATUS_OK;
+    return string_set_add(&paths->earlier, real, error);
+}
+
 static enum status take_matches(struct paths *paths, struct error *error)
 {
     struct string_list *matches = &paths->search.matches;
@@ -214,6 +225,11 @@ static enum status take_matches(struct paths *paths, struct error *error)
     bool wary = paths->query.purpose != PATHS_WRITE && !name_is_unfinished(paths->word_path);
     for (size_t i = 0; i < matches->count; i++) {
         char *path = matches->items[i];
+        enum status novelty = remember_file(paths, path, error);
+        if (novelty == STATUS_ERROR)
+            return STATUS_ERROR;
+        if (novelty == STATUS_END)
+            continue;
         matches->items[i] = NULL;
         paths->has_wildcard |= strcmp(path, paths->word_path) != 0;
         if (!string_list_add(&paths->files, path))
@@ -273,6 +289,7 @@ void paths_free(struct paths *paths)
     free(paths->listed);
     free(paths->word_path);
     lake_memory_free(&paths->lakes);
+    string_set_free(&paths->earlier);
     string_list_free(&paths->warnings);
     *paths = (struct paths){0};
 }

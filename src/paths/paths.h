@@ -36,6 +36,7 @@ struct paths {
     char *word_path; /* the word being expanded, made absolute */
     bool word_is_directory, trying_whole, split, has_wildcard;
     struct lake_memory lakes;
+    struct string_set earlier; /* under --private, the real paths of the files so far */
     size_t checked;
     uid_t user;
 };

@@ -84,6 +84,11 @@ enum names_relation column_names_compare(const struct column_names *a, const str
     return NAMES_OTHER;
 }
 
+uint64_t column_names_hash(const struct row_format *format, struct span row)
+{
+    return column_names_of(format, row.data, row.size).in_any_order[DELIMITER_COUNT - 1];
+}
+
 uint64_t column_name_hash(const struct row_format *format, struct span text)
 {
     uint64_t hash = 0;

@@ -19,6 +19,8 @@ struct column_names column_names_of(const struct row_format *format, const uint8
                                     size_t size);
 enum names_relation column_names_compare(const struct column_names *a,
                                          const struct column_names *b);
+/* Equal for rows that have the same names in any order, between the format's delimiters. */
+uint64_t column_names_hash(const struct row_format *format, struct span row);
 /* Equal for names that column_name_is() takes for the same. */
 uint64_t column_name_hash(const struct row_format *format, struct span text);
 /* Whether `text` is this name, in any letter case and whatever spaces surround it. */

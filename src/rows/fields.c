@@ -123,3 +123,69 @@ void field_append_value(struct buffer *out, const struct row_format *format, str
             buffer_append_byte(out, byte);
     }
 }
+
+const char *field_text(const struct row_format *format, struct span field, struct buffer *scratch)
+{
+    buffer_clear(scratch);
+    if (memchr(field.data, format->csv ? format->quote : format->escape, field.size))
+        field_append_value(scratch, format, field);
+    else
+        buffer_append(scratch, field.data, field.size);
+    if (!buffer_reserve(scratch, 1))
+        return "";
+    struct span text = span_without_spaces(buffer_span(scratch));
+    scratch->end = (size_t)(text.data + text.size - scratch->memory);
+    scratch->memory[scratch->end] = '\0';
+    return (const char *)text.data;
+}
+
+static void append_quoted(struct buffer *out, const struct row_format *format, const char *value)
+{
+    buffer_append_byte(out, format->quote);
+    for (const uint8_t *next = (const uint8_t *)value; *next; next++) {
+        if (*next == format->quote || *next == format->escape)
+            buffer_append_byte(out, format->escape);
+        buffer_append_byte(out, *next);
+    }
+    buffer_append_byte(out, format->quote);
+}
+
+static void append_escaped(struct buffer *out, const struct row_format *format, const char *value)
+{
+    for (const uint8_t *next = (const uint8_t *)value; *next; next++) {
+        if (*next == '\n' || *next == '\r')
+            buffer_printf(out, "%c%c", format->escape, *next == '\n' ? 'n' : 'r');
+        else if (*next == format->escape || *next == format->delimiter)
+            buffer_printf(out, "%c%c", format->escape, *next);
+        else
+            buffer_append_byte(out, *next);
+    }
+}
+
+bool field_append_protected(struct buffer *out, const struct row_format *format, const char *value,
+                            const char *null)
+{
+    if (format->csv) {
+        append_quoted(out, format, value);
+        return true;
+    }
+    size_t start = buffer_size(out);
+    if (!row_format_lacks_escape(format))
+        append_escaped(out, format, value);
+    else if (strpbrk(value, "\r\n") || strchr(value, format->delimiter))
+        return false;
+    else
+        buffer_append_text(out, value);
+    struct span all = buffer_span(out);
+    return !span_is((struct span){all.data + start, all.size - start}, null);
+}
+
+uint64_t rows_count_line_ends(const struct row_format *format, struct span text)
+{
+    const uint8_t *end = text.data + text.size;
+    uint64_t count = 0;
+    for (const uint8_t *at = text.data; (at = memchr(at, line_end_of(format), (size_t)(end - at)));
+         at++)
+        count++;
+    return count;
+}

@@ -25,3 +25,11 @@ void fields_begin(struct field_walk *walk, const struct row_format *format, stru
 size_t fields_next_row(struct field_walk *walk, struct span *fields, size_t limit);
 /* Appends a field without its quotes and escapes. In TEXT, an escaped letter stays that letter. */
 void field_append_value(struct buffer *out, const struct row_format *format, struct span field);
+/* The same without outer spaces, as text that is valid until `scratch` changes. */
+const char *field_text(const struct row_format *format, struct span field, struct buffer *scratch);
+/* Appends a value with the quotes or escapes that it needs. False if TEXT cannot tell it from
+ * two fields, two rows or `null`. */
+MUST_USE bool field_append_protected(struct buffer *out, const struct row_format *format,
+                                     const char *value, const char *null);
+/* Those within quotes too. */
+uint64_t rows_count_line_ends(const struct row_format *format, struct span text);

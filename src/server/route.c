@@ -54,7 +54,7 @@ enum status route_head(struct client_connection *client, struct error *error)
         return STATUS_ERROR;
     log_write(LOG_DEBUG, "connection %" PRIu64 " from %s: %s /%s", client->connection.number,
               client->connection.peer_name, request->post ? "POST" : "GET", request->path);
-    const struct page *page = page_find(request);
+    const struct page *page = page_find(request, client->server->settings);
     if (page) {
         if (check_access(client, client->server->settings, error) != STATUS_OK)
             return STATUS_ERROR;

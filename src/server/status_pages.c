@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "config/version.h"
 #include "session/activity.h"
+#include "session/read/pipeline.h"
 #include "session/registry.h"
 #include "wire/http.h"
 
@@ -187,8 +188,17 @@ static void write_status_html(const struct server *server, struct buffer *out)
     buffer_append_text(out, STATUS_HTML);
 }
 
-const struct page *page_find(const struct request *request)
+static void write_report(const struct server *server, struct buffer *out)
 {
+    (void)server;
+    report_write(&private_report, out);
+}
+
+const struct page *page_find(const struct request *request, const struct settings *settings)
+{
+    static const struct page REPORT = {"gpfdist/report", "text/plain", write_report, false};
+    if (settings->expectations && strcmp(request->path, REPORT.path) == 0)
+        return &REPORT;
     static const struct page PAGES[] = {
         {"gpfdist/status", "text/plain", write_status, false},
         {"gpfdist/status.json", "application/json", write_status_json, false},

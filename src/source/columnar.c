@@ -1,6 +1,7 @@
 #include "source/columnar.h"
 
 #include "base/log.h"
+#include "rows/traits.h"
 #include "source/converter_call.h"
 #include "source/converter_queue.h"
 #include "source/stream.h"
@@ -22,6 +23,7 @@ struct columnar {
     struct source_context context; /* the converter's output is no progress */
     struct converter_ticket ticket;
     struct source *output;
+    char *path;       /* of the current piece */
     size_t rows_left; /* of the current frame */
 };
 
@@ -55,14 +57,31 @@ static enum status take_column(struct columnar *columnar, struct span frame, str
                : STATUS_OK;
 }
 
+/* As blocks/verifier.h does for a header. */
+static enum status take_signature(struct columnar *columnar, uint64_t signature,
+                                  struct error *error)
+{
+    const struct expectations *expected = columnar->plan->expectations;
+    if (!columnar->path)
+        return refuse_output(error);
+    if (!expected || !(expected->rows.refused & ROW_OTHER_SIGNATURE) ||
+        expectations_have_signature(expected, signature))
+        return STATUS_OK;
+    struct finding finding = {WHOLE_ROW,          ROW_OTHER_SIGNATURE,    signature,
+                              .is_refused = true, .file = columnar->path, .line = 1};
+    return report_add(columnar->plan->report, &finding, error);
+}
+
 /* What must be at hand to take a frame. */
 static size_t frame_size(const struct source *output, uint8_t type)
 {
     if (type == FRAME_COLUMN && output->size >= MESSAGE_HEAD_SIZE)
         return MESSAGE_HEAD_SIZE + package_message_length(output->data);
-    return MESSAGE_HEAD_SIZE + (type == FRAME_PIECE      ? PIECE_FRAME_SIZE
-                                : type == FRAME_PROGRESS ? 8
-                                                         : 0);
+    if (type == FRAME_PIECE)
+        return MESSAGE_HEAD_SIZE + PIECE_FRAME_SIZE;
+    if (type == FRAME_PROGRESS || type == FRAME_SIGNATURE)
+        return MESSAGE_HEAD_SIZE + sizeof(uint64_t);
+    return MESSAGE_HEAD_SIZE;
 }
 
 /* One step among the frames. END is at a whole FRAME_PIECE, or at the end of the output. */
@@ -86,9 +105,12 @@ static enum status take_frame(struct columnar *columnar, struct error *error)
         count_progress(columnar, load_unsigned(content.data, 8));
     else if (type == FRAME_ROWS)
         columnar->rows_left = package_message_length(output->data);
+    else if (type == FRAME_COLUMN)
+        status = take_column(columnar, content, error);
+    else if (type == FRAME_SIGNATURE)
+        status = take_signature(columnar, load_unsigned(content.data, 8), error);
     else
-        status =
-            type == FRAME_COLUMN ? take_column(columnar, content, error) : refuse_output(error);
+        status = refuse_output(error);
     source_consume(output, size);
     return status;
 }
@@ -118,7 +140,8 @@ static enum status open_piece(struct columnar *columnar, struct input_file *file
     if (number >= columnar->call.count)
         return refuse_output(error);
     size_t index = columnar->call.first + number;
-    const char *path = plan->paths->files.items[index];
+    char *path = plan->paths->files.items[index];
+    columnar->path = path;
     if (columnar->shared && inode != columnar->shared->identity.st_ino)
         return error_set(error, "file %s was replaced during the read", path);
     struct piece *piece = source_create(sizeof *piece, &METHODS, path, error);

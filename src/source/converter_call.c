@@ -69,9 +69,10 @@ enum status converter_make_command(const struct input_plan *plan, struct convert
 {
     const struct paths *paths = plan->paths;
     struct part part = paths->location.options.part;
+    int version = paths->query.settings->is_private ? SIGNING_VERSION : 2;
     bool good =
         string_list_add(words, system_sibling_program(CONVERTER_PROGRAM)) &&
-        string_list_add(words, strdup("--frames=2")) &&
+        string_list_add(words, text_format("--frames=%d", version)) &&
         table_options_add_flags(&paths->location.options, words) && add_format(plan, words) &&
         string_list_add(words, text_format("--below=%s", paths->query.settings->directory)) &&
         add_columns(plan, call.first, words) && add_part(words, "slice", call.slice) &&

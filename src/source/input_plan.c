@@ -10,9 +10,10 @@ enum status input_plan_adopt_options(struct input_plan *plan, struct error *erro
         plan->verbatim = options->verbatim == SWITCH_ON;
     const struct paths *paths = plan->paths;
     bool starts_with_text = paths->query.transform || paths->first_other < paths->first_columnar;
-    if (!plan->header_row && starts_with_text && (selects || options->headers != HEADERS_USUAL))
+    bool needs_names = selects && !input_plan_numbers_fields(plan);
+    if (!plan->header_row && starts_with_text && (needs_names || options->headers != HEADERS_USUAL))
         return error_refuse(error, 400, NULL, "table option %s needs a table with HEADER",
-                            selects ? "columns" : "headers");
+                            needs_names ? "columns" : "headers");
     if ((selects || options->file_delimiter) && !rows_have_physical_lines(format))
         return error_refuse(error, 400, NULL,
                             "table option %s needs rows that end in LF, CR or CRLF",

@@ -14,10 +14,16 @@ enum {
     /* From version 2, a struct column_sighting: its position in 4 bytes and its meaning in 1, then
      * its name and its file, each before a zero byte. */
     FRAME_COLUMN = 'C',
+    /* From version 3, the 8-byte signature of the columns of the piece's file. */
+    FRAME_SIGNATURE = 'S',
 };
+
+enum { SIGNING_VERSION = 3 };
 
 /* The first row of `--schema`, by which gpfdist-client tells that from a sample of text. */
 #define SCHEMA_HEADER "column name,SQL type,value of its folder,is a folder\n"
+/* From version 3, the last row has that signature for its name, and this in its last field. */
+#define SCHEMA_SIGNATURE "signature"
 /* In frames, a column's row has one of these in the place of a folder's value, or nothing. */
 #define ADVICE_UNSUPPORTED "unsupported:" /* and why */
 #define ADVICE_OPTION "option:"           /* and the table option that it needs */

@@ -15,6 +15,7 @@ struct shared_read {
     struct file_queue queue;
     struct headers headers;
     struct seen_columns seen;
+    struct expectations expectations;
     bool listed;
 };
 

@@ -5,6 +5,8 @@
 /* A reader with this much waiting to be dealt rests, which bounds the memory of long rows. */
 #define READER_BACKLOG (2 * MIB)
 
+struct report private_report = {.lock = PTHREAD_MUTEX_INITIALIZER};
+
 struct pipeline {
     struct pipeline_plan plan;
     char *text;
@@ -172,6 +174,7 @@ static void destroy_if_idle(struct pipeline *pipeline)
         file_reader_free(pipeline->readers[i]);
     headers_free(&pipeline->shared.headers);
     seen_columns_free(&pipeline->shared.seen);
+    expectations_free(&pipeline->shared.expectations);
     file_queue_free(&pipeline->shared.queue);
     paths_free(&pipeline->shared.paths);
     settings_release(pipeline->plan.settings);
@@ -268,6 +271,10 @@ enum status pipeline_step(struct pipeline *pipeline, struct error *error)
     if (seen_columns_check(&shared->seen, &shared->paths.location.options.columns, error) !=
         STATUS_OK)
         return STATUS_ERROR;
+    if (shared->plan.report && shared->plan.report->has_refusal)
+        return error_set(error, "the files are not as the load was planned");
+    if (shared->plan.report)
+        shared->plan.report->is_complete = true;
     if (!pipeline->open_ended)
         return STATUS_END;
     TAILQ_INSERT_TAIL(&pipeline->ready, pipeline->open_ended, link);
@@ -303,6 +310,16 @@ size_t pipeline_at_hand(const struct pipeline *pipeline)
     return pipeline->at_hand;
 }
 
+static enum status adopt_expectations(struct shared_read *shared, const char *text,
+                                      struct error *error)
+{
+    if (!text)
+        return STATUS_OK;
+    shared->plan.expectations = &shared->expectations;
+    shared->plan.report = &private_report;
+    return expectations_parse(&shared->expectations, text, error);
+}
+
 struct pipeline *pipeline_open(const struct pipeline_plan *plan, struct error *error)
 {
     struct pipeline *pipeline = memory_allocate(sizeof *pipeline, error);
@@ -334,7 +351,10 @@ struct pipeline *pipeline_open(const struct pipeline_plan *plan, struct error *e
         .queue = &shared->queue,
         .seen = &shared->seen,
     };
-    return pipeline;
+    if (adopt_expectations(shared, plan->settings->expectations, error) == STATUS_OK)
+        return pipeline;
+    pipeline_release(pipeline);
+    return NULL;
 }
 
 void pipeline_release(struct pipeline *pipeline)

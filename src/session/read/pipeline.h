@@ -11,6 +11,9 @@
 
 struct pipeline;
 
+/* That of a private server with expectations, which is started for one read. */
+extern struct report private_report;
+
 struct pipeline_plan {
     struct path_query query; /* its text is copied */
     struct settings *settings;

@@ -63,7 +63,7 @@ static enum status drop_mark(struct preparation *preparation, struct error *erro
     const struct byte_order_mark *declared = byte_order_mark_for(options_of(preparation)->encoding);
     const char *unmarked = NULL;
     bool undecided = false, verbatim = preparation->plan->verbatim;
-    if (declared || !verbatim)
+    if (declared || !input_plan_keeps_marks(preparation->plan))
         mark = byte_order_mark_of(source->data, source->size, &undecided);
     if (!mark && !undecided && !verbatim)
         unmarked = unicode_guess(source->data, source->size, &undecided);

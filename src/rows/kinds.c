@@ -1,6 +1,8 @@
-#include "describe/kinds.h"
+#include "rows/kinds.h"
 
 #include <ctype.h>
+
+#include "rows/dates.h"
 
 static const char DIGITS[] = "0123456789";
 
@@ -56,14 +58,6 @@ static int take(const char **text, size_t least, size_t most, char after)
     return number;
 }
 
-static bool is_date(int year, int month, int day)
-{
-    static const int DAYS[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
-    bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    return year > 0 && month >= 1 && month <= 12 && day >= 1 &&
-           day <= DAYS[month - 1] + (month == 2 && leap);
-}
-
 /* More than six decimals would be rounded. */
 static bool take_time(const char **text)
 {
@@ -98,7 +92,7 @@ static bool is_zone(const char *text)
 static unsigned iso_kinds(const char *text)
 {
     int year = take(&text, 4, 4, '-'), month = take(&text, 2, 2, '-'), day = take(&text, 2, 2, 0);
-    if (!is_date(year, month, day))
+    if (!date_is_valid(year, month, day))
         return 0;
     if (!*text)
         return KIND_DATE | KIND_TIMESTAMP;
@@ -115,8 +109,8 @@ static unsigned local_date_kinds(const char *text)
     int first = take(&text, 1, 2, joint), second = take(&text, 1, 2, joint);
     if (take(&text, 2, 4, 0) < 0 || (*text && *text != ' '))
         return 0;
-    return (is_date(2000, second, first) ? KIND_DAY_FIRST : 0) |
-           (is_date(2000, first, second) ? KIND_MONTH_FIRST : 0);
+    return (date_is_valid(2000, second, first) ? KIND_DAY_FIRST : 0) |
+           (date_is_valid(2000, first, second) ? KIND_MONTH_FIRST : 0);
 }
 
 static bool is_uuid(const char *text)
@@ -128,12 +122,32 @@ static bool is_uuid(const char *text)
     return at == 36 && !text[at];
 }
 
-unsigned kinds_of(const char *value)
+static unsigned other_kinds(const char *value)
 {
     const char *after_time = value;
-    bool is_time = take_time(&after_time) && !*after_time && strlen(value) >= strlen("00:00:00");
-    bool is_boolean = strcasecmp(value, "true") == 0 || strcasecmp(value, "false") == 0;
-    return number_kinds(value) | iso_kinds(value) | local_date_kinds(value) |
-           (is_time ? KIND_TIME : 0) | (is_boolean ? KIND_BOOLEAN : 0) |
-           (is_uuid(value) ? KIND_UUID : 0);
+    if (take_time(&after_time) && !*after_time && strlen(value) >= strlen("00:00:00"))
+        return KIND_TIME;
+    if (strcasecmp(value, "true") == 0 || strcasecmp(value, "false") == 0)
+        return KIND_BOOLEAN;
+    return is_uuid(value) ? KIND_UUID : 0;
+}
+
+unsigned kinds_of(const char *value)
+{
+    return number_kinds(value) | iso_kinds(value) | local_date_kinds(value) | other_kinds(value);
+}
+
+bool value_is_of_kind(const char *value, enum kind kind)
+{
+    switch (kind) {
+    case KIND_INTEGER:
+    case KIND_NUMBER:
+        return number_kinds(value) & kind;
+    case KIND_DATE:
+    case KIND_TIMESTAMP:
+    case KIND_INSTANT:
+        return iso_kinds(value) & kind;
+    default:
+        return kinds_of(value) & kind;
+    }
 }

@@ -25,3 +25,5 @@ enum kind {
 
 /* 0 for mere text. */
 unsigned kinds_of(const char *value);
+/* The same for one kind, and faster. */
+bool value_is_of_kind(const char *value, enum kind kind);
