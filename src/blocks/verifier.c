@@ -1,5 +1,6 @@
 #include "blocks/verifier.h"
 
+#include "base/string_set.h"
 #include "paths/folders.h"
 #include "rows/column_names.h"
 #include "rows/dates.h"
@@ -278,11 +279,56 @@ static enum status check_signature(struct verifier *verifier, struct span header
     return add_finding(verifier, finding, error);
 }
 
+static bool is_misplaced(const struct verifier *verifier, size_t place, uint64_t name_hash)
+{
+    const struct selection *selection = selection_of(verifier);
+    bool is_elsewhere = false;
+    for (size_t i = 0; i < verifier->field_count; i++) {
+        if (expectations_field(verifier->expected, i)->name_hash != name_hash)
+            continue;
+        if ((selection ? selection->places[i] : i) == place)
+            return false;
+        is_elsewhere = true;
+    }
+    return is_elsewhere;
+}
+
+static enum status check_places(struct verifier *verifier, struct span header, uint64_t line,
+                                struct error *error)
+{
+    size_t width = width_of(verifier);
+    struct span *names = (struct span *)buffer_reserve(&verifier->fields, width * sizeof *names);
+    if (!names)
+        return error_no_memory(error);
+    struct field_walk walk;
+    fields_begin(&walk, verifier->format, header);
+    size_t count = size_min(fields_next_row(&walk, names, width), width);
+    struct string_set seen = {0};
+    enum status status = STATUS_OK;
+    for (size_t place = 0; place < count && status != STATUS_ERROR; place++) {
+        const char *name = field_text(verifier->format, names[place], &verifier->scratch);
+        uint64_t hash = column_name_hash(verifier->format, span_of(name));
+        /* A name that comes twice can have only one of its places. */
+        status = string_set_add(&seen, name, error);
+        if (status != STATUS_OK || !*name || !is_misplaced(verifier, place, hash))
+            continue;
+        struct finding finding = {WHOLE_ROW, ROW_MISPLACED_NAME, .line = line,
+                                  .text = text_excerpt(header)};
+        status = add_finding(verifier, finding, error);
+    }
+    string_set_free(&seen);
+    return status == STATUS_ERROR ? status : STATUS_OK;
+}
+
 enum status verifier_check_header(struct verifier *verifier, struct span header, uint64_t line,
                                   struct error *error)
 {
     verifier->has_header = true;
-    return check_signature(verifier, header, line, error);
+    if (check_signature(verifier, header, line, error) != STATUS_OK)
+        return STATUS_ERROR;
+    if (!(verifier->expected->rows.refused & ROW_MISPLACED_NAME) || verifier->report->has_refusal)
+        return STATUS_OK;
+    return check_places(verifier, header, line, error);
 }
 
 enum status verifier_begin_file(struct verifier *verifier, const struct input_file *file,

@@ -13,6 +13,6 @@ COPY_OBJECTS := $(call objects,src/copy/*.c)
 $(COPY_OBJECTS): OBJECT_FLAGS = $(COPY_FLAGS)
 
 $(call linked,gpfdist-copy): $(COPY_OBJECTS) $(COLUMNAR_LIBRARY) $(LIBRARY) \
-		$(call objects,src/describe/*.c $(addprefix src/client/,exchange.c link.c sample.c))
+		$(call objects,src/describe/*.c $(addprefix src/client/,exchange.c link.c sampling.c))
 	$(LINK) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIBS) $(COPY_LIBS)
 endif

@@ -1,8 +1,12 @@
-#include "copy/copy_in.h"
+/* A load through COPY. */
+#include "copy/transfer.h"
 
-#include "base/log.h"
-#include "describe/rows.h"
-#include "describe/statement.h"
+#include "copy/load_sql.h"
+#include "copy/value_options.h"
+#include "describe/sql_text.h"
+
+/* Greenplum 6 puts a row without a partition in the class of bad data. */
+static const char STATE_NO_PARTITION[] = "22M01";
 
 /* Where some lines of what COPY gets are from. */
 struct origin {
@@ -12,45 +16,25 @@ struct origin {
 
 struct copying {
     struct run *run;
-    const struct load_plan *plan;
+    struct rejects *rejects;
     struct row_format format;
-    bool rewrites, has_spares;
-    const char *line_end;
-    struct buffer statement, rows;
+    struct buffer statement;
     struct buffer origins;
     struct string_list names;
     uint64_t lines_sent;
 };
 
-enum status load_reject(struct run *run, const char *file, uint64_t line, const char *cause,
-                        struct span row, struct error *error)
-{
-    run_erase_bar(run);
-    error_set(error, "rejected line %" PRIu64 " of %s: %s: %s", line, file, cause,
-              text_excerpt(row).text);
-    log_to_stderr("gpfdist-copy", error);
-    return (int64_t)++run->outcome.rejected > run->job->reject_limit
-               ? error_set(error,
-                           "more rows are bad than the --reject-limit of %" PRId64
-                           "; nothing was loaded",
-                           run->job->reject_limit)
-               : STATUS_OK;
-}
-
 static void append_setting(struct buffer *out, const char *name, uint8_t byte)
 {
     buffer_printf(out, ", %s ", name);
-    statement_append_literal(out, (char[]){(char)byte, '\0'});
+    sql_append_literal(out, (char[]){(char)byte, '\0'});
 }
 
-static void make_statement(struct copying *copying)
+static void make_statement(struct buffer *out, const struct load_plan *plan, const char *table)
 {
-    const struct description *description = &copying->plan->description;
-    const struct row_format *format = &description->format;
-    struct buffer *out = &copying->statement;
-    buffer_printf(out, "COPY %.*s", (int)buffer_size(&copying->plan->table),
-                  buffer_data(&copying->plan->table));
-    load_plan_append_targets(copying->plan, out);
+    const struct row_format *format = &plan->format.rows;
+    buffer_printf(out, "COPY %s", table);
+    load_sql_targets(out, plan);
     buffer_printf(out, " FROM STDIN (FORMAT %s", format->csv ? "csv" : "text");
     append_setting(out, "DELIMITER", format->delimiter);
     if (format->csv) {
@@ -58,95 +42,33 @@ static void make_statement(struct copying *copying)
         append_setting(out, "ESCAPE", format->escape);
     }
     buffer_append_text(out, ", NULL ");
-    statement_append_literal(out, description->null);
+    sql_append_literal(out, plan->format.null);
     buffer_append_text(out, ", ENCODING ");
-    statement_append_literal(out, description->encoding);
+    sql_append_literal(out, plan->format.encoding);
     buffer_append_byte(out, ')');
 }
 
-static void append_field(const struct copying *copying, struct span field, struct buffer *out)
+/* END if COPY has failed, and its result then says why. */
+static enum status put(struct copying *copying, struct span rows)
 {
-    if (!row_format_lacks_escape(&copying->format) ||
-        span_is(field, copying->plan->description.null)) {
-        buffer_append(out, field.data, field.size);
-        return;
-    }
-    struct quote_state state = {0};
-    for (size_t at = 0; at < field.size; at++) {
-        if (!rows_follow_pairs(&copying->format, field.data[at], &state) && field.data[at] == '\\')
-            buffer_append_byte(out, '\\');
-        buffer_append_byte(out, field.data[at]);
-    }
+    PGconn *connection = copying->run->database.connection;
+    return PQputCopyData(connection, (const char *)rows.data, (int)rows.size) > 0 ? STATUS_OK
+                                                                                  : STATUS_END;
 }
 
-/* A row that does not fit keeps too many fields or too few, for COPY to refuse. */
-static void append_row(const struct copying *copying, const struct span *fields, size_t count,
-                       struct buffer *out)
+/* The caller clears it. With a `failure`, COPY is undone. */
+static PGresult *end_copy(struct database *database, const char *failure, struct error *error)
 {
-    const struct load_plan *plan = copying->plan;
-    size_t end = plan->description.fills_missing ? size_max(count, plan->field_count) : count;
-    for (size_t i = 0, written = 0; i < end; i++) {
-        struct span field = i < count ? fields[i] : span_of(plan->description.null);
-        if (i < plan->field_count && !plan->targets[i] && (i >= count || field.size == 0) &&
-            end == plan->field_count)
-            continue;
-        if (written++ > 0)
-            buffer_append_byte(out, copying->format.delimiter);
-        append_field(copying, field, out);
-    }
-    /* Without its spare fields, a short row could fit by chance. */
-    if (end < plan->field_count && copying->has_spares)
-        for (size_t i = end; i <= plan->field_count; i++)
-            buffer_append_byte(out, copying->format.delimiter);
-}
-
-static struct span rewrite(struct copying *copying, struct span rows)
-{
-    struct span fields[COLUMN_LIMIT + 1];
-    struct field_walk walk;
-    if (!copying->rewrites)
-        return rows;
-    buffer_clear(&copying->rows);
-    for (fields_begin(&walk, &copying->format, rows); walk.position < rows.size;) {
-        size_t count = fields_next_row(&walk, fields, COUNT_OF(fields));
-        append_row(copying, fields, size_min(count, COUNT_OF(fields)), &copying->rows);
-        buffer_append(&copying->rows, walk.terminator.data, walk.terminator.size);
-        if (walk.terminator.size == 0)
-            buffer_append_text(&copying->rows, copying->line_end);
-    }
-    text_of(&copying->rows);
-    return buffer_span(&copying->rows);
-}
-
-static enum status put(struct copying *copying, struct span rows, struct error *error)
-{
-    struct database *database = &copying->run->database;
-    rows = rewrite(copying, rows);
-    if (PQputCopyData(database->connection, (const char *)rows.data, (int)rows.size) > 0)
-        return STATUS_OK;
-    /* COPY has failed, and its result says why. */
-    return database_take(database, database_await(database, error), NULL, error) == STATUS_OK
-               ? error_set(error, "COPY has ended too soon")
-               : STATUS_ERROR;
-}
-
-/* The caller clears it. */
-static PGresult *end_copy(struct database *database, struct error *error)
-{
-    PQputCopyEnd(database->connection, NULL);
+    PQputCopyEnd(database->connection, failure);
     return database_await(database, error);
 }
 
-/* A block has all its rows' line ends alike, and is of one file. */
+/* A block has all its rows' line ends alike. */
 static void note_line_end(struct copying *copying, struct span rows)
 {
     uint8_t last = rows.data[rows.size - 1];
-    if (last != '\n' && last != '\r')
-        return;
-    copying->line_end = last == '\r'                                        ? "\r"
-                        : rows.size > 1 && rows.data[rows.size - 2] == '\r' ? "\r\n"
-                                                                            : "\n";
-    row_format_set_terminator(&copying->format, last == '\r' ? "\r" : "\n");
+    if (last == '\n' || last == '\r')
+        row_format_set_terminator(&copying->format, last == '\r' ? "\r" : "\n");
 }
 
 static enum status take_block(void *owner, const char *name, uint64_t line, struct span rows,
@@ -154,24 +76,31 @@ static enum status take_block(void *owner, const char *name, uint64_t line, stru
 {
     struct copying *copying = owner;
     struct string_list *names = &copying->names;
-    struct row_scan scan = {0};
     run_tick(copying->run);
     note_line_end(copying, rows);
     if (names->count == 0 || strcmp(names->items[names->count - 1], name) != 0)
         words_add(names, "%s", name);
     buffer_append(&copying->origins, &(struct origin){copying->lines_sent, line, names->count - 1},
                   sizeof(struct origin));
+    struct row_scan scan = {0};
     rows_scan(&copying->format, rows.data, rows.size, &scan);
     copying->lines_sent += scan.lines;
-    return put(copying, rows, error);
+    (void)error;
+    return put(copying, rows);
+}
+
+/* No field of an error has it, but its context ends as "COPY table, line 7" in any language. */
+static uint64_t line_of(const PGresult *result)
+{
+    const char *context = PQresultErrorField(result, PG_DIAG_CONTEXT);
+    const char *copy = context ? strstr(context, "COPY ") : NULL;
+    const char *comma = copy ? strstr(copy, ", ") : NULL;
+    return comma ? strtoull(comma + strcspn(comma, "0123456789"), NULL, 10) : 0;
 }
 
 /* COPY counts the lines that it has got, and the user needs those of the file. */
-static enum status name_origin(const struct copying *copying, struct error *error)
+static enum status name_origin(const struct copying *copying, uint64_t line, struct error *error)
 {
-    const char *context = strstr(error->text, "COPY "),
-               *mark = context ? strstr(context, ", line ") : NULL;
-    uint64_t line = mark ? strtoull(mark + strlen(", line "), NULL, 10) : 0;
     const struct origin *first = (const struct origin *)buffer_data(&copying->origins);
     size_t count = buffer_size(&copying->origins) / sizeof *first;
     while (count > 0 && first[count - 1].sent_before >= line)
@@ -184,10 +113,29 @@ static enum status name_origin(const struct copying *copying, struct error *erro
                      copying->names.items[origin->name], error->text);
 }
 
-static bool is_rows_fault(const PGresult *result)
+/* END if one of them cannot be parsed, and `cause` then says why. */
+static enum status copy_some(struct copying *copying, struct span rows, char cause[KIB],
+                             struct error *error)
 {
-    const char *state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
-    return state && text_starts_with(state, "22");
+    struct database *database = &copying->run->database;
+    if (database_run_text(database, "SAVEPOINT block", error) != STATUS_OK ||
+        database_run_text(database, text_of(&copying->statement), error) != STATUS_OK)
+        return STATUS_ERROR;
+    put(copying, rows);
+    PGresult *result = end_copy(database, NULL, error);
+    const char *message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
+    text_copy(cause, KIB, message ? message : "");
+    uint64_t count = 0;
+    enum status status = database_take(database, result, &count, error);
+    if (status != STATUS_OK) {
+        if (!database_failed_by(database, STATE_BAD_DATA) ||
+            database_failed_by(database, STATE_NO_PARTITION) ||
+            database_run_text(database, "ROLLBACK TO block", error) != STATUS_OK)
+            return STATUS_ERROR;
+        status = STATUS_END;
+    }
+    copying->run->outcome.rows += count;
+    return database_run_text(database, "RELEASE block", error) == STATUS_OK ? status : STATUS_ERROR;
 }
 
 /* Loads the rows, or else each half by itself, down to the bad ones. */
@@ -195,36 +143,22 @@ static enum status try_block(void *owner, const char *name, uint64_t line, struc
                              struct error *error)
 {
     struct copying *copying = owner;
-    struct database *database = &copying->run->database;
+    char cause[KIB];
     run_tick(copying->run);
     note_line_end(copying, rows);
-    if (database_run_text(database, "SAVEPOINT block", error) != STATUS_OK ||
-        database_run_text(database, text_of(&copying->statement), error) != STATUS_OK ||
-        put(copying, rows, error) != STATUS_OK)
-        return STATUS_ERROR;
-    PGresult *result = end_copy(database, error);
-    uint64_t count = 0;
-    char cause[KIB];
-    bool is_bad = is_rows_fault(result);
-    text_copy(cause, sizeof cause,
-              is_bad ? PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY) : "");
-    if ((database_take(database, result, &count, error) != STATUS_OK &&
-         (!is_bad || database_run_text(database, "ROLLBACK TO block", error) != STATUS_OK)) ||
-        database_run_text(database, "RELEASE block", error) != STATUS_OK)
-        return STATUS_ERROR;
-    copying->run->outcome.rows += count;
-    if (!is_bad)
-        return STATUS_OK;
+    enum status status = copy_some(copying, rows, cause, error);
+    if (status != STATUS_END)
+        return status;
     struct row_scan half = {0};
     rows_scan(&copying->format, rows.data, rows.size / 2, &half);
     if (half.rows == 0)
         rows_scan_first(&copying->format, rows.data, rows.size, &half);
     if (half.row_end == 0 || half.row_end == rows.size)
-        return load_reject(copying->run, name, line, cause, rows, error);
-    return try_block(owner, name, line, (struct span){rows.data, half.row_end}, error) == STATUS_OK
-               ? try_block(owner, name, line + half.row_lines,
-                           (struct span){rows.data + half.row_end, rows.size - half.row_end}, error)
-               : STATUS_ERROR;
+        return rejects_add(copying->rejects, name, line, cause, rows, error);
+    if (try_block(owner, name, line, (struct span){rows.data, half.row_end}, error) != STATUS_OK)
+        return STATUS_ERROR;
+    struct span rest = {rows.data + half.row_end, rows.size - half.row_end};
+    return try_block(owner, name, line + half.row_lines, rest, error);
 }
 
 /* A pipe may be silent for long, and the connection be lost meanwhile. */
@@ -237,45 +171,89 @@ static enum status watch(void *owner, struct error *error)
                : database_take(&run->database, NULL, NULL, error);
 }
 
-static enum status copy_rows(struct copying *copying, const struct client *client,
-                             struct error *error)
+static enum status copy_all(struct copying *copying, const struct client *client,
+                            struct error *error)
 {
+    static struct error unused;
     struct run *run = copying->run;
-    if (run->job->reject_limit >= 0 && !run->job->is_dry_run)
-        return server_read(client, (struct block_taker){try_block, watch, copying}, error);
-    enum status status = database_run_text(&run->database, text_of(&copying->statement), error);
+    struct database *database = &run->database;
+    enum status status = database_run_text(database, text_of(&copying->statement), error);
     if (status != STATUS_OK || run->job->is_dry_run)
         return status;
-    status = server_read(client, (struct block_taker){take_block, watch, copying}, error);
-    if (status == STATUS_OK)
-        status = database_take(&run->database, end_copy(&run->database, error), &run->outcome.rows,
-                               error);
-    return status == STATUS_OK ? status : name_origin(copying, error);
+    if (server_read(client, (struct block_taker){take_block, watch, copying}, error) != STATUS_OK) {
+        PQclear(end_copy(database, "the files could not be read", &unused));
+        return STATUS_ERROR;
+    }
+    PGresult *result = end_copy(database, NULL, error);
+    uint64_t line = line_of(result);
+    if (database_take(database, result, &run->outcome.rows, error) != STATUS_OK)
+        return name_origin(copying, line, error);
+    return STATUS_OK;
 }
 
-enum status copy_in(struct run *run, const struct load_plan *plan, struct error *error)
+static enum status copy_into(const struct transfer *transfer, const char *table,
+                             struct error *error)
 {
-    const struct description *description = &plan->description;
-    struct copying copying = {run, plan, description->format, .line_end = "\n"};
-    if (!copying.format.csv && copying.format.escape != '\\' &&
-        !row_format_lacks_escape(&copying.format))
-        return error_set(error, "COPY takes no escape for TEXT but the backslash");
-    for (size_t i = 0; i < plan->field_count; i++)
-        copying.has_spares |= !plan->targets[i];
-    copying.rewrites = copying.has_spares || description->fills_missing ||
-                       row_format_lacks_escape(&copying.format);
-    make_statement(&copying);
-    struct buffer options = {0};
-    load_plan_append_options(plan, &options);
-    struct client client = server_client(&run->server, text_of(&options));
-    client.format = description->format;
-    client.header_row = description->has_header;
-    enum status status = copy_rows(&copying, &client, error);
+    struct run *run = transfer->run;
+    struct load_plan *plan = transfer->plan;
+    struct copying copying = {run, transfer->rejects, .format = plan->format.rows};
+    make_statement(&copying.statement, plan, table);
+    struct client client = server_client(&run->server, text_of(&plan->options));
+    client.format = plan->format.rows;
+    client.header_row = plan->format.has_header;
+    enum status status;
+    if (run->job->reject_limit >= 0 && !run->job->is_dry_run)
+        status = server_read(&client, (struct block_taker){try_block, watch, &copying}, error);
+    else
+        status = copy_all(&copying, &client, error);
     buffer_free(&client.target);
-    buffer_free(&options);
     buffer_free(&copying.statement);
-    buffer_free(&copying.rows);
     buffer_free(&copying.origins);
     string_list_free(&copying.names);
     return status;
+}
+
+/* As with an external table, the rows are then parsed apart from the table's casts, partitions,
+ * constraints and triggers, whose errors no reject limit covers. But unlike COPY, INSERT obeys
+ * rules.
+ */
+static bool needs_staging(const struct transfer *transfer)
+{
+    const struct load_plan *plan = transfer->plan;
+    const struct run *run = transfer->run;
+    for (size_t i = 0; i < matching_sent_count(&plan->matching); i++) {
+        const struct matched_field *field = &plan->matching.fields[i];
+        if (value_type_of(&plan->description.columns, field) != field->target->type)
+            return true;
+    }
+    return run->job->reject_limit >= 0 && !run->job->creates && run->database.may_make_temporary &&
+           !transfer->table->has_rules;
+}
+
+static enum status copy_by_staging(const struct transfer *transfer, struct error *error)
+{
+    struct run *run = transfer->run;
+    struct database *database = &run->database;
+    struct buffer sql = {0};
+    buffer_append_text(&sql, "CREATE TEMP TABLE " SOURCE_TABLE_NAME);
+    load_sql_source_columns(&sql, transfer->plan);
+    if (database->is_cluster)
+        buffer_append_text(&sql, " DISTRIBUTED RANDOMLY");
+    if (database_run(database, &sql, NULL, error) != STATUS_OK ||
+        copy_into(transfer, SOURCE_TABLE, error) != STATUS_OK)
+        return STATUS_ERROR;
+    load_sql_insert(&sql, transfer->plan, transfer->table, database);
+    if (database_run(database, &sql, &run->outcome.rows, error) != STATUS_OK)
+        return STATUS_ERROR;
+    return database_run_text(database, "DROP TABLE " SOURCE_TABLE, error);
+}
+
+enum status transfer_by_copy(const struct transfer *transfer, struct error *error)
+{
+    const struct row_format *format = &transfer->plan->format.rows;
+    if (!format->csv && format->escape != '\\')
+        return error_set(error, "COPY takes no escape for TEXT but the backslash");
+    if (needs_staging(transfer))
+        return copy_by_staging(transfer, error);
+    return copy_into(transfer, (const char *)buffer_data(&transfer->table->name), error);
 }

@@ -14,6 +14,14 @@ static const char WATCH_CLIENT[] =
     "SELECT pg_catalog.set_config(name, '1000', false) FROM pg_catalog.pg_settings "
     "WHERE name = 'client_connection_check_interval'";
 
+/* Whether it is a cluster, takes temporary tables, and is in utility mode. */
+static const char KIND_QUERY[] =
+    "SELECT (SELECT count(*) > 0 FROM pg_catalog.pg_class "
+    "WHERE relname = 'gp_segment_configuration' AND relisshared), "
+    "pg_catalog.has_database_privilege(pg_catalog.current_database(), 'TEMP'), "
+    "(SELECT count(*) > 0 FROM pg_catalog.pg_settings "
+    "WHERE name IN ('gp_role', 'gp_session_role') AND setting = 'utility')";
+
 /* libpq's messages have several lines. */
 static enum status refuse(const char *message, struct error *error)
 {
@@ -68,14 +76,19 @@ enum status database_open(struct database *database, const struct job *job, stru
     interrupt_cancels(PQgetCancel(connection));
     interrupt_begin();
     PQclear(database_ask(database, WATCH_CLIENT, NULL, error));
-    PGresult *result = database_ask(database,
-                                    "SELECT 1 FROM pg_catalog.pg_class WHERE relname = "
-                                    "'gp_segment_configuration' AND relisshared",
-                                    NULL, error);
-    database->is_cluster = PQntuples(result) > 0;
+    PGresult *result = database_ask(database, KIND_QUERY, NULL, error);
+    if (!result)
+        return STATUS_ERROR;
+    database->is_cluster = result_is_true(result, 0, 0);
     database->uses_gpfdist = database->is_cluster && !job->via_copy;
+    database->may_make_temporary = result_is_true(result, 0, 1);
+    bool is_utility = result_is_true(result, 0, 2);
     PQclear(result);
-    return result ? database_run_text(database, "BEGIN", error) : STATUS_ERROR;
+    if (is_utility)
+        return error_set(error,
+                         "this session is in utility mode, where it has no segments and "
+                         "sees none of their rows; connect without gp_role or gp_session_role");
+    return database_run_text(database, "BEGIN", error);
 }
 
 void database_close(struct database *database)
@@ -94,7 +107,7 @@ void database_close(struct database *database)
 PGresult *database_await(struct database *database, struct error *error)
 {
     PGconn *connection = database->connection;
-    while (PQisBusy(connection) && interrupt_check(error) == STATUS_OK) {
+    while (PQisBusy(connection) && !database->is_abandoned && interrupt_check(error) == STATUS_OK) {
         if (poll(&(struct pollfd){PQsocket(connection), .events = POLLIN}, 1, TICK_MILLISECONDS) ==
                 0 &&
             database->tick)
@@ -116,6 +129,8 @@ enum status database_take(struct database *database, PGresult *result, uint64_t 
                           struct error *error)
 {
     enum status status = STATUS_OK;
+    const char *state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
+    text_copy(database->state, sizeof database->state, state ? state : "");
     if (PQresultStatus(result) == PGRES_FATAL_ERROR)
         status = refuse(
             result ? PQresultErrorMessage(result) : PQerrorMessage(database->connection), error);
@@ -166,6 +181,34 @@ enum status database_run_text(struct database *database, const char *statement, 
     return database_run(database, &text, NULL, error);
 }
 
+/* Even in a dry run. */
+static enum status run_silently(struct database *database, const char *statement,
+                                struct error *error)
+{
+    return database_take(database, send_and_await(database, statement, NULL, error), NULL, error);
+}
+
+enum status database_check_syntax(struct database *database, const char *query, struct error *error)
+{
+    /* A dry run has begun no transaction. */
+    if (run_silently(database, database->is_dry_run ? "BEGIN" : "SAVEPOINT syntax", error) !=
+        STATUS_OK)
+        return STATUS_ERROR;
+    enum status taken =
+        database_take(database, PQprepare(database->connection, "", query, 0, NULL), NULL, error);
+    if (run_silently(database, database->is_dry_run ? "ROLLBACK" : "ROLLBACK TO syntax", error) !=
+        STATUS_OK)
+        return STATUS_ERROR;
+    return taken == STATUS_OK ? STATUS_OK : STATUS_END;
+}
+
+enum status database_restart(struct database *database, struct error *error)
+{
+    if (database_run_text(database, "ROLLBACK", error) != STATUS_OK)
+        return STATUS_ERROR;
+    return database_run_text(database, "BEGIN", error);
+}
+
 enum status database_commit(struct database *database, struct error *error)
 {
     if (interrupt_hold(error) != STATUS_OK)
@@ -212,16 +255,5 @@ enum status database_name_table(struct database *database, const char *name, str
         buffer_clear(out);
         append_name(out, name, false);
     }
-    return status;
-}
-
-enum status database_fix_output(struct database *database, struct error *error)
-{
-    static const char *const SETTINGS[] = {
-        "SET LOCAL DateStyle = ISO", "SET LOCAL IntervalStyle = postgres",
-        "SET LOCAL extra_float_digits = 3", "SET LOCAL bytea_output = hex"};
-    enum status status = STATUS_OK;
-    for (size_t i = 0; i < COUNT_OF(SETTINGS) && status == STATUS_OK; i++)
-        status = database_run_text(database, SETTINGS[i], error);
     return status;
 }

@@ -11,6 +11,7 @@
 #include "paths/series.h"
 
 static const char PREFIX[] = ".gpfdist-copy-";
+static const char KEPT_PREFIX[] = ".gpfdist-kept-";
 
 static enum status refuse(const char *doing, const char *path, struct error *error)
 {
@@ -169,6 +170,31 @@ enum status draft_sync(const struct draft *draft, struct error *error)
     return status;
 }
 
+enum status draft_keep(struct draft *draft, struct error *error)
+{
+    const char *name = basename(draft->target);
+    char *parent = allocated(strndup(draft->target, (size_t)(name - draft->target)));
+    char *kept = allocated(text_format("%s%s%.200s-XXXXXX", parent, KEPT_PREFIX, name));
+    enum status status = STATUS_OK;
+    /* An empty folder is replaced, so making one reserves the name. */
+    if (!mkdtemp(kept) || rename(draft->folder, kept) != 0) {
+        status = refuse("rename the draft to", kept, error);
+        rmdir(kept);
+        free(kept);
+    } else {
+        char *file = allocated(text_format("%s/%s", kept, basename(draft->file)));
+        free(draft->file);
+        free(draft->folder);
+        draft->file = file;
+        draft->folder = kept;
+        if (!sync_path(kept) || !sync_path(parent))
+            status = refuse("sync", kept, error);
+    }
+    draft->is_kept = status == STATUS_OK;
+    free(parent);
+    return status;
+}
+
 static enum status give_name(const struct draft *draft, const char *path, uint64_t number,
                              struct error *error)
 {
@@ -222,7 +248,9 @@ enum status draft_publish(const struct draft *draft, struct error *error)
 
 void draft_close(struct draft *draft)
 {
-    if (draft->folder && draft->lock >= 0)
+    if (draft->is_kept)
+        close(draft->lock);
+    else if (draft->folder && draft->lock >= 0)
         remove_folder(draft->folder, draft->lock);
     free(draft->target);
     free(draft->folder);

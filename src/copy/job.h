@@ -3,7 +3,9 @@
  * As in describe, running out of memory ends the program. That leaves no more than a kill would. */
 #pragma once
 
-#include "describe/description.h"
+#include "base/allocation.h"
+#include "base/text.h"
+#include "describe/hints.h"
 
 enum job_format { FORMAT_UNSET, FORMAT_CSV, FORMAT_TEXT, FORMAT_PARQUET };
 
@@ -18,12 +20,11 @@ struct job {
 
     enum job_format format;
     struct chosen chosen;
-    unsigned settled;      /* a bit for each enum doubt */
     struct buffer options; /* for the LOCATION, each after an `&` */
 
-    bool creates, truncates;
+    bool creates, truncates, never_guesses, ignores_table_log;
     struct string_list columns;
-    const char *date_order;
+    unsigned date_order;  /* of rows/dates.h, or 0 */
     int64_t reject_limit; /* -1 without one */
 
     bool replaces;
@@ -38,4 +39,7 @@ struct outcome {
 /* END after help. */
 MUST_USE enum status job_read_arguments(struct job *job, int count, char **words,
                                         struct error *error);
+/* The text of its options. */
+const char *job_options(const struct job *job);
+bool job_has_option(const struct job *job, const char *name);
 void job_free(struct job *job);

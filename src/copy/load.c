@@ -1,209 +1,350 @@
-/* A load: one transaction, through an external table or through COPY. */
-#include <unistd.h>
-
+/* A load. Each try makes a plan, and runs it in a transaction and on a server of its own, which
+ * checks every row. If that finds what the plan did not allow for, the try is undone, and the next
+ * plan's sample has the rows in question. A plan that comes out the same ends the load. */
 #include "base/system.h"
-#include "copy/copy_in.h"
-#include "describe/statement.h"
+#include "copy/date_order.h"
+#include "copy/findings.h"
+#include "copy/load_sql.h"
+#include "copy/named_files.h"
+#include "copy/transfer.h"
+#include "rows/traits.h"
 
-#define EXTERNAL_TABLE "pg_temp.gpfdist_copy"
+enum { TRY_LIMIT = 10, FIRST_VERSION_AFTER_GREENPLUM_6 = 100000 };
 
-static enum status prepare_table(struct run *run, struct load_plan *plan, struct error *error)
+struct load {
+    struct run *run;
+    struct target_table table;
+    struct named_files files;
+    struct stream_input *stream; /* or NULL */
+
+    /* What the earlier tries have taught. */
+    bool samples_thoroughly;
+    struct buffer wanted; /* of struct wanted_lines */
+    struct date_choice dates;
+
+    /* Of the latest try. */
+    struct load_plan plan;
+    enum date_order date_order;
+    struct report report;
+    struct rejects rejects;
+};
+
+static struct server_plan server_plan_of(const struct load *load)
 {
-    struct database *database = &run->database;
-    struct buffer sql = {0};
-    /* Greenplum 6 analyzes a table after its first load, and sends itself the sample as text. */
-    enum status status = database_fix_output(database, error);
-    if (status == STATUS_OK && plan->date_order) {
-        buffer_printf(&sql, "SET LOCAL DateStyle = 'ISO, %s'", plan->date_order);
-        status = database_run(database, &sql, NULL, error);
-    }
-    if (status != STATUS_OK || (!run->job->creates && !run->job->truncates))
-        return status;
-    buffer_printf(&sql, "%s TABLE %s", run->job->creates ? "CREATE" : "TRUNCATE",
-                  text_of(&plan->table));
-    for (size_t i = 0; i < plan->column_count && run->job->creates; i++) {
-        buffer_append_text(&sql, i == 0 ? " (" : ", ");
-        statement_append_identifier(&sql, plan->columns[i].name);
-        buffer_printf(&sql, " %s", plan->columns[i].type);
-    }
-    /* The first column, which is the default, could put every row on one segment. */
-    if (run->job->creates)
-        buffer_append_text(&sql, database->is_cluster ? ") DISTRIBUTED RANDOMLY" : ")");
-    return database_run(database, &sql, NULL, error);
+    return (struct server_plan){load->files.root, load->files.paths.items, load->files.paths.count,
+                                .pipe = load->stream ? load->stream->ends[0] : -1};
 }
 
-static enum status create_external(struct run *run, const struct load_plan *plan,
-                                   struct error *error)
+static enum status plan_once(struct load *load, struct error *error)
 {
-    struct buffer sql = {0}, options = {0}, location = {0};
-    buffer_append_text(&sql, "CREATE EXTERNAL TEMP TABLE gpfdist_copy");
-    for (size_t i = 0; i < plan->field_count; i++) {
-        char spare[40];
-        snprintf(spare, sizeof spare, "spare field %zu", i + 1);
-        buffer_append_text(&sql, i == 0 ? " (" : ", ");
-        statement_append_identifier(&sql, plan->targets[i] ? plan->targets[i]->name : spare);
-        buffer_printf(&sql, " %s", plan->targets[i] ? plan->targets[i]->type : "text");
+    struct run *run = load->run;
+    struct plan_input input = {run->job,
+                               &load->table,
+                               run->database.is_cluster,
+                               load->stream,
+                               &run->server,
+                               load->files.root,
+                               .order.is_quick = !load->samples_thoroughly};
+    input.order.wanted = (const struct wanted_lines *)buffer_data(&load->wanted);
+    input.order.wanted_count = buffer_size(&load->wanted) / sizeof *input.order.wanted;
+    load_plan_free(&load->plan);
+    enum status status = STATUS_OK;
+    if (!load->stream)
+        status = run_start_sampling_server(run, server_plan_of(load), error);
+    if (status == STATUS_OK)
+        status = load_plan_make(&load->plan, &input, error);
+    if (status != STATUS_OK)
+        run_explain_death(run, error);
+    server_stop(&run->server);
+    return status;
+}
+
+/* Whether a larger sample could lead to another plan. */
+static bool may_sample_more(const struct load *load)
+{
+    return load->plan.is_sampled && !load->samples_thoroughly &&
+           !sample_is_whole(&load->plan.description.sample);
+}
+
+static enum status make_plan(struct load *load, struct error *error)
+{
+    enum status status = plan_once(load, error);
+    if (status != STATUS_OK && may_sample_more(load)) {
+        load->samples_thoroughly = true;
+        status = plan_once(load, error);
     }
-    load_plan_append_options(plan, &options);
-    server_append_location(&run->server, text_of(&options), &location);
-    buffer_append_text(&sql, ")\nLOCATION (");
-    statement_append_literal(&sql, text_of(&location));
-    buffer_append_text(&sql, ")\n");
-    statement_append_format(&plan->description, &sql);
-    buffer_append_text(&sql, " ENCODING ");
-    statement_append_literal(&sql, plan->description.encoding);
-    /* That limit is for each segment, is at least 2, and fails the row that reaches it. */
-    if (run->job->reject_limit >= 0)
-        buffer_printf(&sql, "\nLOG ERRORS SEGMENT REJECT LIMIT %" PRId64,
-                      run->job->reject_limit + 1 + (run->job->reject_limit == 0));
-    buffer_free(&options);
-    buffer_free(&location);
+    if (status != STATUS_OK) {
+        load_plan_print(&load->plan);
+        return status;
+    }
+    date_choice_add_sample(&load->dates, &load->plan);
+    load->date_order = load->run->job->date_order;
+    if (!load->date_order)
+        load->date_order = date_choice_order(&load->dates);
+    return STATUS_OK;
+}
+
+/* Only what the rows' text needs is set, since the table's defaults and triggers see it too. */
+static enum status set_session(struct load *load, struct error *error)
+{
+    struct database *database = &load->run->database;
+    bool is_columnar = load->plan.description.columns.sort == SORT_COLUMNAR;
+    /* It analyzes a table after its first load, and sends itself the sample as text. */
+    bool is_greenplum_6 = database->is_cluster &&
+                          PQserverVersion(database->connection) < FIRST_VERSION_AFTER_GREENPLUM_6;
+    char order[40];
+    snprintf(order, sizeof order, "SET LOCAL DateStyle = %s", date_order_name(load->date_order));
+    const struct {
+        bool is_needed;
+        const char *statement;
+    } settings[] = {
+        {is_greenplum_6, "SET LOCAL DateStyle = ISO"},
+        {is_greenplum_6, "SET LOCAL extra_float_digits = 3"},
+        {load->date_order != load->dates.session, order},
+        {is_columnar, "SET LOCAL IntervalStyle = postgres"},
+        {is_columnar || !load->run->job->never_guesses, "SET LOCAL array_nulls = on"},
+    };
+    for (size_t i = 0; i < COUNT_OF(settings); i++)
+        if (settings[i].is_needed &&
+            database_run_text(database, settings[i].statement, error) != STATUS_OK)
+            return STATUS_ERROR;
+    return STATUS_OK;
+}
+
+static enum status prepare_table(struct load *load, struct error *error)
+{
+    struct run *run = load->run;
+    struct buffer sql = {0};
+    if (run->job->creates)
+        load_sql_create_target(&sql, &load->plan, &load->table, run->database.is_cluster);
+    else if (run->job->truncates)
+        buffer_printf(&sql, "TRUNCATE TABLE %s", text_of(&load->table.name));
+    else
+        return STATUS_OK;
     return database_run(&run->database, &sql, NULL, error);
 }
 
-/* A segment's error has a line and our URL, but only its log of bad rows has the file. */
-static void name_file(const struct load_plan *plan, struct error *error)
+static enum status start_server(struct load *load, struct error *error)
 {
-    const struct description *description = &plan->description;
-    const char *url = strstr(error->text, " of gpfdist://");
-    if (!url)
-        return;
-    const char *rest = url + strlen(" of ");
-    rest += strcspn(rest, ", ;");
-    bool is_known = description->saw_all_files && description->file_count == 1;
-    error_set(error, "%.*s of %s%s%s", (int)(url - error->text), error->text,
-              is_known ? description->files[0].name : "a file", rest,
-              is_known ? "" : "; --reject-limit 0 would name it");
+    struct buffer expectations = {0};
+    expectations_write(&load->plan.expectations, &expectations);
+    struct server_plan plan = server_plan_of(load);
+    plan.expectations = text_of(&expectations);
+    enum status status = run_start_server(load->run, plan, error);
+    buffer_free(&expectations);
+    if (!load->stream || status != STATUS_OK)
+        return status;
+    system_close(&load->stream->ends[0]);
+    return load->run->job->is_dry_run ? STATUS_OK : stream_input_start(load->stream, error);
 }
 
-static enum status insert(struct run *run, struct load_plan *plan, struct error *error)
-{
-    struct buffer sql = {0}, fields = {0};
-    load_plan_append_targets(plan, &fields);
-    buffer_printf(&sql, "INSERT INTO %s%s%s\nSELECT %.*s FROM " EXTERNAL_TABLE,
-                  text_of(&plan->table), text_of(&fields),
-                  PQserverVersion(run->database.connection) >= 100000 ? " OVERRIDING SYSTEM VALUE"
-                                                                      : "",
-                  (int)buffer_size(&fields) - 3, text_of(&fields) + 2);
-    /* Plain SQL can raise an error only by a cast. */
-    for (size_t i = 0, count = 0; i < plan->field_count; i++)
-        if (!plan->targets[i])
-            buffer_printf(&sql,
-                          "\n%s ('no column for the value ' || nullif(\"spare field %zu\", "
-                          "''))::boolean IS NULL",
-                          count++ == 0 ? "WHERE" : "AND", i + 1);
-    buffer_free(&fields);
-    if (database_run(&run->database, &sql, &run->outcome.rows, error) == STATUS_OK)
-        return STATUS_OK;
-    name_file(plan, error);
-    return run_explain(run, error);
-}
-
-/* The log names a file as "URL [PATH]". */
-static enum status print_rejected(struct run *run, struct error *error)
-{
-    PGresult *log = database_ask(&run->database,
-                                 "SELECT pg_catalog.regexp_replace(filename, '^[^ ]* [[](.*)]$', "
-                                 "E'\\\\1'), linenum, errmsg, "
-                                 "coalesce(rawdata, pg_catalog.encode(rawbytes, 'escape'), '') "
-                                 "FROM pg_catalog.gp_read_error_log($1) ORDER BY 1, 2",
-                                 EXTERNAL_TABLE, error);
-    enum status status = log ? STATUS_OK : STATUS_ERROR;
-    for (int i = 0; i < PQntuples(log) && status == STATUS_OK; i++)
-        status = load_reject(run, PQgetvalue(log, i, 0), strtoull(PQgetvalue(log, i, 1), NULL, 10),
-                             PQgetvalue(log, i, 2), span_of(PQgetvalue(log, i, 3)), error);
-    PQclear(log);
-    return status;
-}
-
-/* The log of bad rows outlives a failed INSERT, and goes only when it is emptied. */
-static enum status insert_with_rejects(struct run *run, struct load_plan *plan, struct error *error)
-{
-    struct database *database = &run->database;
-    if (database_run_text(database, "SAVEPOINT rows", error) != STATUS_OK)
-        return STATUS_ERROR;
-    static struct error later;
-    enum status inserted = insert(run, plan, error);
-    if (database->is_dry_run ||
-        (inserted != STATUS_OK &&
-         database_run_text(database, "ROLLBACK TO rows", &later) != STATUS_OK))
-        return inserted;
-    enum status printed = print_rejected(run, &later);
-    if (printed != STATUS_OK &&
-        (inserted == STATUS_OK || (int64_t)run->outcome.rejected > run->job->reject_limit))
-        *error = later;
-    PQclear(database_ask(database, "SELECT pg_catalog.gp_truncate_error_log($1)", EXTERNAL_TABLE,
-                         &later));
-    return inserted == STATUS_OK ? printed : inserted;
-}
-
-static enum status load_by_segments(struct run *run, struct load_plan *plan, struct error *error)
-{
-    if (create_external(run, plan, error) != STATUS_OK ||
-        (run->job->reject_limit >= 0 ? insert_with_rejects : insert)(run, plan, error) != STATUS_OK)
-        return STATUS_ERROR;
-    return database_run_text(&run->database, "DROP EXTERNAL TABLE " EXTERNAL_TABLE, error);
-}
-
-/* Its owner is what the samples have read. */
 static struct server_counts measure(const struct run *run)
 {
-    const struct server_counts *before = run->owner;
-    struct server_counts now = server_count_bytes(&run->server);
-    return now.read < before->read
-               ? (struct server_counts){0}
-               : (struct server_counts){now.read - before->read, now.total - before->total};
+    return server_count_bytes(&run->server);
 }
 
-/* The root cannot be served, but a path may lead out of the folder that is. */
-static enum status start_server(struct run *run, struct stream_input *input, struct error *error)
+static enum status move_rows(struct load *load, struct error *error)
 {
-    const struct job *job = run->job;
-    struct string_list paths = {0};
-    char *directory = getcwd(NULL, 0);
-    bool is_root = !directory || strcmp(directory, "/") == 0;
-    for (size_t i = 0; i < job->file_count; i++)
-        words_add(&paths, "%s%s", is_root && *job->files[i] != '/' && !input ? "/" : "",
-                  input ? HELPER_EXTRA_PATH : job->files[i]);
-    enum status status =
-        run_start_server(run,
-                         (struct server_plan){is_root ? "/dev" : directory, paths.items,
-                                              paths.count, .pipe = input ? input->ends[0] : -1},
-                         error);
-    if (input)
-        system_close(&input->ends[0]);
-    string_list_free(&paths);
-    free(directory);
+    struct run *run = load->run;
+    struct transfer transfer = {run, &load->table, &load->plan, &load->rejects};
+    if (set_session(load, error) != STATUS_OK || prepare_table(load, error) != STATUS_OK)
+        return STATUS_ERROR;
+    run->measure = measure;
+    enum status status = run->database.uses_gpfdist ? transfer_by_segments(&transfer, error)
+                                                    : transfer_by_copy(&transfer, error);
+    run->measure = NULL;
+    run_erase_bar(run);
+    run->outcome.bytes = measure(run).read;
+    run->outcome.rejected = load->rejects.messages.count;
     return status;
 }
 
-static enum status load(struct run *run, struct load_plan *plan, struct stream_input *input,
-                        struct error *error)
+static enum status check_counts(const struct load *load, struct error *error)
 {
-    if ((input && stream_input_open(input, run->job, error) != STATUS_OK) ||
-        start_server(run, input, error) != STATUS_OK ||
-        load_plan_make(plan, run, input, error) != STATUS_OK ||
-        prepare_table(run, plan, error) != STATUS_OK ||
-        (input && !run->job->is_dry_run && stream_input_start(input, error) != STATUS_OK))
+    const struct outcome *outcome = &load->run->outcome;
+    uint64_t sent = load->report.rows;
+    if (!load->report.is_complete)
+        return error_set(error, "the statement has ended before the files were read to their end");
+    if (load->run->job->truncates && sent > 0 && outcome->rejected >= sent)
+        return error_set(error, "every row was rejected, so the table was not truncated");
+    if (outcome->rows + outcome->rejected == sent)
+        return STATUS_OK;
+    if (!load->table.may_route_rows)
+        return error_set(error,
+                         "the files have %" PRIu64 " rows, but the database has loaded %" PRIu64
+                         " and rejected %" PRIu64 "; nothing was loaded",
+                         sent, outcome->rows, outcome->rejected);
+    if (!load->run->job->is_quiet)
+        fprintf(stderr,
+                "-- The table's triggers or rules have dealt with the rest of %" PRIu64 " rows.\n",
+                sent);
+    return STATUS_OK;
+}
+
+/* What the server has found comes before whatever the database has made of it. */
+static enum status judge(struct load *load, enum status moved, struct error *error)
+{
+    static struct error unreported;
+    const struct report *report = &load->report;
+    if (server_fetch_report(&load->run->server, &load->report, &unreported) != STATUS_OK) {
+        if (moved == STATUS_OK)
+            *error = unreported;
+        return run_explain_death(load->run, error);
+    }
+    date_choice_add_report(&load->dates, report);
+    const struct finding *refused = findings_first_refused(report);
+    if (refused)
+        return finding_refuse(refused, &load->plan, error);
+    bool is_misread = load->dates.ruled_out & load->date_order;
+    if ((moved == STATUS_OK || is_misread) &&
+        date_choice_judge(&load->dates, load->date_order, report, &load->plan, error) != STATUS_OK)
         return STATUS_ERROR;
-    struct server_counts before = server_count_bytes(&run->server);
-    run->owner = &before;
-    run->measure = measure;
-    enum status status =
-        run->database.uses_gpfdist ? load_by_segments(run, plan, error) : copy_in(run, plan, error);
-    run->outcome.bytes = measure(run).read;
-    run->measure = NULL;
-    run->owner = NULL;
-    if (status != STATUS_OK || (input && stream_input_check(input, error) != STATUS_OK))
+    if (moved != STATUS_OK ||
+        (load->stream && stream_input_check(load->stream, error) != STATUS_OK) ||
+        check_counts(load, error) != STATUS_OK)
         return STATUS_ERROR;
+    return findings_check_last_field(report, &load->plan, error);
+}
+
+static enum status try_plan(struct load *load, struct error *error)
+{
+    struct run *run = load->run;
+    if (!run->job->is_quiet)
+        load_plan_print(&load->plan);
+    report_free(&load->report);
+    rejects_clear(&load->rejects);
+    run->outcome = (struct outcome){0};
+    if (start_server(load, error) != STATUS_OK)
+        return STATUS_ERROR;
+    enum status status = move_rows(load, error);
+    if (!run->job->is_dry_run)
+        status = judge(load, status, error);
+    server_stop(&run->server);
+    return status;
+}
+
+static void want_lines(struct load *load, const struct finding *finding)
+{
+    struct wanted_lines wanted = {allocated(strdup(finding->file)), finding->line, finding->lines};
+    if (finding->field == WHOLE_ROW && (finding->trait & ROW_LAST_TRAITS))
+        wanted.first = WANTED_END;
+    buffer_append(&load->wanted, &wanted, sizeof wanted);
+    text_of(&load->wanted);
+}
+
+/* After a try has failed. Returns whether another plan could be better. */
+static bool learn(struct load *load)
+{
+    static struct error unused;
+    const struct run *run = load->run;
+    if (!load->plan.is_sampled || run->job->is_dry_run || run->server_has_died ||
+        PQstatus(run->database.connection) != CONNECTION_OK ||
+        interrupt_check(&unused) != STATUS_OK)
+        return false;
+    bool has_other_order =
+        !run->job->date_order && date_choice_order(&load->dates) != load->date_order;
+    if (!load->report.has_refusal && !has_other_order && !may_sample_more(load))
+        return false;
+    for (size_t i = 0; i < report_count(&load->report); i++)
+        if (report_finding(&load->report, i)->is_refused)
+            want_lines(load, report_finding(&load->report, i));
+    load->samples_thoroughly = true;
+    return true;
+}
+
+/* After a refusal, a plan that merely allows for more is another one too. */
+static char *sum_up_plan(const struct load *load)
+{
+    struct buffer text = {0};
+    load_plan_append_reading(&load->plan, &text);
+    buffer_append_text(&text, date_order_name(load->date_order));
+    if (load->report.has_refusal)
+        expectations_write(&load->plan.expectations, &text);
+    char *summary = allocated(strdup(text_of(&text)));
+    buffer_free(&text);
+    return summary;
+}
+
+/* `error` is that of the failed try, and stays unless the new plan has one. END if it is the same
+ * plan. */
+static enum status plan_again(struct load *load, struct error *error)
+{
+    static struct error planning;
+    const struct finding *refused = findings_first_refused(&load->report);
+    struct buffer cause = {0}, printable = {0};
+    if (refused)
+        finding_describe(refused, &load->plan, &cause);
+    char *before = sum_up_plan(load);
+    enum status status = database_restart(&load->run->database, &planning);
+    if (status == STATUS_OK)
+        status = make_plan(load, &planning);
+    if (status == STATUS_OK) {
+        char *after = sum_up_plan(load);
+        status = strcmp(before, after) == 0 ? STATUS_END : STATUS_OK;
+        free(after);
+    }
+    if (status == STATUS_ERROR)
+        error_set(error, "%s%s%s", text_of(&cause), refused ? "; " : "", planning.text);
+    if (status == STATUS_OK && !load->run->job->is_quiet) {
+        text_append_printable(&printable, refused ? text_of(&cause) : error->text);
+        fprintf(stderr, "-- Starting again, since %s\n", text_of(&printable));
+    }
+    free(before);
+    buffer_free(&cause);
+    buffer_free(&printable);
+    return status;
+}
+
+static enum status try_plans(struct load *load, struct error *error)
+{
+    if (make_plan(load, error) != STATUS_OK)
+        return STATUS_ERROR;
+    enum status status = try_plan(load, error);
+    for (int tries = 1; status != STATUS_OK && tries < TRY_LIMIT && learn(load); tries++) {
+        if (plan_again(load, error) != STATUS_OK)
+            break;
+        status = try_plan(load, error);
+    }
+    if (!load->report.has_refusal)
+        rejects_print(&load->rejects);
+    return status;
+}
+
+static enum status load_files(struct load *load, struct error *error)
+{
+    struct run *run = load->run;
+    const struct job *job = run->job;
+    if ((load->stream && stream_input_open(load->stream, job, error) != STATUS_OK) ||
+        (!job->ignores_table_log && !load->stream &&
+         named_files_check_lakes(&load->files, error) != STATUS_OK) ||
+        target_table_find(&load->table, &run->database, job, error) != STATUS_OK ||
+        date_choice_begin(&load->dates, &run->database, error) != STATUS_OK ||
+        try_plans(load, error) != STATUS_OK)
+        return STATUS_ERROR;
+    findings_warn(&load->report, &load->plan);
+    if (load->plan.matching.is_short)
+        run_warn("the files have no names and fewer fields than the table has columns, so its "
+                 "last columns get their defaults; --columns says which are meant");
     return database_commit(&run->database, error);
 }
 
 enum status load_run(struct run *run, struct error *error)
 {
-    static struct stream_input input;
-    static struct load_plan plan;
-    enum status status = load(run, &plan, stream_input_is_named(run->job) ? &input : NULL, error);
-    load_plan_free(&plan);
+    static struct stream_input stream;
+    static struct load load = {.report.lock = PTHREAD_MUTEX_INITIALIZER};
+    load.run = run;
+    load.stream = stream_input_is_named(run->job) ? &stream : NULL;
+    load.files = named_files_list(run->job, load.stream != NULL);
+    load.samples_thoroughly = run->job->creates;
+    load.rejects.limit = run->job->reject_limit;
+    enum status status = load_files(&load, error);
+    for (size_t at = 0; at < buffer_size(&load.wanted); at += sizeof(struct wanted_lines))
+        free(((struct wanted_lines *)(buffer_data(&load.wanted) + at))->file);
+    buffer_free(&load.wanted);
+    rejects_clear(&load.rejects);
+    report_free(&load.report);
+    load_plan_free(&load.plan);
+    target_table_free(&load.table);
+    named_files_free(&load.files);
     return status;
 }

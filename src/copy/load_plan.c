@@ -1,13 +1,12 @@
 #include "copy/load_plan.h"
 
-#include "client/sample.h"
-#include "describe/statement.h"
-
-static const char COLUMNS_QUERY[] =
-    "SELECT attname, pg_catalog.format_type(atttypid, atttypmod), typcategory "
-    "FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type t ON t.oid = atttypid "
-    "WHERE attrelid = $1::pg_catalog.regclass AND attnum > 0 AND NOT attisdropped "
-    "AND coalesce(pg_catalog.row_to_json(a) ->> 'attgenerated', '') = '' ORDER BY attnum";
+#include "copy/folder_columns.h"
+#include "copy/plan_checks.h"
+#include "copy/stated_columns.h"
+#include "copy/value_options.h"
+#include "describe/schemas.h"
+#include "describe/sql_text.h"
+#include "wire/url_text.h"
 
 static const char *const SETTLED_BY[DOUBT_COUNT] = {
     [DOUBT_HEADER] = "--header or --no-header",
@@ -15,97 +14,41 @@ static const char *const SETTLED_BY[DOUBT_COUNT] = {
     [DOUBT_FOOTER] = "--footer N",
     [DOUBT_BLANKS] = "--option blank=skip or blank=keep",
     [DOUBT_DELIMITER] = "--delimiter",
+    [DOUBT_QUOTE] = "--quote or --format",
+    [DOUBT_CUT_QUOTE] = "--option file-delimiter=, to keep the quote, or --no-guess",
     [DOUBT_ESCAPE] = "--escape",
-    [DOUBT_NULL] = "--null",
+    [DOUBT_NULL] = "--null or --format",
+    [DOUBT_ZEROS] = "-o nul=drop",
     [DOUBT_ENCODING] = "--encoding",
     [DOUBT_WIDTH] = "--fill-missing or --reject-limit N",
 };
 
-static enum status find_table(struct load_plan *plan, struct run *run, struct error *error)
+/* The other doubts do not arise once their flag is given. */
+static unsigned settled_doubts(const struct job *job)
 {
-    const struct job *job = run->job;
-    enum status status = database_name_table(&run->database, job->relation, &plan->table, error);
-    if (status == STATUS_ERROR || (status == STATUS_END && job->creates))
-        return status == STATUS_END ? STATUS_OK : status;
-    if (status == STATUS_END || job->creates)
-        return error_set(error,
-                         job->creates ? "the table %s exists already"
-                                      : "there is no table %s; --create would make it",
-                         text_of(&plan->table));
-    if (!(plan->catalogue =
-              database_ask(&run->database, COLUMNS_QUERY, text_of(&plan->table), error)))
-        return STATUS_ERROR;
-    plan->column_count = (size_t)PQntuples(plan->catalogue);
-    plan->columns = allocated(calloc(plan->column_count + 1, sizeof *plan->columns));
-    for (int i = 0; i < PQntuples(plan->catalogue); i++)
-        plan->columns[i] = (struct table_column){PQgetvalue(plan->catalogue, i, 0),
-                                                 PQgetvalue(plan->catalogue, i, 1),
-                                                 *PQgetvalue(plan->catalogue, i, 2)};
-    return STATUS_OK;
+    unsigned settled = 0;
+    if (job->chosen.header != SWITCH_UNSET)
+        settled |= 1U << DOUBT_HEADER;
+    if (job->chosen.title)
+        settled |= 1U << DOUBT_TITLE;
+    if (job->chosen.footer)
+        settled |= 1U << DOUBT_FOOTER;
+    if (job_has_option(job, "delimiter") || job_has_option(job, "file-delimiter"))
+        settled |= 1U << DOUBT_DELIMITER;
+    if (job->chosen.fills_missing != SWITCH_UNSET)
+        settled |= 1U << DOUBT_WIDTH;
+    return settled;
 }
 
-/* Describes anew, with the plan's options. */
-static enum status describe(struct load_plan *plan, struct run *run, struct stream_input *input,
-                            struct chosen chosen, struct error *error)
-{
-    struct description *description = &plan->description;
-    struct client client = server_client(&run->server, text_of(&plan->options));
-    description_free(description);
-    string_list_free(&plan->names);
-    *description = (struct description){"", text_of(&client.target), .chosen = chosen};
-    bool good =
-        input ? table_options_parse(&description->given, text_of(&plan->options), false, error) ==
-                        STATUS_OK &&
-                    stream_input_describe(input, run->job, description, error) == STATUS_OK
-              : sample_fetch(&client, description, error) && description_guess(description, error);
-    description->target = NULL;
-    buffer_free(&client.target);
-    if (good)
-        plan->names = statement_name_columns(description);
-    return good ? STATUS_OK : STATUS_ERROR;
-}
-
-/* A first row that has the table's names is a header, however it looks. */
-static enum status settle_header(struct load_plan *plan, struct run *run, struct chosen *chosen,
+static enum status refuse_doubts(const struct load_plan *plan, const struct job *job,
                                  struct error *error)
 {
-    struct description *description = &plan->description;
-    struct chosen trial = *chosen;
-    trial.header = SWITCH_ON;
-    if (!(description->doubts & 1U << DOUBT_HEADER) || chosen->header != SWITCH_UNSET ||
-        !plan->catalogue)
+    unsigned doubts = plan->description.advice.doubts & ~settled_doubts(job);
+    if (!doubts)
         return STATUS_OK;
-    if (describe(plan, run, NULL, trial, error) != STATUS_OK)
-        return STATUS_ERROR;
-    if (!matching_has_tables_names(plan, run->job))
-        return describe(plan, run, NULL, *chosen, error);
-    *chosen = trial;
-    return STATUS_OK;
-}
-
-static void print_guesses(struct load_plan *plan)
-{
-    struct description *description = &plan->description;
-    struct buffer line = {0}, printable = {0};
-    if (description->is_columnar) {
-        buffer_append_text(&line, "Parquet or Arrow");
-    } else {
-        statement_append_format(description, &line);
-        buffer_printf(&line, " ENCODING '%s'", description->encoding);
-    }
-    if (buffer_size(&description->added) > 0)
-        buffer_printf(&line, ", with the options %.200s", text_of(&description->added) + 1);
-    text_append_printable(&printable, text_of(&line));
-    fprintf(stderr, "%s-- Reading as %s.\n", text_of(&description->notes), text_of(&printable));
-    buffer_free(&line);
-    buffer_free(&printable);
-}
-
-static enum status refuse_doubts(unsigned doubts, struct error *error)
-{
     struct buffer flags = {0};
     for (size_t doubt = 0; doubt < DOUBT_COUNT; doubt++)
-        if (doubts >> doubt & 1)
+        if (doubts & 1U << doubt)
             buffer_printf(&flags, "%s%s", buffer_size(&flags) > 0 ? ", and with " : "",
                           SETTLED_BY[doubt]);
     error_set(error, "a wrong guess could drop or change rows; settle it with %s", text_of(&flags));
@@ -113,57 +56,235 @@ static enum status refuse_doubts(unsigned doubts, struct error *error)
     return STATUS_ERROR;
 }
 
-enum status load_plan_make(struct load_plan *plan, struct run *run, struct stream_input *input,
+static enum status take_stated(struct load_plan *plan, const struct plan_input *input, bool is_csv,
+                               struct error *error)
+{
+    const struct job *job = input->job;
+    struct description *description = &plan->description;
+    struct columns *columns = &description->columns;
+    if (job->creates)
+        return error_set(error, "--create needs rows to guess from, or Parquet");
+    description_free(description);
+    stated_format_set(description, &plan->hints, is_csv);
+    if (input->stream && columns->format.has_header && !job->never_guesses &&
+        stream_input_read_names(input->stream, &plan->hints.given, job, columns, error) !=
+            STATUS_OK)
+        return STATUS_ERROR;
+    if (!columns->has_names)
+        stated_columns_add(columns, input->table, job);
+    return STATUS_OK;
+}
+
+static enum status take_sample(struct load_plan *plan, const struct plan_input *input,
+                               struct error *error)
+{
+    struct description *description = &plan->description;
+    struct client client = server_client(input->server, text_of(&plan->options));
+    enum status status = sampling_fetch(&client, &plan->hints.given, input->order,
+                                        &description->sample, &description->advice, error);
+    buffer_free(&client.target);
+    return status;
+}
+
+static enum status find_columns(struct load_plan *plan, const struct plan_input *input,
+                                struct error *error)
+{
+    const struct job *job = input->job;
+    struct description *description = &plan->description;
+    bool has_text_format = job->chosen.csv != SWITCH_UNSET;
+    if (input->stream || (job->never_guesses && has_text_format))
+        return take_stated(plan, input, job->chosen.csv == SWITCH_ON, error);
+    enum status status = take_sample(plan, input, error);
+    if (status == STATUS_END && (has_text_format || job->never_guesses))
+        return take_stated(plan, input, job->chosen.csv == SWITCH_ON, error);
+    if (status != STATUS_OK)
+        return STATUS_ERROR;
+    /* Then the sample has told only the files' kind and their names. */
+    if (job->never_guesses && !schemas_are_sampled(&description->sample))
+        return take_stated(plan, input, sample_has_suffix(&description->sample, ".csv"), error);
+    if (description_guess(description, &plan->hints, error) != STATUS_OK)
+        return STATUS_ERROR;
+    plan->is_sampled = true;
+    if (description->columns.sort == SORT_COLUMNAR)
+        return STATUS_OK;
+    return folder_columns_add(description, input->root, error);
+}
+
+/* With the plan's options so far, and anew. */
+static enum status describe_and_match(struct load_plan *plan, const struct plan_input *input,
+                                      struct error *error)
+{
+    description_free(&plan->description);
+    matching_free(&plan->matching);
+    table_options_free(&plan->hints.given);
+    if (table_options_parse(&plan->hints.given, text_of(&plan->options), false, error) !=
+            STATUS_OK ||
+        find_columns(plan, input, error) != STATUS_OK ||
+        refuse_doubts(plan, input->job, error) != STATUS_OK)
+        return STATUS_ERROR;
+    return matching_make(&plan->matching, &plan->description.columns, input->table, input->job,
+                         error);
+}
+
+static size_t count_own_fields(const struct columns *columns)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < columns->count; i++)
+        count += !columns->list[i].is_folder;
+    return count;
+}
+
+/* Whether the rows must be rewritten to have the fields that are sent. */
+static bool needs_selection(const struct load_plan *plan)
+{
+    const struct columns *columns = &plan->description.columns;
+    const struct matching *matching = &plan->matching;
+    size_t sent = matching_sent_count(matching);
+    if (columns->go_by_name || columns->format.fills_missing || sent != count_own_fields(columns))
+        return true;
+    for (size_t i = 0; i < sent; i++)
+        if (matching->fields[i].source != i)
+            return true;
+    return false;
+}
+
+static void add_selection(struct load_plan *plan, const struct job *job)
+{
+    const struct columns *columns = &plan->description.columns;
+    const struct matching *matching = &plan->matching;
+    bool goes_by_number = !columns->go_by_name && columns->sort != SORT_COLUMNAR;
+    bool is_lacked = false;
+    for (size_t i = 0; i < matching->count; i++) {
+        size_t source = matching->fields[i].source;
+        const struct described_column *column = &columns->list[source];
+        char number[24];
+        snprintf(number, sizeof number, "%zu", source + 1);
+        url_append_column(&plan->options, i,
+                          goes_by_number && !column->is_folder ? number : column->name);
+        is_lacked |= column->is_lacked;
+    }
+    if (is_lacked && !job_has_option(job, "absent"))
+        url_append_option(&plan->options, "absent", "null");
+    struct expectations *expectations = &plan->expectations;
+    expectations->numbered_width = goes_by_number ? count_own_fields(columns) : 0;
+    expectations->spares = matching->spares;
+    expectations->fills_missing = job->chosen.fills_missing == SWITCH_ON;
+    expectations->passes_misfits = job->reject_limit >= 0;
+}
+
+/* COPY has neither short rows nor ESCAPE 'OFF', and both routes must read alike. */
+static void choose_format(struct load_plan *plan)
+{
+    const struct sample *sample = &plan->description.sample;
+    plan->format = plan->description.columns.format;
+    plan->format.fills_missing = false;
+    struct buffer seen = {0};
+    for (size_t i = 0; i < sample->file_count && row_format_lacks_escape(&plan->format.rows); i++)
+        for (size_t k = 0; k < sample->files[i].stretch_count; k++)
+            buffer_append(&seen, buffer_data(&sample->files[i].stretches[k].text),
+                          buffer_size(&sample->files[i].stretches[k].text));
+    format_make_csv(&plan->format.rows, buffer_span(&seen));
+    buffer_free(&seen);
+}
+
+static void add_text_options(struct load_plan *plan, const struct plan_input *input)
+{
+    const struct row_format *rows = &plan->format.rows;
+    const char delimiter[] = {(char)rows->delimiter, '\0'};
+    struct buffer *options = &plan->options;
+    if (!url_has_option(text_of(options), "delimiter"))
+        url_append_option(options, "delimiter", delimiter);
+    /* An empty line can be no row of several fields. */
+    bool is_one_field = count_own_fields(&plan->description.columns) == 1 &&
+                        plan->description.columns.sort == SORT_DELIMITED;
+    if (!input->job->never_guesses && !is_one_field && !url_has_option(text_of(options), "blank"))
+        url_append_option(options, "blank", "skip");
+    /* PostgreSQL joins lines after a backslash, which the server must do too, to count rows. */
+    if (!plan->is_sampled && !rows->csv && !input->is_cluster &&
+        !url_has_option(text_of(options), "file-delimiter"))
+        url_append_option(options, "file-delimiter", delimiter);
+}
+
+static void gather_options(struct load_plan *plan, const struct plan_input *input)
+{
+    static const char *const OWN[] = {"columns", NULL};
+    static const char *const OWN_OR_GUESSED[] = {"columns", "absent", NULL};
+    struct buffer given = plan->options;
+    plan->options = (struct buffer){0};
+    url_append_options_except(&plan->options, text_of(&given), plan->is_sampled ? OWN : OWN + 1);
+    url_append_options_except(&plan->options, text_of(&plan->description.advice.options),
+                              OWN_OR_GUESSED);
+    buffer_free(&given);
+    if (plan->description.columns.sort != SORT_COLUMNAR)
+        add_text_options(plan, input);
+    if (needs_selection(plan) && !url_has_option(text_of(&plan->options), "columns"))
+        add_selection(plan, input->job);
+}
+
+enum status load_plan_make(struct load_plan *plan, const struct plan_input *input,
                            struct error *error)
 {
-    const struct job *job = run->job;
+    const struct job *job = input->job;
+    plan->hints = (struct hints){job->chosen, .table = input->table->known};
+    buffer_append_text(&plan->options, job_options(job));
+    /* The database rejects such a row, which is what that flag asks for. */
+    if (job->reject_limit >= 0 && !input->stream && !job_has_option(job, "nul"))
+        url_append_option(&plan->options, "nul", "keep");
+    if (describe_and_match(plan, input, error) != STATUS_OK)
+        return STATUS_ERROR;
+    size_t before = buffer_size(&plan->options);
+    if (value_options_add(&plan->options, &plan->matching, &plan->description.columns,
+                          job_options(job), error) != STATUS_OK)
+        return STATUS_ERROR;
+    if (buffer_size(&plan->options) > before && describe_and_match(plan, input, error) != STATUS_OK)
+        return STATUS_ERROR;
+    choose_format(plan);
+    gather_options(plan, input);
+    plan_checks_add(plan, job);
+    return STATUS_OK;
+}
+
+void load_plan_print(struct load_plan *plan)
+{
     struct description *description = &plan->description;
-    struct chosen chosen = job->chosen;
-    buffer_append(&plan->options, buffer_data(&job->options), buffer_size(&job->options));
-    if (find_table(plan, run, error) != STATUS_OK ||
-        describe(plan, run, input, chosen, error) != STATUS_OK ||
-        settle_header(plan, run, &chosen, error) != STATUS_OK)
-        return STATUS_ERROR;
-    if (matching_add_options(plan, job) && describe(plan, run, input, chosen, error) != STATUS_OK)
-        return STATUS_ERROR;
-    unsigned doubts = description->doubts & ~job->settled;
-    if (!input && (!job->is_quiet || doubts))
-        print_guesses(plan);
-    /* A file beyond the sample could have other names. */
-    if (!input && description->has_header && !description->saw_all_files &&
-        description->given.headers == HEADERS_USUAL && description->given.columns.count == 0 &&
-        !strstr(text_of(&description->added), "&columns="))
-        description_add_option(description, "headers", "same");
-    return doubts ? refuse_doubts(doubts, error) : matching_find_targets(plan, job, error);
-}
-
-void load_plan_append_options(const struct load_plan *plan, struct buffer *out)
-{
-    buffer_append(out, buffer_data(&plan->options), buffer_size(&plan->options));
-    buffer_append(out, buffer_data(&plan->description.added),
-                  buffer_size(&plan->description.added));
-}
-
-void load_plan_append_targets(const struct load_plan *plan, struct buffer *out)
-{
-    const char *joint = " (";
-    for (size_t i = 0; i < plan->field_count; i++) {
-        if (!plan->targets[i])
-            continue;
-        buffer_append_text(out, joint);
-        statement_append_identifier(out, plan->targets[i]->name);
-        joint = ", ";
+    const struct columns *columns = &description->columns;
+    if (!plan->is_sampled)
+        return;
+    struct buffer line = {0}, printable = {0};
+    if (columns->sort == SORT_COLUMNAR) {
+        buffer_append_text(&line, "Parquet or Arrow");
+    } else {
+        sql_append_format(&line, &columns->format);
+        buffer_printf(&line, " ENCODING '%s'", columns->format.encoding);
     }
-    buffer_append_byte(out, ')');
+    if (buffer_size(&description->advice.options) > 0)
+        buffer_printf(&line, ", with the options %.200s",
+                      text_of(&description->advice.options) + 1);
+    text_append_printable(&printable, text_of(&line));
+    fprintf(stderr, "%s-- Reading as %s.\n", text_of(&description->advice.notes),
+            text_of(&printable));
+    buffer_free(&line);
+    buffer_free(&printable);
+}
+
+void load_plan_append_reading(const struct load_plan *plan, struct buffer *out)
+{
+    sql_append_format(out, &plan->format);
+    buffer_append_text(out, plan->format.encoding);
+    buffer_append(out, buffer_data(&plan->options), buffer_size(&plan->options));
+    for (size_t i = 0; i < matching_sent_count(&plan->matching); i++) {
+        const struct matched_field *field = &plan->matching.fields[i];
+        sql_append_identifier(out, field->target->name);
+        buffer_append_text(out, value_type_of(&plan->description.columns, field));
+    }
 }
 
 void load_plan_free(struct load_plan *plan)
 {
-    buffer_free(&plan->table);
-    buffer_free(&plan->options);
-    PQclear(plan->catalogue);
+    table_options_free(&plan->hints.given);
     description_free(&plan->description);
-    string_list_free(&plan->names);
-    free(plan->columns);
-    free(plan->targets);
+    matching_free(&plan->matching);
+    buffer_free(&plan->options);
+    expectations_free(&plan->expectations);
+    *plan = (struct load_plan){0};
 }

@@ -1,42 +1,41 @@
-/* How a load's files are read, and which of the table's columns each field goes to. */
+/* How a load's files are read, which of the table's columns each field goes to, and what the server
+ * must check for that to be right. Making one changes nothing. */
 #pragma once
 
-#include "copy/run.h"
+#include "client/sampling.h"
+#include "copy/matching.h"
+#include "copy/private_server.h"
 #include "copy/stream_input.h"
+#include "describe/description.h"
+#include "wire/expectations.h"
 
-struct table_column {
-    const char *name, *type;
-    char category; /* of its type, as in pg_type */
+/* What a plan is made from. */
+struct plan_input {
+    const struct job *job;
+    const struct target_table *table;
+    bool is_cluster;
+    struct stream_input *stream; /* or NULL for files, which need the rest */
+    const struct private_server *server;
+    const char *root; /* the server's directory */
+    struct sample_order order;
 };
 
 /* Zero it to begin. */
 struct load_plan {
-    struct buffer table; /* quoted */
-    PGresult *catalogue; /* which `columns` points into */
-    struct table_column *columns;
-    size_t column_count;
-
+    struct hints hints;
     struct description description;
-    struct buffer options;    /* that describe was given, each after an `&` */
-    struct string_list names; /* of the description's columns, as SQL has them */
-    /* For each field; NULL for one without a name, which must be empty. */
-    const struct table_column **targets;
-    size_t field_count;
-    const char *date_order; /* or NULL */
+    bool is_sampled;
+    struct matching matching;
+    struct format_clause format; /* in which the database gets the rows */
+    struct buffer options;       /* of its LOCATION, each after an `&` */
+    struct expectations expectations;
 };
 
-/* `input` is NULL for files. With --create, the columns are those of the files. */
-MUST_USE enum status load_plan_make(struct load_plan *plan, struct run *run,
-                                    struct stream_input *input, struct error *error);
-/* All the options of its LOCATION. */
-void load_plan_append_options(const struct load_plan *plan, struct buffer *out);
-/* The targets, in brackets. */
-void load_plan_append_targets(const struct load_plan *plan, struct buffer *out);
+/* After an error it may still have the notes that explain that. */
+MUST_USE enum status load_plan_make(struct load_plan *plan, const struct plan_input *input,
+                                    struct error *error);
+/* Its guesses, as SQL comments. */
+void load_plan_print(struct load_plan *plan);
+/* All that decides the values, as text to compare with another plan's. */
+void load_plan_append_reading(const struct load_plan *plan, struct buffer *out);
 void load_plan_free(struct load_plan *plan);
-
-/* The steps in matching.c. */
-bool matching_has_tables_names(const struct load_plan *plan, const struct job *job);
-/* True if it has added any, with which the files must be described again. */
-bool matching_add_options(struct load_plan *plan, const struct job *job);
-MUST_USE enum status matching_find_targets(struct load_plan *plan, const struct job *job,
-                                           struct error *error);

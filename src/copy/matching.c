@@ -1,198 +1,362 @@
-/* Matches the files' columns with the table's: by name where they have names, and else in order. */
-#include "copy/load_plan.h"
+#include "copy/matching.h"
 
+#include "describe/known_table.h"
+#include "describe/names.h"
 #include "rows/column_names.h"
-#include "rows/kinds.h"
+#include "rows/traits.h"
 
-static bool has_names(const struct load_plan *plan)
-{
-    const struct description *description = &plan->description;
-    return (description->has_header || description->is_columnar) && description->column_count > 0;
-}
+/* What becomes of one of the files' columns. */
+struct use {
+    const char *name; /* of its target, or NULL if it has none */
+    bool is_spare;
+};
 
-/* The very spelling wins. */
-static const struct table_column *find_column(const struct load_plan *plan, const char *name)
-{
-    const struct table_column *alike = NULL;
-    for (const struct table_column *column = plan->columns;
-         column < plan->columns + plan->column_count; column++) {
-        if (strcmp(column->name, name) == 0)
-            return column;
-        if (!alike && column_names_are_alike(column->name, name))
-            alike = column;
-    }
-    return alike;
-}
+struct matcher {
+    struct matching *matching;
+    const struct columns *columns;
+    const struct target_table *table;
+    const struct job *job;
+    struct use *uses;
+};
 
-static size_t find_field(const struct load_plan *plan, const char *name)
+static const struct table_column *find_target(const struct matcher *matcher, const char *name)
 {
-    size_t alike = SIZE_MAX;
-    for (size_t i = 0; i < plan->names.count; i++) {
-        if (strcmp(plan->names.items[i], name) == 0)
-            return i;
-        if (alike == SIZE_MAX && column_names_are_alike(plan->names.items[i], name))
-            alike = i;
-    }
-    return alike;
+    const struct matching *matching = matcher->matching;
+    if (matcher->job->creates)
+        return table_column_named(matching->created, matching->created_count, name);
+    return table_column_named(matcher->table->columns, matcher->table->column_count, name);
 }
 
 /* What a trailing delimiter makes. */
-static bool is_spare(const struct load_plan *plan, size_t field)
+static bool is_empty_and_unnamed(const struct described_column *column)
 {
-    const struct described_column *column = &plan->description.columns[field];
-    return field < plan->description.column_count && !*column->name && !column->has_values;
+    return !*column->name && !(column->traits & FIELD_FILLED);
 }
 
-/* Whether --columns chooses among the files' names. Otherwise it names their fields in order. */
-static bool chooses_by_name(const struct load_plan *plan, const struct job *job)
+/* A folder of text files, which has no place among their fields. */
+static bool is_beside_fields(const struct matcher *matcher, size_t source)
 {
-    bool has_all = has_names(plan) && job->columns.count > 0;
-    for (size_t i = 0; i < job->columns.count && has_all; i++)
-        has_all = find_field(plan, job->columns.items[i]) != SIZE_MAX;
-    return has_all;
+    return matcher->columns->list[source].is_folder && matcher->columns->sort != SORT_COLUMNAR;
 }
 
-bool matching_has_tables_names(const struct load_plan *plan, const struct job *job)
+/* Whether only what the database would cut off tells it from another. */
+static bool is_ambiguous(const struct string_list *names, size_t source)
 {
-    bool has_all = has_names(plan);
-    for (size_t i = 0; i < plan->names.count && has_all; i++)
-        has_all = is_spare(plan, i) || find_column(plan, plan->names.items[i]);
-    return has_all || chooses_by_name(plan, job);
+    const char *name = names->items[source];
+    for (size_t i = 0; i < names->count && strlen(name) >= NAME_LIMIT; i++)
+        if (strncmp(names->items[i], name, NAME_LIMIT) == 0 && strcmp(names->items[i], name) != 0)
+            return true;
+    return false;
 }
 
-static bool is_wanted(const struct load_plan *plan, const struct job *job, bool by_name,
-                      size_t field)
+static bool is_repeated(const struct string_list *names, size_t source)
 {
-    bool is_named = false;
-    for (size_t i = 0; i < job->columns.count && by_name; i++)
-        is_named |= find_field(plan, job->columns.items[i]) == field;
-    return by_name ? is_named
-                   : !plan->description.columns[field].is_folder || job->creates ||
-                         find_column(plan, plan->names.items[field]);
+    for (size_t i = 0; i < source; i++)
+        if (strcmp(names->items[i], names->items[source]) == 0)
+            return true;
+    return false;
 }
 
-/* Leaves out what --columns does not name, and the folders that the table has no column for. */
-static void add_columns_option(struct load_plan *plan, const struct job *job)
+/* By the files' own names, and failing that by those that --create would give. SIZE_MAX if none. */
+static size_t find_source(const struct matching *matching, const char *name)
 {
-    const struct description *description = &plan->description;
-    struct buffer names = {0};
-    size_t count = 0;
-    bool by_name = chooses_by_name(plan, job);
-    for (size_t i = 0; i < description->column_count; i++)
-        if (is_wanted(plan, job, by_name, i))
-            url_append_column(&names, count++, description->columns[i].name);
-    if (count < description->column_count && description->given.columns.count == 0)
-        buffer_append_text(&plan->options, text_of(&names));
-    buffer_free(&names);
+    const struct string_list *names = &matching->names;
+    for (size_t i = 0; i < names->count; i++)
+        if (strcmp(names->items[i], name) == 0)
+            return i;
+    for (size_t i = 0; i < names->count; i++)
+        if (column_names_are_alike(names->items[i], name))
+            return i;
+    for (size_t i = 0; i < names->count; i++)
+        if (column_names_are_alike(matching->safe_names.items[i], name) && !is_ambiguous(names, i))
+            return i;
+    return SIZE_MAX;
 }
 
-/* Parquet's values are printed as the table's types take them. */
-static void add_value_options(struct load_plan *plan)
+static bool has_all_chosen(const struct matching *matching, const struct string_list *chosen)
 {
-    struct table_options given = plan->description.given;
-    for (size_t i = 0; i < plan->names.count && plan->description.is_columnar; i++) {
-        const struct table_column *column = find_column(plan, plan->names.items[i]);
-        const char *type = plan->description.columns[i].type.text;
-        if (column && !given.lists_as_arrays && text_has_suffix(type, "[]") &&
-            column->category != 'A') {
-            url_append_option(&plan->options, "lists", "json");
-            given.lists_as_arrays = SWITCH_OFF;
-        } else if (column && !given.binary_as_text && strcmp(type, "bytea") == 0 &&
-                   column->category == 'S') {
-            url_append_option(&plan->options, "binary", "text");
-            given.binary_as_text = SWITCH_ON;
-        } else if (column && !given.durations_as_intervals && strcmp(type, "interval") == 0 &&
-                   column->category == 'N') {
-            url_append_option(&plan->options, "durations", "number");
-            given.durations_as_intervals = SWITCH_OFF;
-        }
+    for (size_t i = 0; i < chosen->count; i++)
+        if (find_source(matching, chosen->items[i]) == SIZE_MAX)
+            return false;
+    return true;
+}
+
+static void use_chosen_by_name(struct matcher *matcher)
+{
+    const struct matching *matching = matcher->matching;
+    const struct string_list *chosen = &matcher->job->columns;
+    for (size_t i = 0; i < chosen->count; i++) {
+        size_t source = find_source(matching, chosen->items[i]);
+        matcher->uses[source].name =
+            matcher->job->creates ? matching->safe_names.items[source] : chosen->items[i];
     }
 }
 
-bool matching_add_options(struct load_plan *plan, const struct job *job)
+static enum status use_by_name(struct matcher *matcher, size_t source, struct error *error)
 {
-    size_t before = buffer_size(&plan->options);
-    add_columns_option(plan, job);
-    add_value_options(plan);
-    return buffer_size(&plan->options) > before;
-}
-
-/* For --create. */
-static void take_files_columns(struct load_plan *plan, const struct job *job, bool by_name)
-{
-    plan->columns = allocated(calloc(plan->names.count + 1, sizeof *plan->columns));
-    for (size_t i = 0; i < plan->names.count; i++) {
-        size_t place = plan->column_count;
-        if (!is_spare(plan, i) || !has_names(plan))
-            plan->columns[plan->column_count++] = (struct table_column){
-                !by_name && place < job->columns.count ? job->columns.items[place]
-                                                       : plan->names.items[i],
-                .type = plan->description.columns[i].type.text};
-    }
-}
-
-static enum status find_target(struct load_plan *plan, const struct job *job, bool by_name,
-                               size_t field, struct error *error)
-{
-    size_t count = job->columns.count > 0 ? job->columns.count : plan->column_count;
-    if (is_spare(plan, field) && (by_name || field >= count))
-        return STATUS_OK;
-    if (!by_name && field >= count)
-        return error_set(error, "the files have %zu columns, but %s has %zu", plan->field_count,
-                         job->columns.count > 0 ? "--columns" : "the table", count);
-    const char *name = by_name                  ? plan->names.items[field]
-                       : job->columns.count > 0 ? job->columns.items[field]
-                                                : plan->columns[field].name;
-    if (!(plan->targets[field] = find_column(plan, name)))
-        return error_set(error, "the table %s has no column \"%s\"%s", text_of(&plan->table), name,
-                         by_name ? "; choose among the files' with --columns" : "");
-    for (size_t i = 0; i < field; i++)
-        if (plan->targets[i] == plan->targets[field])
-            return error_set(error, "two of the files' columns would go to \"%s\"", name);
-    return STATUS_OK;
-}
-
-/* The database would take 01/02/2024 by its own habit, without a word. */
-static enum status find_date_order(struct load_plan *plan, const struct job *job,
-                                   struct error *error)
-{
-    const unsigned either = KIND_DAY_FIRST | KIND_MONTH_FIRST;
-    unsigned possible = either;
-    const char *name = NULL;
-    for (size_t i = 0; i < size_min(plan->field_count, plan->description.column_count); i++) {
-        unsigned kinds = plan->description.columns[i].date_orders;
-        if (plan->targets[i] && plan->targets[i]->category == 'D' && kinds) {
-            possible &= kinds;
-            name = plan->targets[i]->name;
-        }
-    }
-    plan->date_order = job->date_order;
-    if (!name || job->date_order)
-        return STATUS_OK;
-    if (possible == either || possible == 0)
+    const struct matching *matching = matcher->matching;
+    const struct described_column *column = &matcher->columns->list[source];
+    const char *own = matching->names.items[source];
+    const char *safe = matching->safe_names.items[source];
+    struct use *use = &matcher->uses[source];
+    if (is_empty_and_unnamed(column))
+        use->is_spare = true;
+    else if (matcher->job->creates)
+        use->name = safe;
+    else if (is_ambiguous(&matching->names, source))
+        return error_set(error,
+                         "two of the files' names are alike for the %d bytes that the table keeps "
+                         "of \"%s\"; give the table's columns for their fields with --columns",
+                         NAME_LIMIT, own);
+    else if (find_target(matcher, own) && !is_repeated(&matching->names, source))
+        use->name = own;
+    else if (find_target(matcher, safe))
+        use->name = safe;
+    else if (!column->is_folder)
         return error_set(
-            error,
-            "the dates for \"%s\" may have the day or the month first; settle it with --date-order",
-            name);
-    plan->date_order = possible == KIND_DAY_FIRST ? "DMY" : "MDY";
+            error, "the table %s has no column \"%s\"; choose among the files' with --columns",
+            buffer_data(&matcher->table->name), *own ? own : safe);
     return STATUS_OK;
 }
 
-enum status matching_find_targets(struct load_plan *plan, const struct job *job,
-                                  struct error *error)
+/* The names of the columns that `width` fields would go to. */
+static struct string_list list_in_order(const struct matcher *matcher, size_t width)
 {
-    bool by_name = job->columns.count > 0 ? chooses_by_name(plan, job) : has_names(plan);
-    if (job->creates)
-        take_files_columns(plan, job, by_name);
-    plan->field_count = plan->description.column_count > 0 ? plan->description.column_count
-                        : job->columns.count > 0           ? job->columns.count
-                                                           : plan->column_count;
-    plan->targets = allocated(calloc(plan->field_count + 1, sizeof(void *)));
-    if (job->columns.count > plan->field_count)
+    const struct string_list *chosen = &matcher->job->columns;
+    struct string_list order = {0};
+    for (size_t i = 0; i < chosen->count; i++)
+        words_add(&order, "%s", chosen->items[i]);
+    if (chosen->count > 0)
+        return order;
+    struct known_columns known = known_columns_for(&matcher->table->known, width);
+    for (size_t i = 0; i < known.count; i++)
+        words_add(&order, "%s", known.list[i].name);
+    for (size_t i = 0; i < matcher->columns->count && matcher->job->creates; i++)
+        words_add(&order, "%s", matcher->matching->safe_names.items[i]);
+    return order;
+}
+
+/* Whether it is one of the fields that go in order. */
+static bool has_place(const struct matcher *matcher, size_t source)
+{
+    if (!matcher->columns->list[source].is_folder)
+        return true;
+    if (is_beside_fields(matcher, source))
+        return false;
+    return matcher->job->creates || find_target(matcher, matcher->matching->names.items[source]);
+}
+
+/* SIZE_MAX if there is none. */
+static size_t find_folder(const struct matcher *matcher, const char *name)
+{
+    for (size_t i = 0; i < matcher->columns->count; i++)
+        if (is_beside_fields(matcher, i) &&
+            (column_names_are_alike(matcher->matching->names.items[i], name) ||
+             strcmp(matcher->matching->safe_names.items[i], name) == 0))
+            return i;
+    return SIZE_MAX;
+}
+
+/* Gives the folders the names that the fields leave over, and takes those out of the order. */
+static enum status use_folders(struct matcher *matcher, struct string_list *order, size_t width,
+                               struct error *error)
+{
+    struct string_list rest = {0};
+    const char *among_fields = NULL;
+    for (size_t i = 0; i < order->count; i++) {
+        size_t folder = order->count > width ? find_folder(matcher, order->items[i]) : SIZE_MAX;
+        if (folder == SIZE_MAX) {
+            words_add(&rest, "%s", order->items[i]);
+            continue;
+        }
+        const struct matching *matching = matcher->matching;
+        matcher->uses[folder].name =
+            (matcher->job->creates ? matching->safe_names : matching->names).items[folder];
+        if (i < width)
+            among_fields = matcher->uses[folder].name;
+    }
+    string_list_free(order);
+    *order = rest;
+    if (among_fields && order->count != width)
+        return error_set(error,
+                         "the column \"%s\" could come from the folders or from a field; name the "
+                         "files' columns with --columns",
+                         among_fields);
+    return STATUS_OK;
+}
+
+static enum status refuse_misplaced(const struct matcher *matcher, const struct string_list *order,
+                                    size_t source, size_t place, struct error *error)
+{
+    const char *own = matcher->matching->names.items[source];
+    if (column_names_are_alike(own, order->items[place]))
+        return STATUS_OK;
+    for (size_t i = 0; i < order->count; i++)
+        if (column_names_are_alike(own, order->items[i]))
+            return error_set(
+                error,
+                "--columns has a name that the files lack, so it would go by position, "
+                "but then their column \"%s\" would go to \"%s\"; list the table's "
+                "columns in the files' order",
+                own, order->items[place]);
+    return STATUS_OK;
+}
+
+static enum status use_fields(struct matcher *matcher, const struct string_list *order,
+                              size_t width, struct error *error)
+{
+    bool is_chosen = matcher->job->columns.count > 0;
+    if (is_chosen && order->count > width)
         return error_set(error, "--columns has %zu names, but the files have %zu columns",
-                         job->columns.count, plan->field_count);
-    for (size_t i = 0; i < plan->field_count; i++)
-        if (find_target(plan, job, by_name, i, error) != STATUS_OK)
+                         order->count, width);
+    size_t place = 0;
+    for (size_t source = 0; source < matcher->columns->count; source++) {
+        if (!has_place(matcher, source))
+            continue;
+        if (place < order->count) {
+            if (refuse_misplaced(matcher, order, source, place, error) != STATUS_OK)
+                return STATUS_ERROR;
+            matcher->uses[source].name = order->items[place++];
+        } else if (is_empty_and_unnamed(&matcher->columns->list[source])) {
+            matcher->uses[source].is_spare = true;
+        } else if (matcher->job->creates) {
+            matcher->uses[source].name = matcher->matching->safe_names.items[source];
+        } else {
+            return error_set(error, "the files have %zu columns, but %s has %zu", width,
+                             is_chosen ? "--columns" : "the table", order->count);
+        }
+    }
+    matcher->matching->is_short = width < order->count;
+    return STATUS_OK;
+}
+
+/* The uses point into `order`. */
+static enum status use_in_order(struct matcher *matcher, struct string_list *order,
+                                struct error *error)
+{
+    size_t width = 0;
+    for (size_t source = 0; source < matcher->columns->count; source++)
+        width += has_place(matcher, source);
+    *order = list_in_order(matcher, width);
+    if (use_folders(matcher, order, width, error) != STATUS_OK)
+        return STATUS_ERROR;
+    return use_fields(matcher, order, width, error);
+}
+
+static void create_columns(struct matcher *matcher)
+{
+    struct matching *matching = matcher->matching;
+    matching->created = allocated(calloc(matcher->columns->count, sizeof *matching->created));
+    for (size_t source = 0; source < matcher->columns->count; source++) {
+        const char *name = matcher->uses[source].name;
+        const char *type = matcher->columns->list[source].type.text;
+        if (name)
+            matching->created[matching->created_count++] =
+                (struct table_column){allocated(strdup(name)), type, .base_type = type};
+    }
+}
+
+static enum status add_field(struct matcher *matcher, size_t source, struct error *error)
+{
+    struct matching *matching = matcher->matching;
+    const char *name = matcher->uses[source].name;
+    const struct table_column *target = find_target(matcher, name);
+    if (!target)
+        return error_set(error, "the table %s has no column \"%s\"",
+                         buffer_data(&matcher->table->name), name);
+    for (size_t i = 0; i < matching->count; i++)
+        if (matching->fields[i].target == target)
+            return error_set(error, "two of the files' columns would go to \"%s\"", name);
+    if (target->has_default && matcher->columns->list[source].is_lacked && !target->is_generated &&
+        !job_has_option(matcher->job, "absent"))
+        return error_set(error,
+                         "some files lack the column \"%s\", which would be NULL and not its "
+                         "default; load them apart, or give --option absent=null",
+                         name);
+    if (!target->is_generated)
+        matching->fields[matching->count++] = (struct matched_field){source, target};
+    return STATUS_OK;
+}
+
+static enum status list_fields(struct matcher *matcher, struct error *error)
+{
+    struct matching *matching = matcher->matching;
+    size_t count = matcher->columns->count;
+    if (matcher->job->creates)
+        create_columns(matcher);
+    matching->fields = allocated(calloc(count, sizeof *matching->fields));
+    for (size_t source = 0; source < count; source++)
+        if (matcher->uses[source].name && add_field(matcher, source, error) != STATUS_OK)
             return STATUS_ERROR;
-    return find_date_order(plan, job, error);
+    if (matching->count == 0)
+        return error_set(error, "the files have no column to load");
+    for (size_t source = 0; source < count; source++) {
+        if (matcher->uses[source].is_spare) {
+            matching->fields[matching->count++] = (struct matched_field){.source = source};
+            matching->spares++;
+        }
+    }
+    return STATUS_OK;
+}
+
+/* What the description has left out must not go unnoticed, nor a record be taken for a value. */
+static enum status refuse_unloadable(const struct matcher *matcher, struct error *error)
+{
+    const struct columns *columns = matcher->columns;
+    if (matcher->job->columns.count > 0)
+        return STATUS_OK;
+    if (columns->unreadable.count > 0)
+        return error_set(error,
+                         "the column \"%s\" cannot be read; choose the others with --columns",
+                         *columns->unreadable.items);
+    if (columns->sort != SORT_JSON_LINES ||
+        text_starts_with(matcher->matching->fields->target->base_type, "json"))
+        return STATUS_OK;
+    for (size_t i = 0; i < columns->key_count; i++)
+        if (find_target(matcher, columns->keys[i].name))
+            return error_set(
+                error,
+                "line 1 is a JSON record, which loads whole into one column and not by "
+                "its key \"%s\"; name that column with --columns, or pipe the files "
+                "through gpfdist-jsonl-to-csv",
+                columns->keys[i].name);
+    return STATUS_OK;
+}
+
+enum status matching_make(struct matching *matching, const struct columns *columns,
+                          const struct target_table *table, const struct job *job,
+                          struct error *error)
+{
+    matching->names = columns_own_names(columns);
+    matching->safe_names = names_make_safe(&matching->names);
+    matching->is_by_name = columns->has_names && has_all_chosen(matching, &job->columns);
+    struct matcher matcher = {matching, columns, table, job,
+                              allocated(calloc(columns->count, sizeof *matcher.uses))};
+    struct string_list order = {0};
+    enum status status = STATUS_OK;
+    if (!matching->is_by_name)
+        status = use_in_order(&matcher, &order, error);
+    else if (job->columns.count > 0)
+        use_chosen_by_name(&matcher);
+    else
+        for (size_t source = 0; source < columns->count && status == STATUS_OK; source++)
+            status = use_by_name(&matcher, source, error);
+    if (status == STATUS_OK)
+        status = list_fields(&matcher, error);
+    if (status == STATUS_OK)
+        status = refuse_unloadable(&matcher, error);
+    string_list_free(&order);
+    free(matcher.uses);
+    return status;
+}
+
+void matching_free(struct matching *matching)
+{
+    for (size_t i = 0; i < matching->created_count; i++)
+        free((char *)matching->created[i].name);
+    free(matching->created);
+    free(matching->fields);
+    string_list_free(&matching->names);
+    string_list_free(&matching->safe_names);
+    *matching = (struct matching){0};
 }

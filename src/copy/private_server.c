@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/system.h"
@@ -83,12 +84,15 @@ enum status server_start(struct private_server *server, const struct server_plan
     server->pid = helper_start((struct helper_plan){HELPER_SERVER, input[0], log[1], plan->pipe},
                                &words, error);
     server->log = log[0];
+    server->hides_warnings = plan->hides_warnings;
     close(input[0]);
     close(log[1]);
     /* If it has ended, its log says why. */
     bool is_reading = system_write_all(input[1], server->secret, sizeof server->secret);
     for (size_t i = 0; i < plan->path_count && is_reading; i++)
         is_reading = system_write_all(input[1], plan->paths[i], strlen(plan->paths[i]) + 1);
+    if (plan->expectations && is_reading && system_write_all(input[1], "", 1))
+        (void)!system_write_all(input[1], plan->expectations, strlen(plan->expectations) + 1);
     close(input[1]);
     return server->pid > 0 ? await_port(server, error) : STATUS_ERROR;
 }
@@ -101,11 +105,24 @@ void server_relay_warnings(struct private_server *server)
     for (char *line, *end; (end = strchr(line = (char *)text_of(&server->log_text), '\n'));) {
         *end = '\0';
         const char *warning = strstr(line, MARK);
-        if (warning)
+        if (warning && !server->hides_warnings)
             fprintf(stderr, "%sgpfdist-copy: warning: %s\n",
                     isatty(STDERR_FILENO) ? "\r\033[K" : "", warning + strlen(MARK));
         buffer_consume(&server->log_text, (size_t)(end + 1 - line));
     }
+}
+
+bool server_has_ended(const struct private_server *server, struct buffer *how)
+{
+    siginfo_t end = {0};
+    if (server->pid <= 0 ||
+        waitid(P_PID, (id_t)server->pid, &end, WEXITED | WNOHANG | WNOWAIT) != 0 || end.si_pid == 0)
+        return false;
+    if (end.si_code == CLD_EXITED)
+        buffer_printf(how, "exited with status %d", end.si_status);
+    else
+        buffer_printf(how, "was killed by signal %d (%s)", end.si_status, strsignal(end.si_status));
+    return true;
 }
 
 void server_stop(struct private_server *server)
@@ -150,21 +167,51 @@ static uint64_t number_after(const char *text, const char *key)
     return found ? strtoull(found + strlen(key), NULL, 10) : 0;
 }
 
+/* Leaves the whole reply in the link's input, or as much as has come. */
+static void fetch_page(const struct private_server *server, const char *page, struct link *link)
+{
+    static struct error unused;
+    struct client client = {.address = server->own};
+    struct buffer head = {0};
+    if (!link_open(link, &client, &unused))
+        return;
+    buffer_printf(&head, "GET /%s/gpfdist/%s HTTP/1.0\r\n", server->secret, page);
+    for (bool goes_on = exchange_send_head(link, &head, false, &unused); goes_on;)
+        goes_on = link_receive(link, &unused) == STATUS_OK;
+}
+
+bool server_answers(const struct private_server *server)
+{
+    struct link link = {.fd = -1};
+    fetch_page(server, "status", &link);
+    bool answers = buffer_size(&link.in) > 0;
+    link_close(&link);
+    return answers;
+}
+
 struct server_counts server_count_bytes(const struct private_server *server)
 {
-    struct client client = {.address = server->own};
     struct link link = {.fd = -1};
-    struct buffer head = {0};
-    struct error unused;
-    if (link_open(&link, &client, &unused)) {
-        buffer_printf(&head, "GET /%s/gpfdist/status HTTP/1.0\r\n", server->secret);
-        for (bool goes_on = exchange_send_head(&link, &head, false, &unused); goes_on;)
-            goes_on = link_receive(&link, &unused) == STATUS_OK;
-    }
-    struct server_counts counts = {number_after(text_of(&link.in), "read_bytes"),
-                                   number_after(text_of(&link.in), "total_bytes")};
+    fetch_page(server, "status", &link);
+    const char *text = text_of(&link.in);
+    struct server_counts counts = {number_after(text, "read_bytes"),
+                                   number_after(text, "total_bytes"),
+                                   number_after(text, "total_sessions")};
     link_close(&link);
     return counts;
+}
+
+enum status server_fetch_report(const struct private_server *server, struct report *report,
+                                struct error *error)
+{
+    static const char HEAD_END[] = "\r\n\r\n";
+    struct link link = {.fd = -1};
+    fetch_page(server, "report", &link);
+    char *body = strstr(text_of(&link.in), HEAD_END);
+    enum status status = body ? report_parse(report, body + strlen(HEAD_END), error)
+                              : error_set(error, "the server gives no report");
+    link_close(&link);
+    return status;
 }
 
 static enum status await_input(const struct link *link, struct block_taker taker,

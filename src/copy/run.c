@@ -1,8 +1,11 @@
 #include "copy/run.h"
 
 #include <netdb.h>
+#include <stdarg.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/log.h"
 #include "base/system.h"
 
 static const char LOOPBACK[] = "127.0.0.1";
@@ -73,6 +76,14 @@ enum status run_start_server(struct run *run, struct server_plan plan, struct er
     return server_start(&run->server, &plan, error);
 }
 
+enum status run_start_sampling_server(struct run *run, struct server_plan plan, struct error *error)
+{
+    plan.bind = LOOPBACK;
+    plan.advertise = LOOPBACK;
+    plan.hides_warnings = true;
+    return server_start(&run->server, &plan, error);
+}
+
 static void draw_bar(struct run *run)
 {
     struct server_counts counts = run->measure(run);
@@ -96,6 +107,12 @@ void run_tick(void *owner)
         return;
     run->next_tick = system_now() + TICK_SECONDS;
     server_relay_warnings(&run->server);
+    struct buffer how = {0};
+    if (server_has_ended(&run->server, &how)) {
+        run->server_has_died = true;
+        run->database.is_abandoned = true;
+    }
+    buffer_free(&how);
     if (run->measure && !run->job->is_quiet && isatty(STDERR_FILENO))
         draw_bar(run);
 }
@@ -107,13 +124,50 @@ void run_erase_bar(struct run *run)
     run->has_drawn = false;
 }
 
-enum status run_explain(const struct run *run, struct error *error)
+void run_warn(const char *format, ...)
 {
-    bool is_unreachable = strstr(error->text, "connection with gpfdist failed") ||
-                          strstr(error->text, "when connecting to gpfdist");
-    return is_unreachable ? error_set(error,
-                                      "%s; if the segments cannot reach this host as %s, give "
-                                      "--advertise or --via copy",
-                                      error->text, run->server.advertised.host)
-                          : STATUS_ERROR;
+    static struct error warning;
+    char text[4 * KIB];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    error_set(&warning, "warning: %s", text);
+    log_to_stderr("gpfdist-copy", &warning);
+}
+
+bool run_names_one_file(const struct run *run)
+{
+    struct stat status;
+    return run->job->file_count == 1 && stat(*run->job->files, &status) == 0 &&
+           S_ISREG(status.st_mode);
+}
+
+enum status run_explain_death(struct run *run, struct error *error)
+{
+    /* A process closes its sockets a moment before it can be seen to have ended. */
+    enum { PATIENCE_MILLISECONDS = 200 };
+    struct buffer how = {0};
+    bool is_silent = run->server.pid > 0 && !server_answers(&run->server);
+    for (int waited = 0;
+         !server_has_ended(&run->server, &how) && is_silent && waited < PATIENCE_MILLISECONDS;
+         waited++)
+        usleep(1000);
+    if (buffer_size(&how) > 0) {
+        run->server_has_died = true;
+        error_set(error, "the gpfdist that this command runs %s", text_of(&how));
+    }
+    buffer_free(&how);
+    return STATUS_ERROR;
+}
+
+enum status run_explain(struct run *run, struct error *error)
+{
+    run_explain_death(run, error);
+    if (run->server_has_died || !database_failed_by(&run->database, STATE_CONNECTION_FAILURE) ||
+        server_count_bytes(&run->server).sessions > 0)
+        return STATUS_ERROR;
+    return error_set(
+        error, "%s; if the segments cannot reach this host as %s, give --advertise or --via copy",
+        error->text, run->server.advertised.host);
 }

@@ -29,7 +29,7 @@ static enum status refuse_read(int cause, struct error *error)
 enum status stream_input_open(struct stream_input *input, const struct job *job,
                               struct error *error)
 {
-    if (job->chosen.csv == SWITCH_UNSET || job->creates)
+    if ((job->chosen.csv == SWITCH_UNSET && !job->never_guesses) || job->creates)
         return error_set(error, "a pipe cannot be sampled, so give --format csv or text, and any "
                                 "other flags that it needs, but not --create");
     input->fd =
@@ -58,55 +58,40 @@ static struct span pass_title(struct span text, int64_t lines)
     return (struct span){text.data + at, text.size - at};
 }
 
-static enum status read_names(struct stream_input *input, struct description *description,
-                              bool has_columns, struct error *error)
+enum status stream_input_read_names(struct stream_input *input, const struct table_options *given,
+                                    const struct job *job, struct columns *columns,
+                                    struct error *error)
 {
+    const struct row_format *format = &columns->format.rows;
     struct row_scan scan = {0};
     struct span text = span_of("");
     enum status status = STATUS_OK;
     while (status == STATUS_OK && scan.rows == 0 && buffer_size(&input->head) < HEAD_LIMIT) {
         status = read_more(input, error);
-        text = pass_title(buffer_span(&input->head), description->given.skip);
+        text = pass_title(buffer_span(&input->head), given->skip);
         scan = (struct row_scan){0};
-        rows_scan_first(&description->format, text.data, text.size, &scan);
+        rows_scan_first(format, text.data, text.size, &scan);
     }
-    struct span head = buffer_span(&input->head), fields[COLUMN_LIMIT];
-    if (status == STATUS_ERROR || scan.position == 0)
-        return status == STATUS_ERROR ? status : STATUS_OK;
-    if (file_kind_of(head.data, head.size) || memchr(text.data, 0, scan.position) ||
-        description->given.file_delimiter)
-        return has_columns
-                   ? STATUS_OK
-                   : error_set(error,
-                               "the names in this pipe's header cannot be read; give --columns");
+    if (status == STATUS_ERROR)
+        return status;
+    if (scan.position == 0)
+        return STATUS_OK;
+    struct span head = buffer_span(&input->head);
+    bool is_readable = !file_kind_of(head.data, head.size) &&
+                       !memchr(text.data, 0, scan.position) && !given->file_delimiter;
+    if (!is_readable && job->columns.count == 0)
+        return error_set(error, "the names in this pipe's header cannot be read; give --columns");
+    if (!is_readable)
+        return STATUS_OK;
+    struct span fields[COLUMN_LIMIT];
+    struct sampled_row header = {.text = {text.data, scan.position}};
+    size_t count = row_fields(format, &header, fields, COLUMN_LIMIT);
     struct buffer name = {0};
-    size_t count =
-        row_fields(&description->format, &(struct sampled_row){.text = {text.data, scan.position}},
-                   fields, COLUMN_LIMIT);
-    description->columns = allocated(calloc(count, sizeof *description->columns));
-    for (; description->column_count < count; description->column_count++)
-        description->columns[description->column_count].name = allocated(
-            strdup(field_text(&description->format, fields[description->column_count], &name)));
+    for (size_t i = 0; i < count; i++)
+        columns_add(columns, field_text(format, fields[i], &name));
+    columns->has_names = true;
     buffer_free(&name);
     return STATUS_OK;
-}
-
-enum status stream_input_describe(struct stream_input *input, const struct job *job,
-                                  struct description *description, struct error *error)
-{
-    const struct chosen *chosen = &description->chosen;
-    struct row_format *format = &description->format;
-    format->csv = chosen->csv == SWITCH_ON;
-    format->quote = !format->csv ? 0 : chosen->quote ? chosen->quote : '"';
-    format->escape = chosen->escape ? chosen->escape : format->csv ? format->quote : '\\';
-    row_format_set_terminator(format, "\n");
-    table_options_apply(&description->given, format);
-    code_page_guess(description);
-    description->null = chosen->null ? chosen->null : format->csv ? "" : "\\N";
-    description->has_header = chosen->header == SWITCH_ON;
-    description->fills_missing = chosen->fills_missing == SWITCH_ON;
-    return description->has_header ? read_names(input, description, job->columns.count > 0, error)
-                                   : STATUS_OK;
 }
 
 /* Whatever goes wrong with writing, the load will say. */

@@ -8,8 +8,9 @@
 #include "codec/file_kind.h"
 #include "columnar/parquet/file_metadata.h"
 #include "columnar/print/field_writer.h"
-#include "describe/statement.h"
+#include "describe/sql_text.h"
 #include "wire/converter_frames.h"
+#include "wire/url_text.h"
 
 static enum job_format format_of(char *name)
 {
@@ -76,7 +77,7 @@ static enum status start_converter(struct unload_output *output, const struct jo
         words_add(&words, "--roll=%s", job->roll);
     for (int i = 0; i < PQntuples(columns); i++) {
         struct buffer name = {0};
-        statement_append_identifier(&name, PQgetvalue(columns, i, 0));
+        sql_append_identifier(&name, PQgetvalue(columns, i, 0));
         words_add(&words, "--types=%s %s", text_of(&name), PQgetvalue(columns, i, 1));
         buffer_free(&name);
     }

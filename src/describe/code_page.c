@@ -1,7 +1,7 @@
-/* Only UTF-8 can be told for certain, so any other choice comes with a note. */
-#include "describe/description.h"
+#include "describe/code_page.h"
 
 #include "describe/single_byte.h"
+#include "rows/scan.h"
 
 enum { SHIFT_JIS, GBK, GB18030, BIG5, EUC_JP, EUC_KR, UTF_8, FIRST_SINGLE_BYTE };
 
@@ -60,11 +60,11 @@ static void count_pairs(struct tally *tally, enum byte_pairs kind, struct span t
     }
 }
 
-static struct tally count(const struct description *description, enum byte_pairs kind)
+static struct tally count(const struct sample *sample, enum byte_pairs kind)
 {
     struct tally tally = {0};
-    for (size_t i = 0; i < description->file_count; i++)
-        count_pairs(&tally, kind, buffer_span(&description->files[i].start));
+    for (size_t i = 0; i < sample->file_count; i++)
+        count_pairs(&tally, kind, sampled_start(&sample->files[i]));
     return tally;
 }
 
@@ -75,10 +75,10 @@ static bool has_ideographs(const struct tally *tally)
 }
 
 /* -1 if the text has none. */
-static int guess_ideographs(const struct description *description)
+static int guess_ideographs(const struct sample *sample)
 {
-    struct tally chinese = count(description, PAIRS_CHINESE);
-    struct tally japanese = count(description, PAIRS_SHIFT_JIS);
+    struct tally chinese = count(sample, PAIRS_CHINESE);
+    struct tally japanese = count(sample, PAIRS_SHIFT_JIS);
     if (has_ideographs(&japanese) && japanese.digit_second == 0 &&
         chinese.low_first * 2 > chinese.pairs)
         return SHIFT_JIS;
@@ -93,11 +93,11 @@ static int guess_ideographs(const struct description *description)
     return chinese.low_first == 0 && chinese.low_second * 8 > chinese.pairs ? BIG5 : GBK;
 }
 
-static const struct code_page *guess_other_than_utf8(const struct description *description)
+static const struct code_page *guess_other_than_utf8(const struct sample *sample)
 {
     struct high_bytes bytes = {.count = 0};
-    for (size_t i = 0; i < description->file_count; i++)
-        high_bytes_add(&bytes, buffer_span(&description->files[i].start));
+    for (size_t i = 0; i < sample->file_count; i++)
+        high_bytes_add(&bytes, sampled_start(&sample->files[i]));
     const struct code_page *best = &PAGES[COUNT_OF(PAGES) - 1];
     double best_score = -1e9;
     for (const struct code_page *page = PAGES + FIRST_SINGLE_BYTE; page < PAGES + COUNT_OF(PAGES);
@@ -106,7 +106,7 @@ static const struct code_page *guess_other_than_utf8(const struct description *d
         best = score > best_score + 1e-9 ? page : best;
         best_score = score > best_score ? score : best_score;
     }
-    int ideographs = best_score < FLUENT ? guess_ideographs(description) : -1;
+    int ideographs = best_score < FLUENT ? guess_ideographs(sample) : -1;
     return ideographs < 0 ? best : &PAGES[ideographs];
 }
 
@@ -114,13 +114,14 @@ static const struct code_page *guess_other_than_utf8(const struct description *d
 struct utf8_tally {
     size_t valid, invalid;
     const struct sampled_file *file; /* of the first invalid one */
-    struct sampled_row row;
+    struct span row;
+    uint64_t line;
 };
 
 static void count_utf8(struct utf8_tally *tally, const struct sampled_file *file)
 {
-    struct span text = buffer_span(&file->start);
-    uint64_t line = file->first_line;
+    struct span text = sampled_start(file);
+    uint64_t line = file->stretches->line;
     for (size_t at = 0, start = 0; at < text.size; at++) {
         uint8_t byte = text.data[at];
         if (byte == '\n') {
@@ -133,21 +134,22 @@ static void count_utf8(struct utf8_tally *tally, const struct sampled_file *file
             at += size - 1;
         } else if (byte >= 0x80 && tally->invalid++ == 0) {
             tally->file = file;
-            tally->row = (struct sampled_row){{text.data + start, text.size - start}, .line = line};
+            tally->row = (struct span){text.data + start, text.size - start};
+            tally->line = line;
         }
     }
 }
 
-static const struct code_page *guess(struct description *description)
+static const struct code_page *guess(const struct sample *sample, struct advice *advice)
 {
     struct utf8_tally tally = {0};
-    for (size_t i = 0; i < description->file_count; i++)
-        count_utf8(&tally, &description->files[i]);
+    for (size_t i = 0; i < sample->file_count; i++)
+        count_utf8(&tally, &sample->files[i]);
     if (tally.invalid * 2 > tally.valid)
-        return guess_other_than_utf8(description);
+        return guess_other_than_utf8(sample);
     if (tally.invalid > 0)
-        description_note_row(description, tally.file, &tally.row,
-                             "a byte that is not UTF-8, and needs mending or a reject limit");
+        advice_note_row(advice, tally.file->name, tally.line, tally.row,
+                        "a byte that is not UTF-8, and needs mending or a reject limit");
     return &PAGES[UTF_8];
 }
 
@@ -159,24 +161,28 @@ static const struct code_page *find_chosen(const char *encoding)
     return &PAGES[UTF_8];
 }
 
-void code_page_guess(struct description *description)
+struct text_encoding code_page_guess(const struct sample *sample, const struct hints *hints,
+                                     struct advice *advice)
 {
-    enum table_encoding given = description->given.encoding;
-    const char *chosen = description->chosen.encoding;
-    const struct code_page *page = given >= ENCODING_SHIFT_JIS ? &PAGES[given - ENCODING_SHIFT_JIS]
-                                   : given != ENCODING_UNSET   ? &PAGES[UTF_8]
-                                   : chosen                    ? find_chosen(chosen)
-                                                               : guess(description);
-    description->encoding = chosen ? chosen : page->encoding;
-    description->charset = page->charset;
-    description->format.pairs = page->pairs;
+    enum table_encoding given = hints->given.encoding;
+    const char *chosen = hints->chosen.encoding;
+    const struct code_page *page;
+    if (given >= ENCODING_SHIFT_JIS)
+        page = &PAGES[given - ENCODING_SHIFT_JIS];
+    else if (given != ENCODING_UNSET)
+        page = &PAGES[UTF_8];
+    else if (chosen)
+        page = find_chosen(chosen);
+    else
+        page = guess(sample, advice);
     if (given == ENCODING_UNSET && page->option)
-        description_add_option(description, "encoding", page->option);
-    if (given != ENCODING_UNSET || chosen || !page->rivals)
-        return;
-    description_doubt(
-        description, DOUBT_ENCODING,
-        "Undecided: the code page. The text is not UTF-8, and ENCODING '%s' is a guess;",
-        page->encoding);
-    description_note(description, "  if letters come out wrong, try %s.", page->rivals);
+        advice_add_option(advice, "encoding", page->option);
+    if (given == ENCODING_UNSET && !chosen && page->rivals) {
+        advice_doubt(
+            advice, DOUBT_ENCODING,
+            "Undecided: the code page. The text is not UTF-8, and ENCODING '%s' is a guess;",
+            page->encoding);
+        advice_note(advice, "  if letters come out wrong, try %s.", page->rivals);
+    }
+    return (struct text_encoding){chosen ? chosen : page->encoding, page->charset, page->pairs};
 }

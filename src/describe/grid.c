@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 
+#include "base/text.h"
 #include "rows/kinds.h"
 
 enum { GRID_ROWS = 250 };

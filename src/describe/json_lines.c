@@ -1,8 +1,6 @@
-/* JSON Lines load as one column, which a view takes apart, so the segments do the parsing. */
-#include "describe/description.h"
+#include "describe/json_lines.h"
 
 #include "base/json.h"
-#include "describe/rows.h"
 #include "rows/kinds.h"
 
 /* What a key's values have been, beside the kinds of its numbers and strings. */
@@ -83,12 +81,11 @@ struct line_counts {
     struct sampled_row other; /* the first of those */
 };
 
-static void count_file(const struct description *description, const struct sampled_file *file,
+static void count_file(const struct row_format *format, const struct sampled_file *file,
                        struct keys *keys, struct line_counts *counts)
 {
     const size_t patience = 20;
-    struct row_list list =
-        rows_split(&description->format, buffer_span(&file->start), file->first_line);
+    struct row_list list = rows_split(format, sampled_start(file), file->stretches->line, false);
     for (size_t i = 0; i < list.count && counts->others <= counts->records + patience; i++) {
         if (list.rows[i].width == 0)
             counts->blanks++;
@@ -100,51 +97,52 @@ static void count_file(const struct description *description, const struct sampl
     free(list.rows);
 }
 
-static void adopt(struct description *description, struct keys *keys, struct line_counts counts)
+static void adopt(struct columns *columns, const struct keys *keys)
 {
-    description->null = "";
-    description->columns = allocated(calloc(1, sizeof *description->columns));
-    description->columns[description->column_count++] =
-        (struct described_column){allocated(strdup("record")), .type = {"json"}};
-    description->keys = allocated(calloc(keys->count + 1, sizeof *description->keys));
+    columns->sort = SORT_JSON_LINES;
+    columns_add(columns, "record")->type = (struct short_text){"json"};
+    columns->keys = allocated(calloc(keys->count + 1, sizeof *columns->keys));
     for (size_t i = 0; i < keys->count; i++) {
-        struct described_column *column = &description->keys[description->key_count++];
+        struct described_column *column = &columns->keys[columns->key_count++];
         column->name = allocated(strdup(keys->list[i].name));
         text_copy(column->type.text, sizeof column->type.text, type_of(&keys->list[i]));
     }
-    if (counts.blanks > 0 && description->given.skips_blanks == SWITCH_UNSET)
-        description_add_option(description, "blank", "skip");
-    if (counts.others > 0)
-        description_note_row(description, counts.other_file, &counts.other,
-                             "no whole JSON record, and may not load");
 }
 
-bool json_lines_describe(struct description *description)
+bool json_lines_describe(struct columns *columns, const struct sample *sample,
+                         const struct text_form *form, const struct hints *hints,
+                         struct advice *advice)
 {
-    struct span text = description_best_sample(description);
-    struct json_walk first = json_enter(text);
-    if (first.rest.size == 0 || description->chosen.csv != SWITCH_UNSET ||
-        description->given.delimiter || description->given.file_delimiter)
+    struct json_walk first = json_enter(sampled_start(sample_best_file(sample)));
+    if (first.rest.size == 0 || hints->chosen.csv != SWITCH_UNSET || hints->given.delimiter ||
+        hints->given.file_delimiter)
         return false;
     /* JSON has no control bytes, so these leave every byte alone. */
-    struct row_format before = description->format, *format = &description->format;
-    format->csv = true;
-    format->quote = format->escape = '\1';
-    format->delimiter = '\2';
+    struct row_format format = form->format;
+    format.csv = true;
+    format.quote = '\1';
+    format.escape = '\1';
+    format.delimiter = '\2';
     struct keys *keys = allocated(calloc(1, sizeof *keys));
     struct line_counts counts = {0};
-    for (size_t i = 0; i < description->file_count; i++)
-        count_file(description, &description->files[i], keys, &counts);
+    for (size_t i = 0; i < sample->file_count; i++)
+        count_file(&format, &sample->files[i], keys, &counts);
     bool is_json = counts.records > 0 && counts.others * 4 <= counts.records;
     struct span name, value;
-    if (is_json)
-        adopt(description, keys, counts);
-    else if (json_next(&first, &name, &value) && (first.is_object || *value.data == '{'))
-        description_doubt(description, DOUBT_DELIMITER,
-                          "This looks like JSON, which a table can read only with a record on each "
-                          "line, as `jq -c` writes it.");
-    if (!is_json)
-        *format = before;
+    if (is_json) {
+        adopt(columns, keys);
+        columns->format = (struct format_clause){format, "", .encoding = form->encoding.name};
+        columns->charset = form->encoding.charset;
+    } else if (json_next(&first, &name, &value) && (first.is_object || *value.data == '{')) {
+        advice_doubt(advice, DOUBT_DELIMITER,
+                     "This looks like JSON, which a table can read only with a record on each "
+                     "line, as `jq -c` writes it.");
+    }
+    if (is_json && counts.blanks > 0 && hints->given.skips_blanks == SWITCH_UNSET)
+        advice_add_option(advice, "blank", "skip");
+    if (is_json && counts.others > 0)
+        advice_note_row(advice, counts.other_file->name, counts.other.line, counts.other.text,
+                        "no whole JSON record, and may not load");
     for (size_t i = 0; i < keys->count; i++)
         free(keys->list[i].name);
     buffer_free(&keys->scratch);

@@ -1,6 +1,6 @@
 #include "describe/preamble.h"
 
-enum { TITLE_LIMIT = 60, FOOTER_ROOM = 3 };
+enum { FOOTER_ROOM = 3 };
 
 struct survey {
     const struct grid *grid;

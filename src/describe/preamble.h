@@ -3,6 +3,10 @@
 #pragma once
 
 #include "describe/grid.h"
+#include "wire/table_options.h"
+
+/* Of the rows above a header. */
+enum { TITLE_LIMIT = 60 };
 
 /* By rows of the grid. */
 struct preamble {

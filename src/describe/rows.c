@@ -1,19 +1,32 @@
 #include "describe/rows.h"
 
 #include "rows/kinds.h"
+#include "rows/traits.h"
 
-/* Whether the quotes that a field has enclose the whole of it. */
-static bool is_enclosed(const struct row_format *format, struct span field)
+static bool needs_quotes(const struct row_format *format, struct span field)
 {
-    struct quote_state state = {0};
-    for (size_t at = 0; at < field.size; at++) {
-        bool was_quoted = state.quoted;
-        rows_follow_quotes(format, field.data[at], &state);
-        bool doubles = format->escape == format->quote;
-        if ((!was_quoted && !state.quoted) || (!was_quoted && at > 0 && !doubles))
-            return false;
+    for (size_t at = 1; at + 1 < field.size; at++) {
+        uint8_t byte = field.data[at];
+        if (byte == format->delimiter || byte == format->quote || byte == '\n' || byte == '\r')
+            return true;
     }
-    return !state.quoted;
+    return false;
+}
+
+static unsigned quotes_of(const struct row_format *format, struct span field)
+{
+    if (field.size == 0)
+        return 0;
+    uint8_t first = *field.data;
+    bool is_enclosed = field.size > 1 && field.data[field.size - 1] == first;
+    unsigned quotes = 0;
+    if (first == '"')
+        quotes = is_enclosed ? DOUBLE_QUOTES : OPENING_QUOTE;
+    else if (first == '\'' && is_enclosed)
+        quotes = SINGLE_QUOTES;
+    if (!format->csv || first != format->quote)
+        return quotes | BARE_VALUES;
+    return needs_quotes(format, field) ? quotes | NEEDED_QUOTES : quotes;
 }
 
 static void measure(const struct row_format *format, struct sampled_row *row)
@@ -29,19 +42,17 @@ static void measure(const struct row_format *format, struct sampled_row *row)
         !memchr(row->text.data, format->quote, row->text.size))
         return;
     for (size_t i = 0; i < size_min(row->width, COLUMN_LIMIT); i++) {
-        struct span field = span_without_spaces(fields[i]);
-        uint8_t both =
-            field.size > 1 && field.data[0] == field.data[field.size - 1] ? *field.data : 0;
-        row->quotes |= both == '"' ? DOUBLE_QUOTES : both == '\'' ? SINGLE_QUOTES : 0U;
-        row->has_stray_quote |= format->csv && memchr(field.data, format->quote, field.size) &&
-                                !is_enclosed(format, field);
+        row->quotes |= quotes_of(format, span_without_spaces(fields[i]));
+        row->has_stray_quote |= field_traits(format, fields[i], FIELD_STRAY_QUOTE) != 0;
     }
 }
 
-struct row_list rows_split(const struct row_format *format, struct span text, uint64_t line)
+struct row_list rows_split(const struct row_format *format, struct span text, uint64_t line,
+                           bool is_cut)
 {
     /* Further than this, an open quote is taken for a stray one. */
     const size_t reach = 256 * KIB;
+    const size_t half = text.size / 2;
     struct buffer list = {0};
     allocated(buffer_reserve(&list, 1));
     while (text.size > 0) {
@@ -50,6 +61,10 @@ struct row_list rows_split(const struct row_format *format, struct span text, ui
         size_t size = size_min(text.size, one_line + reach);
         struct row_scan scan = {0};
         rows_scan_first(format, text.data, size, &scan);
+        /* A quote that is open for most of the text is likelier a stray one. */
+        bool may_go_on = scan.row_end == 0 && scan.position == text.size && text.size <= half;
+        if (is_cut && may_go_on)
+            break;
         struct sampled_row row = {{text.data, scan.position}, .line = line};
         measure(format, &row);
         if (row.has_stray_quote) {
@@ -65,14 +80,15 @@ struct row_list rows_split(const struct row_format *format, struct span text, ui
                              list.end / sizeof(struct sampled_row)};
 }
 
-static bool ends_in_crlf(const struct sampled_row *row)
+bool row_ends_in_crlf(const struct sampled_row *row)
 {
     return row->text.size > 1 && memcmp(row->text.data + row->text.size - 2, "\r\n", 2) == 0;
 }
 
 bool row_has_other_end(const struct sampled_row *row, const struct sampled_row *other)
 {
-    return row->text.data[row->text.size - 1] == '\n' && ends_in_crlf(row) != ends_in_crlf(other);
+    return row->text.data[row->text.size - 1] == '\n' &&
+           row_ends_in_crlf(row) != row_ends_in_crlf(other);
 }
 
 unsigned kinds_of_row(const struct row_format *format, const struct sampled_row *row)
@@ -91,4 +107,26 @@ size_t row_fields(const struct row_format *format, const struct sampled_row *row
     struct field_walk walk;
     fields_begin(&walk, format, row->text);
     return size_min(fields_next_row(&walk, fields, limit), limit);
+}
+
+unsigned traits_of_row(const struct row_format *format, const struct sampled_row *row,
+                       unsigned wanted)
+{
+    wanted = field_traits_possible(format, row->text, wanted);
+    if (!wanted)
+        return 0;
+    struct span fields[COLUMN_LIMIT];
+    size_t count = row_fields(format, row, fields, COLUMN_LIMIT);
+    unsigned traits = 0;
+    for (size_t i = 0; i < count; i++)
+        traits |= field_traits(format, fields[i], wanted);
+    return traits;
+}
+
+struct span row_content(const struct sampled_row *row)
+{
+    struct span text = row->text;
+    while (text.size > 0 && (text.data[text.size - 1] == '\n' || text.data[text.size - 1] == '\r'))
+        text.size--;
+    return text;
 }

@@ -1,10 +1,10 @@
-/* Describes Parquet and Arrow files, of which the server sends a row for each column and folder. */
-#include "describe/description.h"
+#include "describe/schemas.h"
 
 #include "describe/rows.h"
 #include "describe/widening.h"
 #include "rows/column_names.h"
 #include "rows/kinds.h"
+#include "rows/traits.h"
 #include "wire/converter_frames.h"
 
 enum { NAME, TYPE, VALUE, IS_FOLDER, FIELD_COUNT };
@@ -27,19 +27,22 @@ struct catalogue {
     struct entry *entries;
     size_t count;
     const char *wanted; /* an option that some column needs, and that has not been settled */
-    const struct description *description;
+    const struct sample *sample;
+    const struct table_options *given;
+    const struct buffer *added; /* options */
+    struct buffer signatures;
     bool has_twins; /* two columns of one very name */
 };
 
 static bool is_schema(const struct sampled_file *file)
 {
-    return span_starts_with(buffer_span(&file->start), SCHEMA_HEADER);
+    return span_starts_with(sampled_start(file), SCHEMA_HEADER);
 }
 
-bool schemas_are_sampled(const struct description *description)
+bool schemas_are_sampled(const struct sample *sample)
 {
-    for (size_t i = 0; i < description->file_count; i++)
-        if (is_schema(&description->files[i]))
+    for (size_t i = 0; i < sample->file_count; i++)
+        if (is_schema(&sample->files[i]))
             return true;
     return false;
 }
@@ -76,14 +79,14 @@ static struct entry *find_or_add(struct catalogue *catalogue, const char *name, 
 /* Only what is known here goes into the statement, and only where the URL is silent. */
 static void want_option(struct catalogue *catalogue, const char *option)
 {
-    const struct table_options *given = &catalogue->description->given;
+    const struct table_options *given = catalogue->given;
     const struct {
         const char *text;
         enum table_switch given;
     } options[] = {{"binary=text", given->binary_as_text},
                    {"lists=array", given->lists_as_arrays},
                    {"durations=interval", given->durations_as_intervals}};
-    struct span added = buffer_span(&catalogue->description->added);
+    struct span added = buffer_span(catalogue->added);
     for (size_t i = 0; i < COUNT_OF(options); i++)
         if (strcmp(option, options[i].text) == 0 && options[i].given == SWITCH_UNSET &&
             !memmem(added.data, added.size, option, strlen(option)))
@@ -158,20 +161,27 @@ static void add_file(struct catalogue *catalogue, const struct sampled_file *fil
     struct buffer scratch = {0};
     struct span fields[FIELD_COUNT];
     struct field_walk walk;
-    fields_begin(&walk, &CSV, buffer_span(&file->start));
-    for (fields_next_row(&walk, NULL, 0); walk.position < walk.rows.size;)
-        if (fields_next_row(&walk, fields, FIELD_COUNT) == FIELD_COUNT &&
-            !span_is(fields[IS_FOLDER], SCHEMA_SIGNATURE))
+    fields_begin(&walk, &CSV, sampled_start(file));
+    for (fields_next_row(&walk, NULL, 0); walk.position < walk.rows.size;) {
+        if (fields_next_row(&walk, fields, FIELD_COUNT) != FIELD_COUNT)
+            continue;
+        if (span_is(fields[IS_FOLDER], SCHEMA_SIGNATURE)) {
+            uint64_t signature = strtoull(field_text(&CSV, fields[NAME], &scratch), NULL, 10);
+            buffer_append(&catalogue->signatures, &signature, sizeof signature);
+        } else {
             add_row(catalogue, fields, number, &scratch);
+        }
+    }
     buffer_free(&scratch);
 }
 
-static struct catalogue catalogue_of(const struct description *description)
+static struct catalogue catalogue_of(const struct sample *sample, const struct table_options *given,
+                                     const struct advice *advice)
 {
-    struct catalogue catalogue = {.description = description};
-    for (size_t i = 0; i < description->file_count; i++)
-        if (is_schema(&description->files[i]))
-            add_file(&catalogue, &description->files[i], i);
+    struct catalogue catalogue = {.sample = sample, .given = given, .added = &advice->options};
+    for (size_t i = 0; i < sample->file_count; i++)
+        if (is_schema(&sample->files[i]))
+            add_file(&catalogue, &sample->files[i], i);
     return catalogue;
 }
 
@@ -183,121 +193,133 @@ static void catalogue_free(struct catalogue *catalogue)
         free(catalogue->entries[i].unsupported);
     }
     free(catalogue->entries);
+    buffer_free(&catalogue->signatures);
 }
 
-bool schemas_add_option(struct description *description)
+bool schemas_add_option(const struct sample *sample, const struct table_options *given,
+                        struct advice *advice)
 {
-    struct catalogue catalogue = catalogue_of(description);
+    struct catalogue catalogue = catalogue_of(sample, given, advice);
     if (catalogue.wanted)
-        buffer_printf(&description->added, "&%s", catalogue.wanted);
+        buffer_printf(&advice->options, "&%s", catalogue.wanted);
     catalogue_free(&catalogue);
     return catalogue.wanted != NULL;
 }
 
-/* Returns whether some file lacks it. */
-static bool take(struct description *description, const struct entry *entry)
+void folder_column_set_type(struct described_column *column, unsigned kinds)
 {
-    struct described_column *column = &description->columns[description->column_count++];
-    bool is_lacked = entry->files < description->file_count;
-    *column =
-        (struct described_column){allocated(strdup(entry->column.name)), .type = entry->column.type,
-                                  .is_folder = entry->is_folder, .has_values = true};
-    if (entry->column.note || entry->is_folder)
+    bool has_values = kinds != KIND_ANY;
+    if (has_values && (kinds & KIND_DATE)) {
+        column->type = (struct short_text){"date"};
+        column->kind = KIND_DATE;
+    } else if (has_values && (kinds & KIND_INTEGER)) {
+        column->type = (struct short_text){"bigint"};
+        column->kind = KIND_INTEGER;
+    } else {
+        column->type = (struct short_text){"text"};
+    }
+}
+
+static void take(struct columns *columns, const struct sample *sample, const struct entry *entry)
+{
+    struct described_column *column = columns_add(columns, entry->column.name);
+    column->type = entry->column.type;
+    column->is_folder = entry->is_folder;
+    column->is_lacked = entry->files < sample->file_count;
+    column->traits = FIELD_FILLED;
+    if (entry->column.note)
+        set_text(&column->note, strdup(entry->column.note));
+    else if (entry->is_folder)
+        set_text(&column->note, strdup("from the folders' names"));
+    else if (column->is_lacked)
         set_text(&column->note,
-                 strdup(entry->column.note ? entry->column.note : "from the folders' names"));
-    else if (is_lacked)
-        set_text(&column->note,
-                 text_format("only in %zu of %zu files", entry->files, description->file_count));
-    if (entry->is_folder && !entry->column.note && entry->kinds != KIND_ANY &&
-        (entry->kinds & (KIND_INTEGER | KIND_DATE)))
-        column->type =
-            entry->kinds & KIND_DATE ? (struct short_text){"date"} : (struct short_text){"bigint"};
-    if (!description->saw_all_files)
+                 text_format("only in %zu of %zu files", entry->files, sample->file_count));
+    if (entry->is_folder && !entry->column.note)
+        folder_column_set_type(column, entry->kinds);
+    if (!sample->saw_all_files)
         type_unbound(&column->type);
-    return is_lacked;
 }
 
 /* By name, so that the table stays right whichever file comes first. */
-static void take_all(struct description *description, const struct catalogue *catalogue)
+static void take_all(struct columns *columns, const struct catalogue *catalogue,
+                     struct advice *advice)
 {
-    bool is_lacked = false;
-    for (const struct entry *entry = catalogue->entries;
-         entry < catalogue->entries + catalogue->count; entry++) {
+    const struct sample *sample = catalogue->sample;
+    for (size_t i = 0; i < catalogue->count; i++) {
+        const struct entry *entry = &catalogue->entries[i];
         const char *name = entry->column.name;
-        if (entry->unsupported)
-            description_note(description, "Left out, since %s: %s", entry->unsupported, name);
-        else if (entry->files < description->file_count &&
-                 description->given.nulls_absent == SWITCH_OFF)
-            description_note(description, "Left out, since only %zu of %zu files have it: %s",
-                             entry->files, description->file_count, name);
-        else if (!catalogue->has_twins || !entry->is_folder)
-            is_lacked |= take(description, entry);
-    }
-    if (catalogue->has_twins)
-        description_note(description,
-                         "Two columns have one name, so all go by the first file's order.");
-    else
-        description_name_columns(description, is_lacked);
-}
-
-static bool take_given(struct description *description, const struct catalogue *catalogue,
-                       struct error *error)
-{
-    const struct string_list *names = &description->given.columns;
-    bool is_lacked = false;
-    for (size_t i = 0; i < names->count; i++) {
-        const struct entry *entry = find(catalogue, names->items[i], true);
-        if (!entry)
-            entry = find(catalogue, names->items[i], false);
-        if (entry)
-            is_lacked |= take(description, entry);
-        if (!entry || (is_lacked && description->given.nulls_absent == SWITCH_OFF)) {
-            error_set(error, "%s file has a column or folder \"%s\"", entry ? "not every" : "no",
-                      names->items[i]);
-            return false;
+        if (entry->unsupported) {
+            advice_note(advice, "Left out, since %s: %s", entry->unsupported, name);
+            words_add(&columns->unreadable, "%s", name);
+        } else if (entry->files < sample->file_count &&
+                   catalogue->given->nulls_absent == SWITCH_OFF) {
+            advice_note(advice, "Left out, since only %zu of %zu files have it: %s", entry->files,
+                        sample->file_count, name);
+        } else if (!catalogue->has_twins || !entry->is_folder) {
+            take(columns, sample, entry);
         }
     }
-    description_name_columns(description, is_lacked);
-    return true;
+    if (catalogue->has_twins)
+        advice_note(advice, "Two columns have one name, so all go by the first file's order.");
+    else
+        columns_go_by_name(columns, catalogue->given, advice);
 }
 
-static enum status check_size(const struct description *description, struct error *error)
+static enum status take_given(struct columns *columns, const struct catalogue *catalogue,
+                              struct advice *advice, struct error *error)
 {
-    if (description->column_count == 0 || description->column_count > COLUMN_LIMIT)
+    const struct table_options *given = catalogue->given;
+    for (size_t i = 0; i < given->columns.count; i++) {
+        const char *name = given->columns.items[i];
+        const struct entry *entry = find(catalogue, name, true);
+        if (!entry)
+            entry = find(catalogue, name, false);
+        if (!entry)
+            return error_set(error, "no file has a column or folder \"%s\"", name);
+        take(columns, catalogue->sample, entry);
+        if (columns->list[i].is_lacked && given->nulls_absent == SWITCH_OFF)
+            return error_set(error, "not every file has a column or folder \"%s\"", name);
+    }
+    columns_go_by_name(columns, given, advice);
+    return STATUS_OK;
+}
+
+static enum status check_size(const struct columns *columns, const struct advice *advice,
+                              struct error *error)
+{
+    if (columns->count == 0 || columns->count > COLUMN_LIMIT)
         return error_set(error,
                          "the files have %zu columns, and a table needs 1 to %d; choose with "
                          "?columns=",
-                         description->column_count, COLUMN_LIMIT);
-    return buffer_size(&description->added) > OPTIONS_LIMIT
-               ? error_set(error,
-                           "the columns' names are too many for a LOCATION; choose with ?columns=")
-               : STATUS_OK;
+                         columns->count, COLUMN_LIMIT);
+    if (buffer_size(&advice->options) > OPTIONS_LIMIT)
+        return error_set(error,
+                         "the columns' names are too many for a LOCATION; choose with ?columns=");
+    return STATUS_OK;
 }
 
-bool schemas_describe(struct description *description, struct error *error)
+enum status schemas_describe(struct columns *columns, const struct sample *sample,
+                             const struct table_options *given, struct advice *advice,
+                             struct error *error)
 {
-    for (size_t i = 0; i < description->file_count; i++) {
-        if (!is_schema(&description->files[i])) {
-            error_set(error, "%s is text among columnar files; describe each kind by itself",
-                      description->files[i].name);
-            return false;
-        }
-    }
-    struct catalogue catalogue = catalogue_of(description);
-    description->is_columnar = true;
-    description->format = CSV;
-    description->format.delimiter =
-        description->given.delimiter ? description->given.delimiter : ',';
-    description->null = "";
-    description->encoding = "UTF8";
-    description->charset = "UTF-8";
-    description->columns = allocated(calloc(catalogue.count + description->given.columns.count + 1,
-                                            sizeof *description->columns));
-    bool good = true;
-    if (description->given.columns.count == 0)
-        take_all(description, &catalogue);
+    for (size_t i = 0; i < sample->file_count; i++)
+        if (!is_schema(&sample->files[i]))
+            return error_set(error, "%s is text among columnar files; describe each kind by itself",
+                             sample->files[i].name);
+    columns->sort = SORT_COLUMNAR;
+    columns->has_names = true;
+    columns->format = (struct format_clause){CSV, "", .encoding = "UTF8"};
+    if (given->delimiter)
+        columns->format.rows.delimiter = given->delimiter;
+    columns->charset = "UTF-8";
+    struct catalogue catalogue = catalogue_of(sample, given, advice);
+    enum status status = STATUS_OK;
+    if (given->columns.count == 0)
+        take_all(columns, &catalogue, advice);
     else
-        good = take_given(description, &catalogue, error);
+        status = take_given(columns, &catalogue, advice, error);
+    columns->signatures = catalogue.signatures;
+    catalogue.signatures = (struct buffer){0};
     catalogue_free(&catalogue);
-    return good && check_size(description, error) == STATUS_OK;
+    return status == STATUS_OK ? check_size(columns, advice, error) : status;
 }

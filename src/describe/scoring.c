@@ -1,5 +1,6 @@
 #include "describe/scoring.h"
 
+#include "describe/known_table.h"
 #include "describe/preamble.h"
 
 /* What one column is worth, by whether its values are whole as they stand, or mere lines. */
@@ -9,27 +10,6 @@ static const double STRONG_PRIOR = 0.9;
 /* The weight of a row in a title or a footer. */
 static const double MARGIN = 0.1;
 enum { FOOTER_LIMIT = 10 };
-
-struct delimiter reading_delimiter(const struct reading *reading)
-{
-    struct delimiter delimiter = {{(char)reading->format.delimiter}};
-    if (*reading->file_delimiter)
-        memcpy(delimiter.text, reading->file_delimiter, sizeof delimiter.text);
-    return delimiter;
-}
-
-uint8_t reading_own_delimiter(const struct reading *reading)
-{
-    struct delimiter delimiter = reading_delimiter(reading);
-    return delimiter.text[1] || (uint8_t)*delimiter.text >= 0x80 ? 0 : (uint8_t)*delimiter.text;
-}
-
-void reading_rewrite(const struct reading *reading, struct span text, struct buffer *out)
-{
-    struct field_rewriting rewriting = {&reading->format, span_of(reading->file_delimiter), true};
-    uint8_t *room = allocated(buffer_reserve(out, fields_rewritten_limit(text.size)));
-    buffer_commit(out, fields_rewrite(&rewriting, text, true, room).made);
-}
 
 static size_t usual_width(struct row_list list)
 {
@@ -43,18 +23,23 @@ static size_t usual_width(struct row_list list)
     return best;
 }
 
-/* The quotes that enclose fields, and would stay in their values. Single ones, and any in a dump,
- * are data unless most rows have them. */
-static unsigned find_left_quotes(const struct reading *reading, struct row_list list)
+/* The quotes that enclose fields, and would stay in their values. Single ones, and any in a dump
+ * that has not the delimiter of a CSV, are data unless most rows have them. */
+static unsigned find_left_quotes(const struct dialect *dialect, struct row_list list)
 {
     size_t doubles = 0, singles = 0;
     for (size_t i = 0; i < list.count; i++) {
         doubles += (list.rows[i].quotes & DOUBLE_QUOTES) != 0;
         singles += (list.rows[i].quotes & SINGLE_QUOTES) != 0;
     }
-    uint8_t quote = reading->format.csv ? reading->format.quote : 0;
-    return (quote != '"' && (!reading->is_dump || doubles * 2 > list.count) ? DOUBLE_QUOTES : 0U) |
-           (quote != '\'' && singles > 1 && singles * 2 > list.count ? SINGLE_QUOTES : 0U);
+    uint8_t quote = dialect->format.csv ? dialect->format.quote : 0;
+    bool may_be_data = dialect->is_dump && !dialect_is_usually_csv(dialect);
+    unsigned left = 0;
+    if (quote != '"' && (!may_be_data || doubles * 2 > list.count))
+        left |= DOUBLE_QUOTES;
+    if (quote != '\'' && singles > 1 && singles * 2 > list.count)
+        left |= SINGLE_QUOTES;
+    return left;
 }
 
 static bool has_escaped_line_end(const struct row_format *format, struct span text)
@@ -63,50 +48,126 @@ static bool has_escaped_line_end(const struct row_format *format, struct span te
            (memmem(text.data, text.size, "\\\n", 2) || memmem(text.data, text.size, "\\\r", 2));
 }
 
-static double credit_of(const struct reading *reading, const struct sampled_row *row,
-                        const struct sampled_row *first, unsigned left_quotes)
+/* Of the rows so far, how many would load as they were written. */
+struct regularity {
+    double credit, weight;
+    unsigned left_quotes;
+};
+
+/* `first` is the first row of its file's data. */
+static void count_row(struct dialect *dialect, struct regularity *regularity,
+                      const struct sampled_row *row, const struct sampled_row *first)
 {
-    if (row->has_stray_quote || (row->width == 1 && reading->width > 1))
-        return 0;
-    bool is_changed =
-        (row->quotes & left_quotes) || row_has_other_end(row, first) ||
-        (!*reading->file_delimiter && has_escaped_line_end(&reading->format, row->text));
-    return (size_min(row->width, COLUMN_LIMIT + 1) == reading->width ? 1 : 0.5) *
-           (is_changed ? 0.5 : 1);
+    bool is_misfit = size_min(row->width, COLUMN_LIMIT + 1) != dialect->width;
+    bool has_bad_end =
+        row_has_other_end(row, first) ||
+        (!*dialect->file_delimiter && has_escaped_line_end(&dialect->format, row->text));
+    double credit = 1;
+    if (is_misfit)
+        credit /= 2;
+    if (has_bad_end || (row->quotes & regularity->left_quotes))
+        credit /= 2;
+    if (row->has_stray_quote || (row->width == 1 && dialect->width > 1))
+        credit = 0;
+    regularity->credit += credit;
+    regularity->weight += 1;
+    dialect->faults += is_misfit || has_bad_end || row->has_stray_quote;
+    dialect->quotes |= row->quotes;
 }
 
-/* The fraction of rows that would load as they were written. */
-static double regularity(const struct reading *reading, struct row_list list,
-                         struct preamble preamble)
+static void count_first_rows(struct dialect *dialect, struct regularity *regularity,
+                             struct row_list list, struct preamble preamble)
 {
     size_t end = list.count;
     while (end > preamble.size + 1 && end + FOOTER_LIMIT > list.count &&
-           list.rows[end - 1].width < size_min(reading->width, 2))
+           list.rows[end - 1].width < size_min(dialect->width, 2))
         end--;
-    unsigned left_quotes = find_left_quotes(reading, list);
-    double credit = 0, weight = 1e-9;
+    regularity->left_quotes = find_left_quotes(dialect, list);
     for (size_t i = 0; i < list.count; i++) {
         const struct sampled_row *row = &list.rows[i];
         bool is_header = preamble.size > preamble.title && i == preamble.names;
-        bool is_margin = !is_header && (i < preamble.size || i >= end);
         if (row->width == 0)
             continue;
-        weight += is_margin ? MARGIN : 1;
-        credit += is_margin ? 0
-                            : credit_of(reading, row, is_header ? row : &list.rows[preamble.size],
-                                        left_quotes);
+        if (is_header)
+            count_row(dialect, regularity, row, row);
+        else if (i >= preamble.size && i < end)
+            count_row(dialect, regularity, row, &list.rows[preamble.size]);
+        else
+            regularity->weight += MARGIN;
+        /* It may as well be a row that has swallowed the rest. */
+        dialect->faults += i >= end && row->has_stray_quote;
     }
-    return credit / weight;
 }
 
-static double quality(const struct reading *reading, const struct grid *grid, size_t first)
+/* `rewritten` may get the rows' text. */
+static struct row_list split(const struct dialect *dialect, struct trial_text text,
+                             struct buffer *rewritten)
+{
+    if (*dialect->file_delimiter) {
+        dialect_rewrite(dialect, text.text, text.is_cut, rewritten);
+        text.text = buffer_span(rewritten);
+    }
+    return rows_split(&dialect->format, text.text, 1, text.is_cut);
+}
+
+/* `first` is the first row of data that has been seen; the server gives all files its line end. */
+static void count_further_rows(struct dialect *dialect, struct regularity *regularity,
+                               struct trial_text text, const struct sampled_row *first)
+{
+    struct buffer rewritten = {0};
+    struct row_list list = split(dialect, text, &rewritten);
+    for (size_t i = 0; i < list.count; i++)
+        if (list.rows[i].width > 0)
+            count_row(dialect, regularity, &list.rows[i], first ? first : &list.rows[i]);
+    free(list.rows);
+    buffer_free(&rewritten);
+}
+
+static enum table_fit fit_table(const struct dialect *dialect, const struct trial *trial,
+                                struct row_list list, size_t first)
+{
+    const struct hints *hints = trial->hints;
+    struct comparison comparison = {&hints->table, &dialect->format, trial->charset};
+    size_t end = size_min(list.count, TITLE_LIMIT);
+    for (size_t i = 0; i < end && hints->chosen.header != SWITCH_OFF; i++)
+        if (list.rows[i].width == dialect->width &&
+            known_table_has_names(comparison, &list.rows[i]))
+            return FIT_NAMES;
+    size_t rows = 0, fitting = 0;
+    for (size_t i = first; i < end; i++) {
+        if (list.rows[i].width == 0 && dialect->width > 1)
+            continue;
+        rows++;
+        fitting += known_table_fits(comparison, NULL, &list.rows[i]);
+    }
+    if (fitting * 2 <= rows || dialect->prior < STRONG_PRIOR)
+        return FIT_NONE;
+    /* A comma may be a decimal one, so it proves less than a tab. */
+    bool is_own = dialect_own_delimiter(dialect) == (dialect->format.csv ? ',' : '\t');
+    if (trial->is_stated && is_own && (!dialect->format.csv || dialect->width == 1))
+        return FIT_STATED;
+    return dialect->width > 1 ? FIT_WIDTH : FIT_NONE;
+}
+
+/* As a writer does that quotes all text, and no number. */
+static bool quotes_every_name(struct row_list list, struct preamble preamble)
+{
+    if (preamble.size == preamble.title || preamble.size >= list.count)
+        return false;
+    unsigned header = list.rows[preamble.names].quotes;
+    unsigned data = list.rows[preamble.size].quotes;
+    bool has_bare_values = data == 0 || (data & BARE_VALUES);
+    return (header & (SINGLE_QUOTES | DOUBLE_QUOTES)) && !(header & BARE_VALUES) && has_bare_values;
+}
+
+static double quality(const struct dialect *dialect, const struct grid *grid, size_t first)
 {
     static const double STRONG[] = {
         [CELL_EMPTY] = 0.8, [CELL_MISSING] = 0.95, [CELL_DASHES] = 0.9,
         [CELL_NUMERIC] = 1, [CELL_TEXT] = 0.9,     [CELL_SUSPECT] = 0.5};
     static const double WEAK[] = {[CELL_EMPTY] = 0,   [CELL_MISSING] = 0.95, [CELL_DASHES] = 0.6,
                                   [CELL_NUMERIC] = 1, [CELL_TEXT] = 0.6,     [CELL_SUSPECT] = 0.2};
-    const double *worth = reading->prior >= STRONG_PRIOR || reading->width == 1 ? STRONG : WEAK;
+    const double *worth = dialect->prior >= STRONG_PRIOR || dialect->width == 1 ? STRONG : WEAK;
     double sum = 0, count = 1e-9;
     for (size_t row = first; row < grid->count; row++) {
         for (size_t i = 0; i < size_min(grid->rows[row].width, grid->width); i++) {
@@ -118,7 +179,7 @@ static double quality(const struct reading *reading, const struct grid *grid, si
 }
 
 /* A header should have a clean name for each column. */
-static double header_factor(const struct reading *reading, const struct grid *grid, size_t row)
+static double header_factor(const struct dialect *dialect, const struct grid *grid, size_t row)
 {
     size_t poor = 0, gaps = 0;
     for (size_t i = 0; i < grid->width; i++) {
@@ -126,43 +187,48 @@ static double header_factor(const struct reading *reading, const struct grid *gr
         poor += class == CELL_EMPTY ? 0 : gaps + (class == CELL_SUSPECT);
         gaps = class == CELL_EMPTY && i > 0 ? gaps + 1 : 0;
     }
-    return (grid->rows[row].width == reading->width ? 1 : 0.85) *
+    return (grid->rows[row].width == dialect->width ? 1 : 0.85) *
            (1 - 0.4 * (double)poor / (double)grid->width);
 }
 
-static double prior_of_one_column(const struct reading *reading, const struct grid *grid,
+static double prior_of_one_column(const struct dialect *dialect, const struct grid *grid,
                                   size_t first)
 {
     size_t whole = 0, count = 0;
     for (size_t row = first; row < grid->count; row++) {
         count += grid->rows[row].width > 0;
-        whole += (reading->format.csv && !*reading->file_delimiter && grid->rows[row].quotes &&
+        whole += (dialect->format.csv && !*dialect->file_delimiter &&
+                  (grid->rows[row].quotes & (SINGLE_QUOTES | DOUBLE_QUOTES)) &&
                   !grid->rows[row].has_stray_quote) ||
-                 kinds_of_row(&reading->format, &grid->rows[row]) != 0;
+                 kinds_of_row(&dialect->format, &grid->rows[row]) != 0;
     }
     return whole * 10 >= count * 9 ? ONE_WHOLE_COLUMN : ONE_COLUMN;
 }
 
-void reading_score(struct reading *reading, struct span text, bool is_cut)
+void dialect_score(struct dialect *dialect, const struct trial *trial)
 {
     struct buffer rewritten = {0};
-    if (*reading->file_delimiter)
-        reading_rewrite(reading, text, &rewritten);
-    struct row_list all =
-        rows_split(&reading->format, *reading->file_delimiter ? buffer_span(&rewritten) : text, 1);
-    all.count -= is_cut && all.count > 1;
-    reading->width = usual_width(all);
-    size_t comments = preamble_count_comments(all, reading->width);
+    struct row_list all = split(dialect, *trial->texts, &rewritten);
+    dialect->width = usual_width(all);
+    dialect->faults = 0;
+    dialect->quotes = 0;
+    size_t comments = preamble_count_comments(all, dialect->width);
     struct row_list list = {all.rows + comments, all.count - comments};
-    struct grid grid = grid_of(&reading->format, reading_own_delimiter(reading), list);
+    struct grid grid = grid_of(&dialect->format, dialect_own_delimiter(dialect), list);
     struct preamble preamble =
-        preamble_find(&grid, (struct preamble_hints){.width = reading->width});
+        preamble_find(&grid, (struct preamble_hints){.width = dialect->width});
     size_t first = preamble.size < grid.count ? preamble.size : preamble.title;
-    reading->score =
-        regularity(reading, list, preamble) * quality(reading, &grid, first) *
-        (reading->width > 1 ? reading->prior : prior_of_one_column(reading, &grid, first));
+    struct regularity regularity = {.weight = 1e-9};
+    count_first_rows(dialect, &regularity, list, preamble);
+    for (size_t i = 1; i < trial->text_count; i++)
+        count_further_rows(dialect, &regularity, trial->texts[i],
+                           first < list.count ? &list.rows[first] : NULL);
+    double prior = dialect->width > 1 ? dialect->prior : prior_of_one_column(dialect, &grid, first);
+    dialect->score = regularity.credit / regularity.weight * quality(dialect, &grid, first) * prior;
     if (preamble.size > preamble.title)
-        reading->score *= header_factor(reading, &grid, preamble.names);
+        dialect->score *= header_factor(dialect, &grid, preamble.names);
+    dialect->has_quoted_names = quotes_every_name(list, preamble);
+    dialect->fit = fit_table(dialect, trial, all, comments + first);
     free(grid.cells);
     free(all.rows);
     buffer_free(&rewritten);

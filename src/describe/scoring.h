@@ -1,27 +1,23 @@
 /* Judges one way to read some text, title and header included, by how regular and how well typed
- * its table is. */
+ * its table is, and by the table that exists. */
 #pragma once
 
-#include "describe/description.h"
+#include "describe/dialect.h"
+#include "describe/hints.h"
 
-struct reading {
-    struct row_format format;
-    char file_delimiter[FILE_DELIMITER_LIMIT + 1]; /* empty unless the server must rewrite it */
-    double prior;                                  /* how likely its delimiter is, up to 1 */
-    bool is_dump;                                  /* the text has \N, and likely escapes */
-
-    size_t width; /* of most rows */
-    double score;
+struct trial_text {
+    struct span text;
+    bool is_cut; /* its last row may not be whole */
 };
 
-/* The file's. */
-struct delimiter {
-    char text[FILE_DELIMITER_LIMIT + 1];
+/* What dialects are tried on. */
+struct trial {
+    const struct trial_text *texts; /* the first is the start of a file */
+    size_t text_count;
+    const struct hints *hints;
+    const char *charset;
+    struct row_format format; /* its terminator and its pairs */
+    bool is_stated;           /* the format is, by a flag or a suffix */
 };
-struct delimiter reading_delimiter(const struct reading *reading);
-/* The same if it is one byte of ASCII, and otherwise 0. */
-uint8_t reading_own_delimiter(const struct reading *reading);
-/* Appends the text as a segment would get it. */
-void reading_rewrite(const struct reading *reading, struct span text, struct buffer *out);
-/* Fills in the width and the score. `is_cut` says that the last row may not be whole. */
-void reading_score(struct reading *reading, struct span text, bool is_cut);
+
+void dialect_score(struct dialect *dialect, const struct trial *trial);

@@ -1,13 +1,13 @@
-/* Writes the SQL. Whatever came from a file or a URL stays within its quotes or its comment. */
+/* Writes the SQL for an external table. Whatever came from a file or a URL stays within its quotes
+ * or its comment. */
 #pragma once
 
-#include "describe/description.h"
+#include "describe/columns.h"
 
-void statement_write(const struct description *description, struct buffer *out);
+struct table_location {
+    const char *origin, *target; /* up to the port, and from the slash on */
+    const char *transform;       /* or NULL */
+};
 
-/* Its parts. */
-void statement_append_literal(struct buffer *out, const char *text);
-void statement_append_identifier(struct buffer *out, const char *name);
-void statement_append_format(const struct description *description, struct buffer *out);
-/* In UTF-8, short enough, and each unlike the others. */
-struct string_list statement_name_columns(const struct description *description);
+void statement_write(const struct table_location *location, const struct columns *columns,
+                     const struct advice *advice, struct buffer *out);

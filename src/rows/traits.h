@@ -56,11 +56,13 @@ enum row_trait {
     ROW_OTHER_SIGNATURE = 1 << 5, /* its names, types or folders are those of no sampled file */
     ROW_OF_NAMES = 1 << 6,        /* its first row of data has the table's names */
     ROW_NONE_AFTER_TITLE = 1 << 7,
+    ROW_MISPLACED_NAME = 1 << 8, /* its header has one column's name in another's place */
 
     /* At its end. */
-    ROW_OF_TOTALS = 1 << 8,
-    ROW_OF_EMPTY_FIELDS = 1 << 9,
-    ROW_END_MARKER = 1 << 10,
+    ROW_OF_TOTALS = 1 << 9,
+    ROW_OF_EMPTY_FIELDS = 1 << 10,
+    ROW_END_MARKER = 1 << 11,
+    ROW_LAST_TRAITS = ROW_OF_TOTALS | ROW_OF_EMPTY_FIELDS | ROW_END_MARKER,
 };
 
 /* Those among `wanted`. The field still has its quotes and escapes. */

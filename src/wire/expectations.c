@@ -39,8 +39,8 @@ void expectations_write(const struct expectations *expectations, struct buffer *
     buffer_printf(out, "rows %u %u\n", expectations->rows.refused, expectations->rows.noted);
     for (size_t i = 0; i < expectations_field_count(expectations); i++) {
         const struct field_expectation *field = expectations_field(expectations, i);
-        buffer_printf(out, "field %u %u %u\n", field->watch.refused, field->watch.noted,
-                      field->kind);
+        buffer_printf(out, "field %u %u %u %" PRIu64 "\n", field->watch.refused, field->watch.noted,
+                      field->kind, field->name_hash);
     }
     for (size_t i = 0; i < count_signatures(expectations); i++)
         buffer_printf(out, "signature %" PRIu64 "\n", signature_at(expectations, i));
@@ -81,7 +81,8 @@ static bool parse_line(struct expectations *expectations, char *rest)
         expectations->rows = take_watch(&rest);
     } else if (strcmp(name, "field") == 0) {
         struct field_expectation field = {.watch = take_watch(&rest)};
-        field.kind = (unsigned)strtoul(rest, NULL, 10);
+        field.kind = (unsigned)strtoul(rest, &rest, 10);
+        field.name_hash = strtoull(rest, NULL, 10);
         buffer_append(&expectations->fields, &field, sizeof field);
     } else if (strcmp(name, "signature") == 0) {
         uint64_t signature = strtoull(rest, NULL, 10);

@@ -12,7 +12,8 @@ struct trait_watch {
 
 struct field_expectation {
     struct trait_watch watch;
-    unsigned kind; /* of rows/kinds.h, for FIELD_OTHER_KIND */
+    unsigned kind;      /* of rows/kinds.h, for FIELD_OTHER_KIND */
+    uint64_t name_hash; /* for ROW_MISPLACED_NAME */
 };
 
 /* Zero it to begin. */

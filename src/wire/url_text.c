@@ -37,3 +37,31 @@ void url_append_column(struct buffer *out, size_t place, const char *name)
     if (needs_quotes)
         append_byte(out, '"');
 }
+
+static bool is_named(const char *option, const char *name)
+{
+    return strcspn(option, "=&") == strlen(name) && strncmp(option, name, strlen(name)) == 0;
+}
+
+void url_append_options_except(struct buffer *out, const char *options, const char *const *names)
+{
+    for (options += strspn(options, "&"); *options; options += strspn(options, "&")) {
+        size_t length = strcspn(options, "&");
+        const char *const *name = names;
+        while (*name && !is_named(options, *name))
+            name++;
+        if (!*name)
+            buffer_printf(out, "&%.*s", (int)length, options);
+        options += length;
+    }
+}
+
+bool url_has_option(const char *options, const char *name)
+{
+    for (options += strspn(options, "&"); *options; options += strspn(options, "&")) {
+        if (is_named(options, name))
+            return true;
+        options += strcspn(options, "&");
+    }
+    return false;
+}

@@ -1,4 +1,5 @@
 """gpfdist-copy and psql, pointed at one schema."""
+import json
 import os
 import subprocess
 import time
@@ -27,6 +28,18 @@ class Database:
 
     def rows(self, table="t"):
         return sorted(filter(None, self.sql(f"select * from {table}").split("\n")))
+
+    def values(self, query="select * from t"):
+        """Tuples, in which NULL is None. They are in order of their text."""
+        text = self.sql(f"select coalesce(json_agg(r), '[]') from ({query}) r")
+        return sorted((tuple(row.values()) for row in json.loads(text)), key=repr)
+
+    def has_version(self, number):
+        return int(self.sql("show server_version_num")) >= number
+
+    def with_options(self, options):
+        """An environment for one command."""
+        return {"PGOPTIONS": f"{self.env['PGOPTIONS']} {options}"}
 
     def digest(self, table):
         return self.sql("select count(*), sum(('x' || left(md5(r::text), 15))::bit(60)::bigint) "

@@ -65,9 +65,8 @@ def test_a_failed_load_changes_nothing_and_names_the_line(db, data):
      ["1|2024-02-01"]),
     ("a int, b int", "a,b\n1,2\n3,4\n5\n6,7\n", "--fill-missing", ["--fill-missing"],
      ["1|2", "3|4", "5|NULL", "6|7"]),
-    ("a int, b text", 'a,b\n1,\\N\n2,\n3,"x,y"\n', "--null", ["--null="],
-     ["1|\\N", "2|NULL", "3|x,y"]),
-    ("a int, b int", "Report\n\na,b\n1,2\n3,4\n", "--skip", ["--skip=2"], ["1|2", "3|4"]),
+    ("a int, b int", "a,b\n1,NULL\n2,3\n", "--null", ["--null=NULL"], ["1|NULL", "2|3"]),
+    ("a int, b int", "Report\n\n1,2\n3,4\n", "--skip", ["--skip=2"], ["1|2", "3|4"]),
 ])
 def test_a_doubt_stops_the_load_and_names_its_flag(db, data, columns, text, flag, flags, rows):
     db.sql(f"create table t ({columns})")

@@ -31,7 +31,7 @@ VALUES = {
 # For the two ends of a round trip.
 HABITS = [{"PGDATESTYLE": "SQL, DMY", "PGTZ": "Asia/Kathmandu", "PGCLIENTENCODING": "LATIN1"},
           {"PGDATESTYLE": "Postgres, MDY", "PGTZ": "America/St_Johns"}]
-AS_TEXT = ["--format=text", "--no-header", "--escape=\\"]
+AS_TEXT = ["--format=text", "--no-header"]
 ODD_SETTINGS = " -c extra_float_digits=-3 -c bytea_output=escape -c IntervalStyle=sql_standard"
 
 
@@ -63,10 +63,7 @@ def test_every_type_comes_back(db, data, name, flags):
 def test_one_column_with_the_end_marker_comes_back(db, name):
     db.sql(f"create table t as select unnest({TEXTS} || null::text) v; create table back (like t)")
     db.copy("unload", "t", name)
-    flags = ["--skip=0", "--footer=0", "-o", "blank=keep"] * (name != "a.parquet") + {
-        "a.csv": ["--format=csv", "--header", '--escape="'],
-        "a.txt": [*AS_TEXT, "--delimiter=tab"]}.get(name, [])
-    db.copy("load", *flags, "back", name)
+    db.copy("load", *AS_TEXT * (name == "a.txt"), "back", name)
     assert db.digest("back") == db.digest("t")
 
 

@@ -1,0 +1,31 @@
+/* Holds sampled rows to the table that exists, as evidence for one reading or another. */
+#pragma once
+
+#include "describe/hints.h"
+#include "describe/rows.h"
+
+/* A table, and how the rows to be compared with it are written. */
+struct comparison {
+    const struct known_table *table;
+    const struct row_format *format;
+    const char *charset;
+};
+
+static inline bool known_table_exists(const struct known_table *table)
+{
+    return table->all.count > 0;
+}
+
+/* For a name in UTF-8; or NULL. */
+const struct known_column *known_column_named(struct known_columns columns, const char *name);
+/* The columns that this many fields without names go to. */
+struct known_columns known_columns_for(const struct known_table *table, size_t width);
+
+/* Whether most of the row's fields are the table's names, or it has all the chosen ones. */
+bool known_table_has_names(struct comparison comparison, const struct sampled_row *row);
+/* Whether the row has the right width, and each value looks like its column's type. `names` is the
+ * row that has the table's names, or NULL to go by position. */
+bool known_table_fits(struct comparison comparison, const struct sampled_row *names,
+                      const struct sampled_row *row);
+/* Whether that test means much, since some of the row's values go to columns that are not text. */
+bool known_table_types_row(struct comparison comparison, const struct sampled_row *row);
