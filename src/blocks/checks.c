@@ -37,6 +37,8 @@ static const char *advise(const struct checks *checks, const char *usual)
 static enum status refuse_open_quote(const struct checks *checks, const char *advice,
                                      struct error *error)
 {
+    if (checks->verifier)
+        verifier_report_stray_quote(checks->verifier, checks->line + checks->audit.open_line);
     return error_set(error, "unclosed quote in file %s at line %" PRIu64 "; %s", checks->name,
                      checks->line + checks->audit.open_line, advise(checks, advice));
 }
@@ -44,6 +46,8 @@ static enum status refuse_open_quote(const struct checks *checks, const char *ad
 static enum status refuse_stray_quote(const struct checks *checks, const char *joins,
                                       struct error *error)
 {
+    if (checks->verifier)
+        verifier_report_stray_quote(checks->verifier, checks->line + checks->audit.stray_line);
     return error_set(error, "stray quote in file %s at line %" PRIu64 " joins %s; %s", checks->name,
                      checks->line + checks->audit.stray_line, joins, advise(checks, QUOTE_ADVICE));
 }

@@ -353,6 +353,13 @@ enum status verifier_check_end_marker(struct verifier *verifier, uint64_t line, 
     return add_finding(verifier, finding, error);
 }
 
+void verifier_report_stray_quote(struct verifier *verifier, uint64_t line)
+{
+    struct error unused;
+    add_finding(verifier, (struct finding){WHOLE_ROW, ROW_JOINED_LINES, .line = line, .lines = 1},
+                &unused);
+}
+
 enum status verifier_end_file(struct verifier *verifier, struct error *error)
 {
     if (!verifier->name)

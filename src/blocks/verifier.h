@@ -27,6 +27,8 @@ MUST_USE enum status verifier_check_rows(struct verifier *verifier, struct batch
 /* For an end marker that is dropped as the file's last line. */
 MUST_USE enum status verifier_check_end_marker(struct verifier *verifier, uint64_t line,
                                                struct error *error);
+/* For a quote that fails the read before its row gets here. */
+void verifier_report_stray_quote(struct verifier *verifier, uint64_t line);
 /* Does nothing between files. */
 MUST_USE enum status verifier_end_file(struct verifier *verifier, struct error *error);
 void verifier_close(struct verifier *verifier);

@@ -80,17 +80,34 @@ static bool is_of_file(const struct sampling *sampling, size_t wanted, const cha
 
 static void mark_found(struct sampling *sampling, size_t wanted)
 {
-    sampling->missing -= !sampling->is_found[wanted];
+    sampling->missing--;
     sampling->is_found[wanted] = true;
+}
+
+/* Among those after the start; or NULL. */
+static struct stretch *find_stretch(struct sampled_file *file, uint64_t line)
+{
+    for (size_t i = 1; i < file->stretch_count; i++)
+        if (file->stretches[i].line == line)
+            return &file->stretches[i];
+    return NULL;
 }
 
 static void end_file(struct sampling *sampling)
 {
-    if (sampling->file)
-        sampling->file->ended = true;
-    for (size_t i = 0; i < sampling->order.wanted_count && sampling->is_wanted; i++)
-        if (is_of_file(sampling, i, sampling->previous_name))
-            mark_found(sampling, i);
+    struct sampled_file *file = sampling->file;
+    if (!file)
+        return;
+    file->ended = true;
+    file->stretches->is_cut = buffer_size(&file->end) > 0;
+    for (size_t i = 0; i < sampling->order.wanted_count && sampling->is_wanted; i++) {
+        if (sampling->is_found[i] || !is_of_file(sampling, i, sampling->previous_name))
+            continue;
+        struct stretch *stretch = find_stretch(file, sampling->order.wanted[i].first);
+        if (stretch)
+            stretch->is_cut = false;
+        mark_found(sampling, i);
+    }
 }
 
 static bool has_read_enough(const struct sampling *sampling)
@@ -129,14 +146,6 @@ static struct span take_lines(struct span *rows, uint64_t *count)
     return taken;
 }
 
-static struct stretch *stretch_from(struct sampled_file *file, uint64_t line)
-{
-    for (size_t i = 1; i < file->stretch_count; i++)
-        if (file->stretches[i].line == line)
-            return &file->stretches[i];
-    return sample_add_stretch(file, line);
-}
-
 static void keep_wanted(struct sampling *sampling, size_t index, struct span rows)
 {
     const struct wanted_lines *wanted = &sampling->order.wanted[index];
@@ -148,8 +157,12 @@ static void keep_wanted(struct sampling *sampling, size_t index, struct span row
     uint64_t left = end > first ? end - first : 0;
     take_lines(&rows, &before);
     struct span taken = take_lines(&rows, &left);
-    if (taken.size > 0)
-        buffer_append(&stretch_from(sampling->file, wanted->first)->text, taken.data, taken.size);
+    if (taken.size > 0) {
+        struct stretch *stretch = find_stretch(sampling->file, wanted->first);
+        if (!stretch)
+            stretch = sample_add_stretch(sampling->file, wanted->first);
+        buffer_append(&stretch->text, taken.data, taken.size);
+    }
     if (left == 0)
         mark_found(sampling, index);
 }

@@ -225,9 +225,21 @@ static enum status try_plan(struct load *load, struct error *error)
 
 static void want_lines(struct load *load, const struct finding *finding)
 {
-    struct wanted_lines wanted = {allocated(strdup(finding->file)), finding->line, finding->lines};
+    /* Under another quoting, the row may have more lines. */
+    enum { FURTHER_LINES = 200 };
+    struct wanted_lines wanted = {.file = finding->file, .first = finding->line};
     if (finding->field == WHOLE_ROW && (finding->trait & ROW_LAST_TRAITS))
         wanted.first = WANTED_END;
+    else if (finding->lines > 0)
+        wanted.count = finding->lines + FURTHER_LINES;
+    struct wanted_lines *earlier = (struct wanted_lines *)buffer_data(&load->wanted);
+    for (size_t i = 0; i < buffer_size(&load->wanted) / sizeof wanted; i++) {
+        if (earlier[i].first == wanted.first && strcmp(earlier[i].file, wanted.file) == 0) {
+            earlier[i].count = size_max(earlier[i].count, wanted.count);
+            return;
+        }
+    }
+    wanted.file = allocated(strdup(wanted.file));
     buffer_append(&load->wanted, &wanted, sizeof wanted);
     text_of(&load->wanted);
 }
@@ -242,7 +254,7 @@ static bool learn(struct load *load)
         interrupt_check(&unused) != STATUS_OK)
         return false;
     bool has_other_order =
-        !run->job->date_order && date_choice_order(&load->dates) != load->date_order;
+        (load->dates.ruled_out & load->date_order) && load->dates.ruled_out != ORDER_ANY;
     if (!load->report.has_refusal && !has_other_order && !may_sample_more(load))
         return false;
     for (size_t i = 0; i < report_count(&load->report); i++)
@@ -286,7 +298,8 @@ static enum status plan_again(struct load *load, struct error *error)
     if (status == STATUS_ERROR)
         error_set(error, "%s%s%s", text_of(&cause), refused ? "; " : "", planning.text);
     if (status == STATUS_OK && !load->run->job->is_quiet) {
-        text_append_printable(&printable, refused ? text_of(&cause) : error->text);
+        text_append_printable(&printable,
+                              refused ? text_of(&cause) : "more rows show another reading");
         fprintf(stderr, "-- Starting again, since %s\n", text_of(&printable));
     }
     free(before);

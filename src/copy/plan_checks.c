@@ -186,7 +186,7 @@ static void expect_rows(struct load_plan *plan, const struct job *job)
     if (!is_text(plan))
         return;
     expectations->rows.refused |= ROW_OTHER_LINE_END;
-    if (job->reject_limit >= 0)
+    if (plan->format.rows.csv && (job->reject_limit >= 0 || !job->never_guesses))
         expectations->rows.refused |= ROW_JOINED_LINES;
     if (job->never_guesses)
         return;

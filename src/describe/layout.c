@@ -103,8 +103,10 @@ static struct preamble find_preamble(const struct layout_input *input, struct ro
     struct preamble found = preamble_find(
         &grid, (struct preamble_hints){dialect->width, header, title_is_given(input->hints)});
     free(grid.cells);
-    return (struct preamble){found.title + passed, found.names + passed, found.size + passed,
-                             found.is_sure};
+    found.title += passed;
+    found.names += passed;
+    found.size += passed;
+    return found;
 }
 
 /* The row that has them, if nothing above it could be data; otherwise SIZE_MAX. */
@@ -143,6 +145,13 @@ static void adopt_tables_names(const struct layout_input *input, struct file_lay
     }
 }
 
+/* No header would. */
+static bool has_tables_types(const struct layout_input *input, const struct sampled_row *row)
+{
+    struct comparison comparison = comparison_of(input);
+    return known_table_fits(comparison, NULL, row) && known_table_types_row(comparison, row);
+}
+
 static void survey_start(const struct layout_input *input, struct file_layout *layout,
                          enum table_switch header)
 {
@@ -160,14 +169,13 @@ static void survey_start(const struct layout_input *input, struct file_layout *l
         title_is_given(input->hints) ? 0 : preamble_count_comments(list, input->dialect->width);
     struct preamble *preamble = &layout->preamble;
     *preamble = find_preamble(input, list, size_max(comments, layout->has_hint), header);
-    if (list.count == 0 || preamble->size > preamble->title)
-        return;
-    if (!layout->has_hint && is_surely_data(input, layout, list.rows))
+    if (preamble->title < list.count && !preamble->is_sure && !preamble->counts_columns &&
+        has_tables_types(input, &list.rows[preamble->title]))
+        *preamble =
+            (struct preamble){preamble->title, preamble->title, preamble->title, .is_sure = true};
+    if (list.count > 0 && preamble->size == preamble->title && !layout->has_hint &&
+        is_surely_data(input, layout, list.rows))
         *preamble = (struct preamble){.is_sure = preamble->is_sure};
-    const struct sampled_row *first = &list.rows[preamble->size];
-    preamble->is_sure |= preamble->size < list.count &&
-                         known_table_fits(comparison_of(input), NULL, first) &&
-                         known_table_types_row(comparison_of(input), first);
 }
 
 static size_t count_footer(const struct layout_input *input, const struct file_layout *layout)
@@ -379,7 +387,7 @@ static size_t add_later_rows(const struct row_format *format, const struct sampl
     for (size_t i = 1; i < file->stretch_count; i++) {
         const struct stretch *stretch = &file->stretches[i];
         struct row_list more =
-            rows_split(format, buffer_span(&stretch->text), stretch->line, false);
+            rows_split(format, buffer_span(&stretch->text), stretch->line, stretch->is_cut);
         size_t size = sizeof *data->rows;
         data->rows = allocated(realloc(data->rows, (data->count + more.count + 1) * size));
         memcpy(data->rows + data->count, more.rows, more.count * size);

@@ -214,8 +214,8 @@ static struct preamble without_header(const struct survey *survey, size_t first)
         title++;
     struct look look = look_at(survey, first);
     return (struct preamble){title, title, title,
-                             title == first && look.unfitting + look.missing == 0 &&
-                                 look.fitting > 0 && !counts_columns(survey->grid, first)};
+                             .is_sure = title == first && look.unfitting + look.missing == 0 &&
+                                        look.fitting > 0 && !counts_columns(survey->grid, first)};
 }
 
 struct preamble preamble_find(const struct grid *grid, struct preamble_hints hints)
@@ -232,10 +232,11 @@ struct preamble preamble_find(const struct grid *grid, struct preamble_hints hin
                                      : hints.header == SWITCH_ON) {
         size_t last = hints.has_no_title ? first : find_header_end(&survey, first);
         preamble = (struct preamble){first, find_names(&survey, first, last), last + 1,
-                                     is_surely_header(&survey, first)};
+                                     .is_sure = is_surely_header(&survey, first)};
     } else {
         preamble = without_header(&survey, first);
     }
+    preamble.counts_columns = counts_columns(grid, first);
     preamble.is_sure |= hints.header != SWITCH_UNSET;
     return preamble;
 }

@@ -10,10 +10,11 @@ enum { TITLE_LIMIT = 60 };
 
 /* By rows of the grid. */
 struct preamble {
-    size_t title; /* where the header starts, or else the data */
-    size_t names; /* the header's fullest row */
-    size_t size;  /* where the data starts; `title` if there is no header */
-    bool is_sure; /* of whether there is one */
+    size_t title;        /* where the header starts, or else the data */
+    size_t names;        /* the header's fullest row */
+    size_t size;         /* where the data starts; `title` if there is no header */
+    bool is_sure;        /* of whether there is one */
+    bool counts_columns; /* its first row is of years or the like, which may be names */
 };
 
 struct preamble_hints {

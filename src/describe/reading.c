@@ -83,7 +83,7 @@ static struct buffer list_texts(const struct sample *sample)
         if (file != best)
             add_text(&texts, start, is_cut);
         for (size_t k = 1; k < file->stretch_count; k++)
-            add_text(&texts, buffer_span(&file->stretches[k].text), false);
+            add_text(&texts, buffer_span(&file->stretches[k].text), file->stretches[k].is_cut);
     }
     return texts;
 }
@@ -118,7 +118,7 @@ static void rewrite_sample(struct sample *sample, const struct dialect *dialect,
     for (size_t i = 0; i < sample->file_count; i++) {
         struct sampled_file *file = &sample->files[i];
         for (size_t k = 0; k < file->stretch_count; k++)
-            rewrite(dialect, &file->stretches[k].text, k == 0 && sampled_start_is_cut(file));
+            rewrite(dialect, &file->stretches[k].text, file->stretches[k].is_cut);
         rewrite(dialect, &file->end, false);
     }
 }

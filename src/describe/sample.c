@@ -6,7 +6,7 @@ struct stretch *sample_add_stretch(struct sampled_file *file, uint64_t line)
 {
     size_t count = ++file->stretch_count;
     file->stretches = allocated(realloc(file->stretches, count * sizeof *file->stretches));
-    file->stretches[count - 1] = (struct stretch){.line = line};
+    file->stretches[count - 1] = (struct stretch){.line = line, .is_cut = true};
     return &file->stretches[count - 1];
 }
 

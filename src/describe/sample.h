@@ -7,11 +7,12 @@
 struct stretch {
     struct buffer text;
     uint64_t line;
+    bool is_cut; /* the file goes on, perhaps within a row */
 };
 
 struct sampled_file {
     char *name;
-    /* The first is the file's start. The others are whole rows that were asked for. */
+    /* The first is the file's start. The others start at rows that were asked for. */
     struct stretch *stretches;
     size_t stretch_count;
     struct buffer end; /* empty if the start is all that was seen */
@@ -30,10 +31,9 @@ static inline struct span sampled_start(const struct sampled_file *file)
     return buffer_span(&file->stretches->text);
 }
 
-/* Whether the file goes on after its start, perhaps within a row. */
 static inline bool sampled_start_is_cut(const struct sampled_file *file)
 {
-    return !file->ended || buffer_size(&file->end) > 0;
+    return file->stretches->is_cut;
 }
 
 /* These may move the earlier ones. */

@@ -26,6 +26,11 @@ class Database:
         assert result.returncode == 0, result.stderr
         return result.stdout.decode().removesuffix("\n")
 
+    def session(self):
+        """A psql that runs what is written to it."""
+        return subprocess.Popen(["psql", "-XqAt"], env=self.env, stdin=subprocess.PIPE,
+                                stdout=subprocess.PIPE)
+
     def rows(self, table="t"):
         return sorted(filter(None, self.sql(f"select * from {table}").split("\n")))
 

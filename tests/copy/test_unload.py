@@ -140,3 +140,58 @@ def test_wrong_arguments_are_named():
     for words, cause in (["load", "--roll=500K", "t", "a"], "--roll"), (["load", "t"], "FILE"):
         result = subprocess.run([BUILD / "gpfdist-copy", *words], capture_output=True, text=True)
         assert result.returncode == 1 and cause in result.stderr
+
+
+def test_instants_are_written_in_utc_and_in_the_querys_order(db, data):
+    query = ("select i, timestamptz '2024-01-01 09:00' + i * interval '1 hour' as at "
+             "from generate_series(0, 2) i order by i desc")
+    db.copy("unload", "--via=copy", query, "a.csv", env={"PGTZ": "Asia/Tokyo"})
+    assert (data / "a.csv").read_text() == "i,at\n" + "".join(
+        f"{i},2024-01-01 0{i}:00:00+00\n" for i in (2, 1, 0))
+
+
+def test_an_unload_needs_no_right_to_write(db, data):
+    if db.way != "postgresql":
+        pytest.skip("a cluster needs a temporary table")
+    db.copy("unload", "select timestamptz '2024-01-01 09:00' as at", "a.csv",
+            env={"PGTZ": "Asia/Tokyo", **db.with_options("-c default_transaction_read_only=on")})
+    assert (data / "a.csv").read_text() == "at\n2024-01-01 00:00:00+00\n"
+
+
+@pytest.mark.parametrize("query", ["delete from t returning *",
+                                   "with gone as (delete from t returning *) select * from gone"])
+def test_the_draft_outlives_a_commit_if_it_cannot_get_its_name(db, data, query):
+    if db.way != "postgresql":
+        pytest.skip("a cluster cannot unload what it deletes")
+    db.sql("create table t as select timestamptz '2024-01-01 00:00Z' as at")
+    with db.session() as holder:
+        holder.stdin.write(b"begin; select 'locked' from t for update;\n")
+        holder.stdin.flush()
+        assert holder.stdout.readline() == b"locked\n"
+        with db.start("unload", query, "a.csv", env={"PGTZ": "Asia/Tokyo"}) as process:
+            db.await_answer("select count(*) from pg_stat_activity where wait_event_type = 'Lock' "
+                            f"and application_name = '{db.schema}'", "1")
+            (data / "a.csv").write_text("another's")
+            holder.stdin.close()
+            text = process.communicate(timeout=60)[1].decode()
+    assert process.returncode == 1 and "was committed" in text and db.rows() == []
+    db.copy("unload", "select 1", "b.csv")
+    kept, = data.glob(".*/rows")
+    assert str(kept.parent) in text and kept.read_text() == "at\n2024-01-01 00:00:00+00\n"
+
+
+@pytest.mark.parametrize("words", [
+    ["unload", "select repeat('x', 99999), pg_sleep(0.05)::text from generate_series(1, 9999)",
+     "a.csv"],
+    ["unload", "select pg_sleep(900)::text", "a.parquet"],
+    ["load", "--format=csv", "t", "-"]])
+def test_the_death_of_its_server_is_the_error(db, data, words):
+    db.sql("create table t (id int)")
+    with db.start(*words) as process:
+        db.await_answer("select count(*) from pg_stat_activity where query ~ '^(COPY|INSERT)' "
+                        f"and application_name = '{db.schema}'", "1")
+        with open(f"/proc/{process.pid}/task/{process.pid}/children") as children:
+            os.kill(int(children.read().split()[-1]), signal.SIGKILL)
+        assert process.wait(60) == 1
+        text = process.stderr.read().decode()
+    assert "killed by signal 9" in text and "--advertise" not in text and os.listdir(data) == []
