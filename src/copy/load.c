@@ -253,8 +253,9 @@ static bool learn(struct load *load)
         PQstatus(run->database.connection) != CONNECTION_OK ||
         interrupt_check(&unused) != STATUS_OK)
         return false;
-    bool has_other_order =
-        (load->dates.ruled_out & load->date_order) && load->dates.ruled_out != ORDER_ANY;
+    if (load->dates.ruled_out == ORDER_ANY)
+        return false;
+    bool has_other_order = load->dates.ruled_out & load->date_order;
     if (!load->report.has_refusal && !has_other_order && !may_sample_more(load))
         return false;
     for (size_t i = 0; i < report_count(&load->report); i++)

@@ -23,8 +23,8 @@ bool dialect_is_usually_csv(const struct dialect *dialect)
     return first == ',' || first == ';';
 }
 
-void dialect_rewrite(const struct dialect *dialect, struct span text, bool is_cut,
-                     struct buffer *out)
+size_t dialect_rewrite(const struct dialect *dialect, struct span text, bool is_cut,
+                       struct buffer *out)
 {
     struct field_rewriting rewriting = {&dialect->format, span_of(dialect->file_delimiter), true};
     uint8_t *room = allocated(buffer_reserve(out, fields_rewritten_limit(text.size)));
@@ -33,6 +33,7 @@ void dialect_rewrite(const struct dialect *dialect, struct span text, bool is_cu
     if (is_cut && done.used < text.size / 2)
         done = fields_rewrite(&rewriting, text, true, room);
     buffer_commit(out, done.made);
+    return done.false_quotes;
 }
 
 bool dialect_is_better(const struct dialect *dialect, const struct dialect *other)

@@ -20,9 +20,10 @@ struct dialect {
     bool is_dump;                                  /* the text has \N, and likely escapes */
 
     /* From scoring.h. */
-    size_t width;    /* of most rows */
-    size_t faults;   /* rows that would not load as they were written */
-    unsigned quotes; /* the enum row_quotes of all rows */
+    size_t width;        /* of most rows */
+    size_t faults;       /* rows that would not load as they were written */
+    size_t false_quotes; /* see dialect_rewrite() */
+    unsigned quotes;     /* the enum row_quotes of all rows */
     bool has_quoted_names;
     enum table_fit fit;
     double score;
@@ -37,9 +38,10 @@ struct delimiter dialect_delimiter(const struct dialect *dialect);
 uint8_t dialect_own_delimiter(const struct dialect *dialect);
 /* By its delimiter. */
 bool dialect_is_usually_csv(const struct dialect *dialect);
-/* Appends the text as a segment would get it. If it `is_cut`, its last field may be left out. */
-void dialect_rewrite(const struct dialect *dialect, struct span text, bool is_cut,
-                     struct buffer *out);
+/* Appends the text as a segment would get it. If it `is_cut`, its last field may be left out.
+ * Returns how many fields start with a quote that is then data. */
+size_t dialect_rewrite(const struct dialect *dialect, struct span text, bool is_cut,
+                       struct buffer *out);
 bool dialect_is_better(const struct dialect *dialect, const struct dialect *other);
 
 /* Turns TEXT without escapes into CSV with a quote that the text lacks, which means the same. */

@@ -1,5 +1,7 @@
 #include "describe/known_table.h"
 
+#include <ctype.h>
+
 #include "describe/names.h"
 #include "rows/column_names.h"
 #include "rows/traits.h"
@@ -74,7 +76,8 @@ static bool looks_like(enum value_class class, const char *text)
     case CLASS_NUMBER:
         return (has_digit && !text[strspn(text, "0123456789+-.,eE$ ")]) || is_one_of(text, NUMBERS);
     case CLASS_DATE:
-        return has_digit || is_one_of(text, DATES);
+        return isdigit((uint8_t)*text) || (has_digit && strchr(text, ' ')) ||
+               is_one_of(text, DATES);
     case CLASS_TRUTH:
         return is_one_of(text, TRUTHS);
     default:
@@ -121,11 +124,13 @@ bool known_table_types_row(struct comparison comparison, const struct sampled_ro
     struct span fields[COLUMN_LIMIT];
     size_t count = row_fields(comparison.format, row, fields, COLUMN_LIMIT);
     struct known_columns in_order = known_columns_for(comparison.table, count);
+    bool has_typed_value = false;
     for (size_t i = 0; i < size_min(count, in_order.count); i++) {
-        enum value_class class = in_order.list[i].class;
-        if (class != CLASS_TEXT && class != CLASS_OTHER &&
-            !field_traits(comparison.format, fields[i], FIELD_NULL_TRAITS))
-            return true;
+        const struct known_column *column = &in_order.list[i];
+        if (!fits_column(comparison.format, column, fields[i]))
+            return false;
+        has_typed_value |= column->class != CLASS_TEXT && column->class != CLASS_OTHER &&
+                           !field_traits(comparison.format, fields[i], FIELD_NULL_TRAITS);
     }
-    return false;
+    return has_typed_value;
 }

@@ -27,5 +27,6 @@ bool known_table_has_names(struct comparison comparison, const struct sampled_ro
  * row that has the table's names, or NULL to go by position. */
 bool known_table_fits(struct comparison comparison, const struct sampled_row *names,
                       const struct sampled_row *row);
-/* Whether that test means much, since some of the row's values go to columns that are not text. */
+/* Whether by position its values look like their types, and some are numbers, dates or truth
+ * values, as no header's would be. */
 bool known_table_types_row(struct comparison comparison, const struct sampled_row *row);

@@ -145,13 +145,6 @@ static void adopt_tables_names(const struct layout_input *input, struct file_lay
     }
 }
 
-/* No header would. */
-static bool has_tables_types(const struct layout_input *input, const struct sampled_row *row)
-{
-    struct comparison comparison = comparison_of(input);
-    return known_table_fits(comparison, NULL, row) && known_table_types_row(comparison, row);
-}
-
 static void survey_start(const struct layout_input *input, struct file_layout *layout,
                          enum table_switch header)
 {
@@ -170,7 +163,7 @@ static void survey_start(const struct layout_input *input, struct file_layout *l
     struct preamble *preamble = &layout->preamble;
     *preamble = find_preamble(input, list, size_max(comments, layout->has_hint), header);
     if (preamble->title < list.count && !preamble->is_sure && !preamble->counts_columns &&
-        has_tables_types(input, &list.rows[preamble->title]))
+        known_table_types_row(comparison_of(input), &list.rows[preamble->title]))
         *preamble =
             (struct preamble){preamble->title, preamble->title, preamble->title, .is_sure = true};
     if (list.count > 0 && preamble->size == preamble->title && !layout->has_hint &&

@@ -106,6 +106,22 @@ static void apply(const struct hints *hints, struct dialect *dialect, struct quo
     text_copy(dialect->file_delimiter, sizeof dialect->file_delimiter, delimiter);
 }
 
+/* `best` was tried earlier, so it wins ties, but for plain CSV with the delimiter of one. */
+static bool beats(const struct dialect *next, const struct dialect *best, bool is_plain_csv)
+{
+    bool has_same_quote = best->score >= 0 && next->format.csv && best->format.csv &&
+                          next->format.quote == best->format.quote;
+    /* How values look says nothing about the escapes in them. */
+    if (has_same_quote && next->fit == best->fit && next->width == best->width) {
+        if (next->faults != best->faults)
+            return next->faults < best->faults;
+        return next->false_quotes < best->false_quotes;
+    }
+    if (is_plain_csv && dialect_is_usually_csv(next) && row_format_lacks_escape(&best->format))
+        return !dialect_is_better(best, next);
+    return dialect_is_better(next, best);
+}
+
 /* Whether the stated format's own rules stand against the dialect that scores best. */
 static bool own_rules_stand(const struct dialect *own, const struct dialect *best)
 {
@@ -129,11 +145,9 @@ struct dialect quoting_choose(const struct trial *trial, const struct trial *evi
         struct dialect next = best;
         apply(trial->hints, &next, QUOTINGS[i], delimiter);
         dialect_score(&next, trial);
-        bool wins_ties = i == PLAIN_CSV_QUOTING && dialect_is_usually_csv(&next) &&
-                         row_format_lacks_escape(&best.format);
         if (own.score < 0)
             own = next;
-        if (wins_ties ? !dialect_is_better(&best, &next) : dialect_is_better(&next, &best))
+        if (beats(&next, &best, i == PLAIN_CSV_QUOTING))
             best = next;
     }
     if (best.score < 0)

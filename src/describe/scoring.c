@@ -2,6 +2,7 @@
 
 #include "describe/known_table.h"
 #include "describe/preamble.h"
+#include "rows/traits.h"
 
 /* What one column is worth, by whether its values are whole as they stand, or mere lines. */
 static const double ONE_WHOLE_COLUMN = 0.88, ONE_COLUMN = 0.6;
@@ -42,10 +43,10 @@ static unsigned find_left_quotes(const struct dialect *dialect, struct row_list 
     return left;
 }
 
-static bool has_escaped_line_end(const struct row_format *format, struct span text)
+static bool has_escaped_line_end(const struct row_format *format, const struct sampled_row *row)
 {
     return format->csv && format->escape != format->quote &&
-           (memmem(text.data, text.size, "\\\n", 2) || memmem(text.data, text.size, "\\\r", 2));
+           traits_of_row(format, row, FIELD_ESCAPED_LINE_END);
 }
 
 /* Of the rows so far, how many would load as they were written. */
@@ -59,9 +60,8 @@ static void count_row(struct dialect *dialect, struct regularity *regularity,
                       const struct sampled_row *row, const struct sampled_row *first)
 {
     bool is_misfit = size_min(row->width, COLUMN_LIMIT + 1) != dialect->width;
-    bool has_bad_end =
-        row_has_other_end(row, first) ||
-        (!*dialect->file_delimiter && has_escaped_line_end(&dialect->format, row->text));
+    bool has_bad_end = row_has_other_end(row, first) ||
+                       (!*dialect->file_delimiter && has_escaped_line_end(&dialect->format, row));
     double credit = 1;
     if (is_misfit)
         credit /= 2;
@@ -100,11 +100,11 @@ static void count_first_rows(struct dialect *dialect, struct regularity *regular
 }
 
 /* `rewritten` may get the rows' text. */
-static struct row_list split(const struct dialect *dialect, struct trial_text text,
+static struct row_list split(struct dialect *dialect, struct trial_text text,
                              struct buffer *rewritten)
 {
     if (*dialect->file_delimiter) {
-        dialect_rewrite(dialect, text.text, text.is_cut, rewritten);
+        dialect->false_quotes += dialect_rewrite(dialect, text.text, text.is_cut, rewritten);
         text.text = buffer_span(rewritten);
     }
     return rows_split(&dialect->format, text.text, 1, text.is_cut);
@@ -208,10 +208,11 @@ static double prior_of_one_column(const struct dialect *dialect, const struct gr
 void dialect_score(struct dialect *dialect, const struct trial *trial)
 {
     struct buffer rewritten = {0};
+    dialect->faults = 0;
+    dialect->false_quotes = 0;
+    dialect->quotes = 0;
     struct row_list all = split(dialect, *trial->texts, &rewritten);
     dialect->width = usual_width(all);
-    dialect->faults = 0;
-    dialect->quotes = 0;
     size_t comments = preamble_count_comments(all, dialect->width);
     struct row_list list = {all.rows + comments, all.count - comments};
     struct grid grid = grid_of(&dialect->format, dialect_own_delimiter(dialect), list);

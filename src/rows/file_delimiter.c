@@ -9,6 +9,7 @@ struct rewrite {
     bool is_last;
     uint8_t mark; /* the quote in CSV; in TEXT the escape, or LF without one */
     bool needs_escape;
+    size_t false_quotes;
 };
 
 /* Where a field has ended, in the text and in the output. */
@@ -148,7 +149,7 @@ static const uint8_t *pass_spaces(const struct rewrite *rewrite, const uint8_t *
 }
 
 /* A quote that is not closed at the end of a field is data, so it cannot join lines. */
-static struct place copy_csv_field(const struct rewrite *rewrite, struct place start)
+static struct place copy_csv_field(struct rewrite *rewrite, struct place start)
 {
     const struct row_format *format = rewrite->format;
     const uint8_t *in = pass_spaces(rewrite, start.in);
@@ -162,6 +163,7 @@ static struct place copy_csv_field(const struct rewrite *rewrite, struct place s
         /* It may yet be followed by a delimiter. */
         if (closed.in && !rewrite->is_last && rewrite->end - closed.in < FILE_DELIMITER_LIMIT)
             return (struct place){0};
+        rewrite->false_quotes++;
         in = closed.in && !spans_lines ? closed.in : in;
     }
     while (!ends_field(rewrite, in))
@@ -199,7 +201,7 @@ struct rewritten fields_rewrite(const struct field_rewriting *rewriting, struct 
         start = at;
     }
     return (struct rewritten){(size_t)(start.in - text.data), (size_t)(start.out - out),
-                              rewrite.needs_escape};
+                              rewrite.false_quotes, rewrite.needs_escape};
 }
 
 size_t bytes_drop_zeros(struct span text, uint8_t *out)

@@ -18,7 +18,8 @@ struct field_rewriting {
 
 struct rewritten {
     size_t used, made;
-    bool needs_escape; /* it has stopped at the table's delimiter, in TEXT with ESCAPE 'OFF' */
+    size_t false_quotes; /* fields that start with a quote, which is data all the same */
+    bool needs_escape;   /* it has stopped at the table's delimiter, in TEXT with ESCAPE 'OFF' */
 };
 
 static inline size_t fields_rewritten_limit(size_t size)

@@ -19,10 +19,10 @@ class Database:
     def close(self):
         self.sql(f"drop schema {self.schema} cascade")
 
-    def sql(self, text):
+    def sql(self, text, env=()):
         result = subprocess.run(["psql", "-XqAt", "-Pnull=NULL", "-vON_ERROR_STOP=1", "-f-"],
-                                input=text.encode(), env={**self.env, "PGCLIENTENCODING": "UTF8"},
-                                capture_output=True, timeout=120)
+                                input=text.encode(), capture_output=True, timeout=120,
+                                env={**self.env, "PGCLIENTENCODING": "UTF8", **dict(env)})
         assert result.returncode == 0, result.stderr
         return result.stdout.decode().removesuffix("\n")
 

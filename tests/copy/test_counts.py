@@ -37,11 +37,12 @@ def test_truncate_fails_if_every_row_is_rejected(db, data):
     assert db.values() == [(7,)]
 
 
-def test_the_reject_limit_holds_for_the_first_thousands_of_rows(db, data):
+def test_the_reject_limit_holds_for_the_first_rows(db, data):
     db.sql("create table t (id int)")
-    put(data, {"a.csv": "id\n" + "x\n" * 1010 + "1\n"})
+    bad = 1010 if db.way == "segments" else 20  # Only segments have a limit of their own.
+    put(data, {"a.csv": "id\n" + "x\n" * bad + "1\n"})
     text = db.copy("load", "--reject-limit=2000", "t", "a.csv")
-    assert "loaded 1 row and rejected 1010" in text
+    assert f"loaded 1 row and rejected {bad}" in text
 
 
 def test_only_rows_that_cannot_be_parsed_are_rejected(db, data):

@@ -158,10 +158,9 @@ def test_an_unload_has_psqls_rows_whatever_the_settings(db, seed):
            "timestamptz '2024-01-01 00:00Z' + i * interval '1 hour' as at, "
            "(i % 9 - 30) * interval '1 hour' + i * interval '1 minute' span, 1 / i::float8 ratio, "
            "int4send(i) bytes from generate_series(1, 99) i")
-    db.sql("".join(f"set {name} = '{value}';" for name, value in settings.items())
-           + f"create view shown as {QUERY}; create table by_psql as {QUERY};"
-           "create table back (like by_psql)")
     options = db.with_options(" ".join(f"-c {name}={value}" for name, value in settings.items()))
+    db.sql(f"create view shown as {QUERY}; create table by_psql as {QUERY};"
+           "create table back (like by_psql)", env=options)
     name = rng.choice(["a.csv", "a.parquet"])
     db.copy("unload", rng.choice([QUERY, QUERY, "shown", "by_psql"]), name, env=options)
     db.copy("load", "back", name)
