@@ -7,7 +7,7 @@
 #include "base/log.h"
 #include "copy/interrupt.h"
 
-enum { TICK_MILLISECONDS = 250 };
+enum { TICK_MILLISECONDS = 250, FIRST_VERSION_AFTER_GREENPLUM_6 = 100000 };
 
 /* After a kill, the segments would otherwise go on calling our server for minutes. */
 static const char WATCH_CLIENT[] =
@@ -80,6 +80,8 @@ enum status database_open(struct database *database, const struct job *job, stru
     if (!result)
         return STATUS_ERROR;
     database->is_cluster = result_is_true(result, 0, 0);
+    database->is_greenplum_6 =
+        database->is_cluster && PQserverVersion(connection) < FIRST_VERSION_AFTER_GREENPLUM_6;
     database->uses_gpfdist = database->is_cluster && !job->via_copy;
     database->may_make_temporary = result_is_true(result, 0, 1);
     bool is_utility = result_is_true(result, 0, 2);
@@ -179,6 +181,15 @@ enum status database_run_text(struct database *database, const char *statement, 
     struct buffer text = {0};
     buffer_append_text(&text, statement);
     return database_run(database, &text, NULL, error);
+}
+
+/* In Greenplum 6, SET LOCAL misses the reader processes that an earlier statement has started. */
+enum status database_set(struct database *database, const char *name, const char *value,
+                         struct error *error)
+{
+    struct buffer sql = {0};
+    buffer_printf(&sql, "SET %s%s = %s", database->is_greenplum_6 ? "" : "LOCAL ", name, value);
+    return database_run(database, &sql, NULL, error);
 }
 
 /* Even in a dry run. */

@@ -11,6 +11,7 @@ struct database {
     bool is_dry_run;
     bool is_cluster;   /* and not plain PostgreSQL */
     bool uses_gpfdist; /* the segments move the rows, and not COPY */
+    bool is_greenplum_6;
     bool may_make_temporary;
     bool is_abandoned; /* the owner no longer waits for the statement */
     char state[6];     /* the SQLSTATE of the latest error; empty if that was not the database's */
@@ -48,6 +49,9 @@ MUST_USE enum status database_run(struct database *database, struct buffer *stat
                                   uint64_t *rows, struct error *error);
 MUST_USE enum status database_run_text(struct database *database, const char *statement,
                                        struct error *error);
+/* For the rest of the transaction, on the segments too. */
+MUST_USE enum status database_set(struct database *database, const char *name, const char *value,
+                                  struct error *error);
 /* Waits for the statement's result, which the caller clears; NULL if the connection is lost. */
 MUST_USE PGresult *database_await(struct database *database, struct error *error);
 /* Clears the result, which may be NULL, and says what is wrong with it. */

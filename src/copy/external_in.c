@@ -81,7 +81,7 @@ static enum status insert_with_rejects(const struct transfer *transfer, struct e
 {
     struct database *database = &transfer->run->database;
     /* Otherwise a segment gives up if its first 1,000 rows are bad. */
-    if (database_run_text(database, "SET LOCAL gp_initial_bad_row_limit = 0", error) != STATUS_OK ||
+    if (database_set(database, "gp_initial_bad_row_limit", "0", error) != STATUS_OK ||
         database_run_text(database, "SAVEPOINT rows", error) != STATUS_OK)
         return STATUS_ERROR;
     static struct error later;

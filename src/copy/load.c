@@ -9,7 +9,7 @@
 #include "copy/transfer.h"
 #include "rows/traits.h"
 
-enum { TRY_LIMIT = 10, FIRST_VERSION_AFTER_GREENPLUM_6 = 100000 };
+enum { TRY_LIMIT = 10 };
 
 struct load {
     struct run *run;
@@ -89,24 +89,20 @@ static enum status set_session(struct load *load, struct error *error)
 {
     struct database *database = &load->run->database;
     bool is_columnar = load->plan.description.columns.sort == SORT_COLUMNAR;
-    /* It analyzes a table after its first load, and sends itself the sample as text. */
-    bool is_greenplum_6 = database->is_cluster &&
-                          PQserverVersion(database->connection) < FIRST_VERSION_AFTER_GREENPLUM_6;
-    char order[40];
-    snprintf(order, sizeof order, "SET LOCAL DateStyle = %s", date_order_name(load->date_order));
     const struct {
         bool is_needed;
-        const char *statement;
+        const char *name, *value;
     } settings[] = {
-        {is_greenplum_6, "SET LOCAL DateStyle = ISO"},
-        {is_greenplum_6, "SET LOCAL extra_float_digits = 3"},
-        {load->date_order != load->dates.session, order},
-        {is_columnar, "SET LOCAL IntervalStyle = postgres"},
-        {is_columnar || !load->run->job->never_guesses, "SET LOCAL array_nulls = on"},
+        /* It analyzes a table after its first load, and sends itself the sample as text. */
+        {database->is_greenplum_6, "DateStyle", "ISO"},
+        {database->is_greenplum_6, "extra_float_digits", "3"},
+        {load->date_order != load->dates.session, "DateStyle", date_order_name(load->date_order)},
+        {is_columnar, "IntervalStyle", "postgres"},
+        {is_columnar || !load->run->job->never_guesses, "array_nulls", "on"},
     };
     for (size_t i = 0; i < COUNT_OF(settings); i++)
         if (settings[i].is_needed &&
-            database_run_text(database, settings[i].statement, error) != STATUS_OK)
+            database_set(database, settings[i].name, settings[i].value, error) != STATUS_OK)
             return STATUS_ERROR;
     return STATUS_OK;
 }

@@ -144,14 +144,10 @@ static enum status find_changes(const struct unload_query *query, struct databas
 
 static enum status change_settings(struct database *database, unsigned changes, struct error *error)
 {
-    for (size_t i = 0; i < COUNT_OF(SETTINGS); i++) {
-        if (!(changes & 1U << i))
-            continue;
-        struct buffer sql = {0};
-        buffer_printf(&sql, "SET LOCAL %s = %s", SETTINGS[i].name, SETTINGS[i].value);
-        if (database_run(database, &sql, NULL, error) != STATUS_OK)
+    for (size_t i = 0; i < COUNT_OF(SETTINGS); i++)
+        if ((changes & 1U << i) &&
+            database_set(database, SETTINGS[i].name, SETTINGS[i].value, error) != STATUS_OK)
             return STATUS_ERROR;
-    }
     return STATUS_OK;
 }
 
@@ -241,7 +237,7 @@ static enum status store_rows(struct unload_query *query, struct database *datab
     append_numbered(&query->text, query->columns, false);
     buffer_printf(&query->text, " FROM " ROWS_TABLE "%s", numbers_rows ? " ORDER BY place" : "");
     if (database->is_cluster &&
-        database_run_text(database, "SET LOCAL gp_autostats_mode = none", error) != STATUS_OK) {
+        database_set(database, "gp_autostats_mode", "none", error) != STATUS_OK) {
         buffer_free(&sql);
         return STATUS_ERROR;
     }
