@@ -20,7 +20,7 @@ USUAL = [dealing.paced, dealing.one_segment, reads.formats, reads.small_files, r
          workers.one_file, workers.workers, writes.unloads, writes.tls, reads.latency, arrow.arrow,
          parquet.parquet, parquet.to_parquet]
 ON_REQUEST = [reads.pipes, reads.scaling, reads.memory, cluster.cluster, cluster.costly_filter,
-              commands.commands]
+              commands.commands, commands.guesses]
 
 
 def main():
@@ -28,7 +28,7 @@ def main():
     names = sys.argv[1:] or [suite.__name__ for suite in USUAL]
     if not set(names) <= set(suites):
         sys.exit(f"the suites are: {', '.join(suites)}")
-    if not {"cluster", "costly_filter", "commands"} & set(names):
+    if not {"cluster", "costly_filter", "commands", "guesses"} & set(names):
         harness.enter_own_network()
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, "
