@@ -10,6 +10,8 @@
 #include "rows/traits.h"
 
 enum { UTF8_MARK_SIZE = 3 };
+/* What is looked for in the value of a folder. */
+enum { CONSTANT_TRAITS = FIELD_VALUE_TRAITS | FIELD_NOT_ASCII };
 
 /* What this reader need not report again. */
 struct field_state {
@@ -27,6 +29,7 @@ struct verifier {
     size_t field_count;
     struct field_state *states;
     unsigned wanted; /* by any field */
+    size_t *watched; /* see list_watched() */
 
     /* The file at hand. Its name is NULL between files. */
     const char *name;
@@ -38,6 +41,7 @@ struct verifier {
     /* The row at hand. */
     const struct block *block;
     struct span row;
+    const uint8_t *next_quote; /* the first from the row's start on, the block's end, or NULL */
     struct buffer fields, scratch;
 };
 
@@ -161,33 +165,70 @@ static size_t width_of(const struct verifier *verifier)
     return selection ? selection->width : verifier->field_count;
 }
 
-static enum status check_fields(struct verifier *verifier, const struct span *fields, size_t count,
-                                unsigned possible, struct error *error)
+/* Finds the field for one of the columns. `wanted` are the traits that it could have. */
+static enum status check_column(struct verifier *verifier, size_t column, const struct span *fields,
+                                size_t count, unsigned wanted, struct error *error)
 {
     const struct selection *selection = selection_of(verifier);
-    for (size_t i = 0; i < verifier->field_count; i++) {
-        unsigned wanted = verifier->states[i].wanted & possible;
-        if (!wanted)
-            continue;
-        size_t place = selection ? selection->places[i] : i;
-        bool is_constant = selection && place >= selection->width;
-        if (!is_constant && place >= count)
-            continue;
-        struct span field = is_constant ? selection->fields[place] : fields[place];
-        if (is_constant)
-            wanted = verifier->states[i].wanted & (FIELD_VALUE_TRAITS | FIELD_NOT_ASCII);
-        if (check_field(verifier, i, field, wanted, error) != STATUS_OK)
-            return STATUS_ERROR;
+    size_t place = selection ? selection->places[column] : column;
+    wanted &= verifier->states[column].wanted;
+    if (selection && place >= selection->width)
+        return check_field(verifier, column, selection->fields[place], wanted & CONSTANT_TRAITS,
+                           error);
+    if (place >= count)
+        return STATUS_OK;
+    if (date_is_plain(fields[place]))
+        wanted &= ~(unsigned)FIELD_DATE_TRAITS;
+    return wanted ? check_field(verifier, column, fields[place], wanted, error) : STATUS_OK;
+}
+
+/* Lists the columns that every row of a block needs a look at, and returns how many. */
+static size_t list_watched(struct verifier *verifier, unsigned possible)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < verifier->field_count; i++)
+        if (verifier->states[i].wanted & possible & ~(unsigned)FIELD_QUOTE_TRAITS)
+            verifier->watched[count++] = i;
+    return count;
+}
+
+/* Whether any field has a quote that is not simply around it, or else one that is not wanted at
+ * all.
+ */
+static bool has_odd_quote(struct verifier *verifier, const struct span *fields, size_t count)
+{
+    const struct row_format *format = verifier->format;
+    const uint8_t *end = verifier->block->data + verifier->block->size;
+    if (!verifier->next_quote || verifier->next_quote < verifier->row.data) {
+        verifier->next_quote =
+            memchr(verifier->row.data, format->quote, (size_t)(end - verifier->row.data));
+        if (!verifier->next_quote)
+            verifier->next_quote = end;
     }
-    return STATUS_OK;
+    if (verifier->next_quote >= verifier->row.data + verifier->row.size)
+        return false;
+    if (count > width_of(verifier) || (verifier->wanted & FIELD_QUOTE))
+        return true;
+    for (size_t i = count; i-- > 0 && fields[i].data + fields[i].size > verifier->next_quote;)
+        if (field_has_stray_quote(format, fields[i]))
+            return true;
+    return false;
 }
 
 static bool joins_lines(const struct verifier *verifier)
 {
-    struct span row = verifier->row;
     uint64_t line;
-    return rows_count_line_ends(verifier->format, row) > 0 &&
-           quotes_join_lines(verifier->format, row.data, row.size, &line);
+    return quotes_join_lines(verifier->format, verifier->row.data, verifier->row.size, &line);
+}
+
+/* Such rows are rare, so it looks at all that they have. */
+static enum status check_odd_quote(struct verifier *verifier, const struct span *fields,
+                                   size_t count, struct error *error)
+{
+    for (size_t i = 0; i < verifier->field_count; i++)
+        if (check_column(verifier, i, fields, count, FIELD_QUOTE_TRAITS, error) != STATUS_OK)
+            return STATUS_ERROR;
+    return joins_lines(verifier) ? add_row_finding(verifier, ROW_JOINED_LINES, error) : STATUS_OK;
 }
 
 static bool has_tables_names(const struct verifier *verifier)
@@ -203,8 +244,6 @@ static unsigned find_row_trait(struct verifier *verifier, size_t count, size_t l
     verifier->has_rows = true;
     if (verifier->line_end_size == 0)
         verifier->line_end_size = line_end_size;
-    if ((refused & ROW_JOINED_LINES) && joins_lines(verifier))
-        return ROW_JOINED_LINES;
     if ((refused & ROW_BLANK) && verifier->row.size == 0)
         return ROW_BLANK;
     if ((refused & ROW_OF_NAMES) && is_first && has_tables_names(verifier))
@@ -233,15 +272,24 @@ static enum status check_block(struct verifier *verifier, const struct block *bl
     if (!fields)
         return error_no_memory(error);
     unsigned possible = field_traits_possible(verifier->format, rows, verifier->wanted);
-    struct field_walk walk;
+    size_t watched = list_watched(verifier, possible);
+    bool minds_quotes = verifier->format->csv && !verifier->is_converted;
     verifier->block = block;
+    verifier->next_quote = NULL;
+    struct field_walk walk;
     for (fields_begin(&walk, verifier->format, rows); walk.position < rows.size;) {
         const uint8_t *start = rows.data + walk.position;
         size_t count = fields_next_row(&walk, fields, width);
         verifier->row = (struct span){start, (size_t)(walk.terminator.data - start)};
+        if (minds_quotes && has_odd_quote(verifier, fields, count) &&
+            check_odd_quote(verifier, fields, count, error) != STATUS_OK)
+            return STATUS_ERROR;
+        for (size_t i = 0; i < watched; i++)
+            if (check_column(verifier, verifier->watched[i], fields, count,
+                             possible & ~(unsigned)FIELD_QUOTE_TRAITS, error) != STATUS_OK)
+                return STATUS_ERROR;
         unsigned trait = find_row_trait(verifier, count, walk.terminator.size);
-        if (check_fields(verifier, fields, count, possible, error) != STATUS_OK ||
-            add_row_finding(verifier, trait, error) != STATUS_OK)
+        if (trait && add_row_finding(verifier, trait, error) != STATUS_OK)
             return STATUS_ERROR;
         if (walk.position == rows.size)
             remember_last_row(verifier, fields, size_min(count, width));
@@ -387,8 +435,9 @@ struct verifier *verifier_open(const struct input_plan *plan, const struct selec
                                   selection,          plan->paths->query.settings->directory,
                                   plan->header_row,   .field_count = count};
     verifier->states = memory_allocate(count * sizeof *verifier->states, error);
-    if (!verifier->states) {
-        free(verifier);
+    verifier->watched = memory_allocate(count * sizeof *verifier->watched, error);
+    if (!verifier->states || !verifier->watched) {
+        verifier_close(verifier);
         return NULL;
     }
     for (size_t i = 0; i < count; i++) {
@@ -407,5 +456,6 @@ void verifier_close(struct verifier *verifier)
     buffer_free(&verifier->fields);
     buffer_free(&verifier->scratch);
     free(verifier->states);
+    free(verifier->watched);
     free(verifier);
 }

@@ -43,7 +43,7 @@ static void measure(const struct row_format *format, struct sampled_row *row)
         return;
     for (size_t i = 0; i < size_min(row->width, COLUMN_LIMIT); i++) {
         row->quotes |= quotes_of(format, span_without_spaces(fields[i]));
-        row->has_stray_quote |= field_traits(format, fields[i], FIELD_STRAY_QUOTE) != 0;
+        row->has_stray_quote |= field_has_stray_quote(format, fields[i]);
     }
 }
 

@@ -124,13 +124,25 @@ void field_append_value(struct buffer *out, const struct row_format *format, str
     }
 }
 
+static bool is_own_value(const struct row_format *format, struct span text)
+{
+    if (memchr(text.data, format->escape, text.size))
+        return false;
+    return !format->csv || format->quote == format->escape ||
+           !memchr(text.data, format->quote, text.size);
+}
+
 const char *field_text(const struct row_format *format, struct span field, struct buffer *scratch)
 {
     buffer_clear(scratch);
-    if (memchr(field.data, format->csv ? format->quote : format->escape, field.size))
-        field_append_value(scratch, format, field);
+    struct span inner = field;
+    if (format->csv && field.size > 1 && field.data[0] == format->quote &&
+        field.data[field.size - 1] == format->quote)
+        inner = (struct span){field.data + 1, field.size - 2};
+    if (is_own_value(format, inner))
+        buffer_append(scratch, inner.data, inner.size);
     else
-        buffer_append(scratch, field.data, field.size);
+        field_append_value(scratch, format, field);
     if (!buffer_reserve(scratch, 1))
         return "";
     struct span text = span_without_spaces(buffer_span(scratch));

@@ -20,32 +20,52 @@ static unsigned null_traits(struct span field)
     return FIELD_FILLED;
 }
 
+/* The usual case of the next function, without a look at every byte. */
+static bool is_enclosed_by_doubling(uint8_t quote, struct span field)
+{
+    const uint8_t *last = field.data + field.size - 1;
+    if (field.size < 2 || *field.data != quote || *last != quote)
+        return false;
+    for (const uint8_t *at = field.data + 1;; at += 2) {
+        at = memchr(at, quote, (size_t)(last + 1 - at));
+        if (at == last)
+            return true;
+        if (at[1] != quote || at + 1 == last)
+            return false;
+    }
+}
+
 /* Whether the quotes that a field has enclose the whole of it. */
 static bool is_enclosed(const struct row_format *format, struct span field)
 {
-    bool doubles = format->escape == format->quote;
-    bool is_plainly_enclosed =
-        doubles && field.size > 1 && field.data[0] == format->quote &&
-        memchr(field.data + 1, format->quote, field.size - 1) == field.data + field.size - 1;
-    if (is_plainly_enclosed)
-        return true;
+    if (format->escape == format->quote && format->pairs == PAIRS_NONE)
+        return is_enclosed_by_doubling(format->quote, field);
     struct quote_state state = {0};
     for (size_t at = 0; at < field.size; at++) {
         bool was_quoted = state.quoted;
         rows_follow_quotes(format, field.data[at], &state);
-        if (!was_quoted && (!state.quoted || (at > 0 && !doubles)))
+        if (!was_quoted && (!state.quoted || (at > 0 && format->escape != format->quote)))
             return false;
     }
     return !state.quoted;
 }
 
+static bool has_quote(const struct row_format *format, struct span field)
+{
+    return format->csv && field.size > 0 &&
+           (*field.data == format->quote || has_byte(field, format->quote));
+}
+
+bool field_has_stray_quote(const struct row_format *format, struct span field)
+{
+    return has_quote(format, field) && !is_enclosed(format, span_without_spaces(field));
+}
+
 static unsigned quote_traits(const struct row_format *format, struct span field)
 {
-    if (!format->csv || field.size == 0)
-        return 0;
-    if (field.data[0] != format->quote && !has_byte(field, format->quote))
-        return 0;
-    return is_enclosed(format, span_without_spaces(field)) ? FIELD_QUOTE : FIELD_QUOTE_TRAITS;
+    if (field_has_stray_quote(format, field))
+        return FIELD_QUOTE_TRAITS;
+    return has_quote(format, field) ? FIELD_QUOTE : 0;
 }
 
 static unsigned other_quote_traits(const struct row_format *format, struct span field)
@@ -128,6 +148,9 @@ unsigned field_traits_possible(const struct row_format *format, struct span rows
     for (size_t i = 0; i < COUNT_OF(needs); i++)
         if ((wanted & needs[i].traits) && !has_byte(rows, needs[i].byte))
             wanted &= ~needs[i].traits;
+    if ((wanted & FIELD_NULL_WORD) &&
+        (!has_byte(rows, 'U') || !memmem(rows.data, rows.size, "NULL", strlen("NULL"))))
+        wanted &= ~(unsigned)FIELD_NULL_WORD;
     return wanted;
 }
 

@@ -42,7 +42,8 @@ enum field_trait {
     FIELD_OTHER_QUOTE_TRAITS = FIELD_OPENING_QUOTE | FIELD_ENCLOSING_QUOTES,
     FIELD_BACKSLASH_TRAITS = FIELD_ESCAPE | FIELD_ODD_BACKSLASH | FIELD_END_MARKER |
                              FIELD_ESCAPED_LINE_END | FIELD_QUOTED_BACKSLASHES,
-    FIELD_VALUE_TRAITS = FIELD_OTHER_KIND | FIELD_LOCAL_DATE | FIELD_TIME_OF_DAY | FIELD_ZONE,
+    FIELD_DATE_TRAITS = FIELD_LOCAL_DATE | FIELD_TIME_OF_DAY | FIELD_ZONE,
+    FIELD_VALUE_TRAITS = FIELD_OTHER_KIND | FIELD_DATE_TRAITS,
 };
 
 enum row_trait {
@@ -67,6 +68,8 @@ enum row_trait {
 
 /* Those among `wanted`. The field still has its quotes and escapes. */
 unsigned field_traits(const struct row_format *format, struct span field, unsigned wanted);
+/* FIELD_STRAY_QUOTE alone. */
+bool field_has_stray_quote(const struct row_format *format, struct span field);
 /* Leaves out what no field of these rows can have, which is much faster than asking each. */
 unsigned field_traits_possible(const struct row_format *format, struct span rows, unsigned wanted);
 /* ROW_OF_TOTALS, ROW_OF_EMPTY_FIELDS or 0, for a file's last row. */
