@@ -4,6 +4,7 @@
 #include "blocks/footer.h"
 #include "blocks/marker_filter.h"
 #include "rows/blanks.h"
+#include "rows/traits.h"
 
 #define DEFAULT_BLOCK_LIMIT (32 * KIB)
 /* The client converts encodings in 64 KiB chunks, and corrupts a character that spans two. */
@@ -20,8 +21,9 @@ struct cutter {
 
     struct input_file file; /* its offset follows the bytes at hand */
     struct checks checks;   /* with the name of the file, and the line at hand */
-    bool in_header;
-    uint64_t blanks_until; /* the offset up to which empty lines are likely */
+    bool in_header, has_columns;
+    uint64_t blanks_until;                 /* the offset up to which empty lines are likely */
+    uint64_t blank_line, rows_after_blank; /* of the latest that was dropped; 0 before one */
     struct row_scan scan;
     struct buffer tail; /* an unterminated last row, kept until we know whether a file follows */
     bool open_ended;
@@ -38,6 +40,7 @@ struct cutter {
 
 static void add_block(struct cutter *cutter, const uint8_t *data, size_t size, uint64_t rows)
 {
+    cutter->rows_after_blank += rows;
     cutter->blocks[cutter->count++] = (struct block){package_name(cutter->checks.name),
                                                      data,
                                                      size,
@@ -68,8 +71,11 @@ static void take_rows(struct cutter *cutter)
 static void drop_blanks(struct cutter *cutter)
 {
     const struct source *source = cutter->file.source;
-    for (size_t size; (size = blank_size(cutter->file.format, source->data, source->size)) > 0;)
+    for (size_t size; (size = blank_size(cutter->file.format, source->data, source->size)) > 0;) {
+        cutter->blank_line = cutter->checks.line;
+        cutter->rows_after_blank = 0;
         pass_over(cutter, size, 1);
+    }
 }
 
 /* A block ends before an empty line, so that the next has the right line number. Most have none,
@@ -185,14 +191,23 @@ static enum status cut_rows(struct cutter *cutter, struct error *error)
     return source_status == STATUS_END ? end_file(cutter, error) : source_status;
 }
 
+/* At the end of a file. */
+static enum status verify_dropped(struct cutter *cutter, struct error *error)
+{
+    struct verifier *verifier = cutter->checks.verifier;
+    if (cutter->blank_line > 0 && cutter->rows_after_blank < cutter->footer.size)
+        return verifier_check_dropped(verifier, ROW_BLANK_IN_FOOTER, cutter->blank_line, error);
+    if (cutter->markers.held == HELD_MARKER)
+        return verifier_check_dropped(verifier, ROW_END_MARKER, cutter->markers.marker.line, error);
+    return STATUS_OK;
+}
+
 static enum status advance(struct cutter *cutter, struct error *error)
 {
     if (footer_drop(&cutter->footer, cutter->file.format, cutter->checks.name, error) != STATUS_OK)
         return STATUS_ERROR;
-    struct verifier *verifier = cutter->checks.verifier;
     bool is_followed = buffer_size(&cutter->tail) > 0 || input_is_at_gap(cutter->input);
-    if (verifier && !is_followed && cutter->markers.held == HELD_MARKER &&
-        verifier_check_end_marker(verifier, cutter->markers.marker.line, error) != STATUS_OK)
+    if (cutter->checks.verifier && !is_followed && verify_dropped(cutter, error) != STATUS_OK)
         return STATUS_ERROR;
     marker_filter_end_file(&cutter->markers, is_followed);
     if (marker_filter_is_busy(&cutter->markers))
@@ -234,6 +249,7 @@ static enum status prepare(struct cutter *cutter, struct error *error)
         return status;
     cutter->in_header = cutter->header_row && !cutter->file.resumed && !cutter->file.converted;
     cutter->blanks_until = 0;
+    cutter->blank_line = 0;
     cutter->scan = (struct row_scan){0};
     cutter->phase = PHASE_ROWS;
     status = checks_begin_file(&cutter->checks, &cutter->file, error);
@@ -241,9 +257,7 @@ static enum status prepare(struct cutter *cutter, struct error *error)
     cutter->markers.name = cutter->checks.name;
     if (status == STATUS_OK && verifier)
         status = verifier_begin_file(verifier, &cutter->file, cutter->checks.name, error);
-    if (status == STATUS_OK && cutter->numbers_fields && !cutter->file.converted)
-        status = selection_begin_file(&cutter->selection, cutter->file.format, cutter->checks.name,
-                                      span_of(""), error);
+    cutter->has_columns = false;
     return status;
 }
 
@@ -302,17 +316,33 @@ static enum status next_without_markers(struct cutter *cutter, struct batch *bat
     return marker_filter_next(markers, batch, error);
 }
 
+/* Does at a file's first rows what its header would have. */
+static enum status begin_rows(struct cutter *cutter, uint64_t line, struct error *error)
+{
+    cutter->has_columns = true;
+    if (cutter->file.converted || cutter->header_row)
+        return STATUS_OK;
+    struct verifier *verifier = cutter->checks.verifier;
+    if (verifier && verifier_check_header(verifier, span_of(""), line, error) != STATUS_OK)
+        return STATUS_ERROR;
+    if (!cutter->checks.selection)
+        return STATUS_OK;
+    if (!cutter->numbers_fields)
+        return error_set(error,
+                         "table option columns needs a table with HEADER for the text file %s",
+                         cutter->checks.name);
+    return selection_begin_file(&cutter->selection, cutter->file.format, cutter->checks.name,
+                                span_of(""), error);
+}
+
 static enum status next_verified(struct cutter *cutter, struct batch *batch, struct error *error)
 {
     enum status status = next_without_markers(cutter, batch, error);
     if (status != STATUS_OK || batch->count == 0)
         return status;
-    if (cutter->checks.selection && !cutter->file.converted && !cutter->header_row &&
-        !cutter->numbers_fields)
-        return error_set(error,
-                         "table option columns needs a table with HEADER for the text file %s",
-                         cutter->checks.name);
     struct verifier *verifier = cutter->checks.verifier;
+    if (!cutter->has_columns && begin_rows(cutter, batch->blocks->line, error) != STATUS_OK)
+        return STATUS_ERROR;
     return verifier ? verifier_check_rows(verifier, batch, error) : STATUS_OK;
 }
 

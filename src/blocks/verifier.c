@@ -25,7 +25,6 @@ struct verifier {
     struct report *report;
     const struct selection *selection;
     const char *root;
-    bool header_row;
     size_t field_count;
     struct field_state *states;
     unsigned wanted; /* by any field */
@@ -99,6 +98,21 @@ static enum status add_with_value(struct verifier *verifier, size_t place, unsig
 }
 
 /* Adds to `traits` those that have no value. */
+static enum status check_date(struct verifier *verifier, size_t place, struct span field,
+                              const char *date, unsigned *traits, struct error *error)
+{
+    struct field_state *state = &verifier->states[place];
+    if ((state->wanted & FIELD_TIME_OF_DAY) && date_has_time_of_day(date))
+        *traits |= FIELD_TIME_OF_DAY;
+    if ((state->wanted & FIELD_ZONE) && date_has_zone(date))
+        *traits |= FIELD_ZONE;
+    unsigned orders = state->wanted & FIELD_LOCAL_DATE ? date_orders_of(date) : 0;
+    if (!orders || state->has_orders[orders])
+        return STATUS_OK;
+    state->has_orders[orders] = true;
+    return add_with_value(verifier, place, FIELD_LOCAL_DATE, field, orders, error);
+}
+
 static enum status check_value(struct verifier *verifier, size_t place, struct span field,
                                unsigned *traits, struct error *error)
 {
@@ -106,14 +120,10 @@ static enum status check_value(struct verifier *verifier, size_t place, struct s
     const char *text = field_text(verifier->format, field, &verifier->scratch);
     if (verifier->scratch.failed)
         return error_no_memory(error);
-    if ((state->wanted & FIELD_TIME_OF_DAY) && date_has_time_of_day(text))
-        *traits |= FIELD_TIME_OF_DAY;
-    if ((state->wanted & FIELD_ZONE) && date_has_zone(text))
-        *traits |= FIELD_ZONE;
-    unsigned orders = state->wanted & FIELD_LOCAL_DATE ? date_orders_of(text) : 0;
-    if (orders && !state->has_orders[orders]) {
-        state->has_orders[orders] = true;
-        return add_with_value(verifier, place, FIELD_LOCAL_DATE, field, orders, error);
+    if (state->wanted & FIELD_DATE_TRAITS) {
+        for (const char *date = dates_first(text); date; date = dates_next(text, date))
+            if (check_date(verifier, place, field, date, traits, error) != STATUS_OK)
+                return STATUS_ERROR;
     }
     if (!(state->wanted & FIELD_OTHER_KIND) ||
         value_is_of_kind(text, expectations_field(verifier->expected, place)->kind))
@@ -297,20 +307,6 @@ static enum status check_block(struct verifier *verifier, const struct block *bl
     return STATUS_OK;
 }
 
-enum status verifier_check_rows(struct verifier *verifier, struct batch *batch, struct error *error)
-{
-    bool has_checks =
-        verifier->wanted || (verifier->expected->rows.refused && !verifier->is_converted);
-    for (size_t i = 0; i < batch->count; i++) {
-        if (has_checks && check_block(verifier, &batch->blocks[i], error) != STATUS_OK)
-            return STATUS_ERROR;
-        verifier->report->rows += batch->blocks[i].rows;
-    }
-    if (verifier->report->has_refusal)
-        batch->count = 0;
-    return STATUS_OK;
-}
-
 static enum status check_signature(struct verifier *verifier, struct span header, uint64_t line,
                                    struct error *error)
 {
@@ -327,14 +323,35 @@ static enum status check_signature(struct verifier *verifier, struct span header
     return add_finding(verifier, finding, error);
 }
 
+enum status verifier_check_rows(struct verifier *verifier, struct batch *batch, struct error *error)
+{
+    bool has_checks =
+        verifier->wanted || (verifier->expected->rows.refused && !verifier->is_converted);
+    for (size_t i = 0; i < batch->count; i++) {
+        if (has_checks && check_block(verifier, &batch->blocks[i], error) != STATUS_OK)
+            return STATUS_ERROR;
+        verifier->report->rows += batch->blocks[i].rows;
+    }
+    if (verifier->report->has_refusal)
+        batch->count = 0;
+    return STATUS_OK;
+}
+
+/* The selection has not seen this header yet, but it goes by the fields' numbers if at all. */
+static size_t place_of(const struct verifier *verifier, size_t column)
+{
+    if (!verifier->selection)
+        return column;
+    return strtoul(verifier->selection->names->items[column], NULL, 10) - 1;
+}
+
 static bool is_misplaced(const struct verifier *verifier, size_t place, uint64_t name_hash)
 {
-    const struct selection *selection = selection_of(verifier);
     bool is_elsewhere = false;
     for (size_t i = 0; i < verifier->field_count; i++) {
         if (expectations_field(verifier->expected, i)->name_hash != name_hash)
             continue;
-        if ((selection ? selection->places[i] : i) == place)
+        if (place_of(verifier, i) == place)
             return false;
         is_elsewhere = true;
     }
@@ -344,7 +361,7 @@ static bool is_misplaced(const struct verifier *verifier, size_t place, uint64_t
 static enum status check_places(struct verifier *verifier, struct span header, uint64_t line,
                                 struct error *error)
 {
-    size_t width = width_of(verifier);
+    size_t width = verifier->selection ? verifier->expected->numbered_width : verifier->field_count;
     struct span *names = (struct span *)buffer_reserve(&verifier->fields, width * sizeof *names);
     if (!names)
         return error_no_memory(error);
@@ -356,8 +373,10 @@ static enum status check_places(struct verifier *verifier, struct span header, u
     for (size_t place = 0; place < count && status != STATUS_ERROR; place++) {
         const char *name = field_text(verifier->format, names[place], &verifier->scratch);
         uint64_t hash = column_name_hash(verifier->format, span_of(name));
-        /* A name that comes twice can have only one of its places. */
-        status = string_set_add(&seen, name, error);
+        /* A name that comes twice, in any letter case, can have only one of its places. */
+        char key[24];
+        snprintf(key, sizeof key, "%" PRIx64, hash);
+        status = string_set_add(&seen, key, error);
         if (status != STATUS_OK || !*name || !is_misplaced(verifier, place, hash))
             continue;
         struct finding finding = {WHOLE_ROW, ROW_MISPLACED_NAME, .line = line,
@@ -390,15 +409,15 @@ enum status verifier_begin_file(struct verifier *verifier, const struct input_fi
     verifier->has_rows = false;
     verifier->line_end_size = 0;
     verifier->last_row.trait = 0;
-    if (file->converted || verifier->header_row)
+    if (file->title_fields <= verifier->expected->title_fields)
         return STATUS_OK;
-    return check_signature(verifier, span_of(""), file->line, error);
+    return verifier_check_dropped(verifier, ROW_OTHER_TITLE, 1, error);
 }
 
-enum status verifier_check_end_marker(struct verifier *verifier, uint64_t line, struct error *error)
+enum status verifier_check_dropped(struct verifier *verifier, unsigned trait, uint64_t line,
+                                   struct error *error)
 {
-    struct finding finding = {WHOLE_ROW, ROW_END_MARKER, .line = line, .text = {"\\."}};
-    return add_finding(verifier, finding, error);
+    return add_finding(verifier, (struct finding){WHOLE_ROW, trait, .line = line}, error);
 }
 
 void verifier_report_stray_quote(struct verifier *verifier, uint64_t line)
@@ -414,7 +433,7 @@ enum status verifier_end_file(struct verifier *verifier, struct error *error)
         return STATUS_OK;
     struct finding finding = verifier->last_row;
     if (verifier->has_title && !verifier->has_header && !verifier->has_rows)
-        finding = (struct finding){WHOLE_ROW, ROW_NONE_AFTER_TITLE, .line = 1};
+        finding = (struct finding){WHOLE_ROW, ROW_OTHER_TITLE, .line = 1};
     enum status status = finding.trait ? add_finding(verifier, finding, error) : STATUS_OK;
     verifier->name = NULL;
     return status;
@@ -431,9 +450,8 @@ struct verifier *verifier_open(const struct input_plan *plan, const struct selec
     struct verifier *verifier = memory_allocate(sizeof *verifier, error);
     if (!verifier)
         return NULL;
-    *verifier = (struct verifier){plan->expectations, plan->report,
-                                  selection,          plan->paths->query.settings->directory,
-                                  plan->header_row,   .field_count = count};
+    *verifier = (struct verifier){plan->expectations, plan->report, selection,
+                                  plan->paths->query.settings->directory, .field_count = count};
     verifier->states = memory_allocate(count * sizeof *verifier->states, error);
     verifier->watched = memory_allocate(count * sizeof *verifier->watched, error);
     if (!verifier->states || !verifier->watched) {

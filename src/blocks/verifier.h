@@ -18,15 +18,15 @@ MUST_USE struct verifier *verifier_open(const struct input_plan *plan,
 /* `name` stays until the file's end. */
 MUST_USE enum status verifier_begin_file(struct verifier *verifier, const struct input_file *file,
                                          const char *name, struct error *error);
-/* `header` is without its terminator. */
+/* `header` is without its terminator, and empty for rows that have none. */
 MUST_USE enum status verifier_check_header(struct verifier *verifier, struct span header,
                                            uint64_t line, struct error *error);
 /* It may empty the batch. */
 MUST_USE enum status verifier_check_rows(struct verifier *verifier, struct batch *batch,
                                          struct error *error);
-/* For an end marker that is dropped as the file's last line. */
-MUST_USE enum status verifier_check_end_marker(struct verifier *verifier, uint64_t line,
-                                               struct error *error);
+/* For a trait of the file's last lines, which are dropped before they get here. */
+MUST_USE enum status verifier_check_dropped(struct verifier *verifier, unsigned trait,
+                                            uint64_t line, struct error *error);
 /* For a quote that fails the read before its row gets here. */
 void verifier_report_stray_quote(struct verifier *verifier, uint64_t line);
 /* Does nothing between files. */

@@ -18,7 +18,8 @@ static const char WATCH_CLIENT[] =
 static const char KIND_QUERY[] =
     "SELECT (SELECT count(*) > 0 FROM pg_catalog.pg_class "
     "WHERE relname = 'gp_segment_configuration' AND relisshared), "
-    "pg_catalog.has_database_privilege(pg_catalog.current_database(), 'TEMP'), "
+    "pg_catalog.has_database_privilege(pg_catalog.current_database(), 'TEMP') "
+    "AND pg_catalog.current_setting('transaction_read_only') = 'off', "
     "(SELECT count(*) > 0 FROM pg_catalog.pg_settings "
     "WHERE name IN ('gp_role', 'gp_session_role') AND setting = 'utility')";
 

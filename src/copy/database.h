@@ -12,9 +12,9 @@ struct database {
     bool is_cluster;   /* and not plain PostgreSQL */
     bool uses_gpfdist; /* the segments move the rows, and not COPY */
     bool is_greenplum_6;
-    bool may_make_temporary;
-    bool is_abandoned; /* the owner no longer waits for the statement */
-    char state[6];     /* the SQLSTATE of the latest error; empty if that was not the database's */
+    bool may_make_temporary; /* tables, by its rights and since it is not read-only */
+    bool is_abandoned;       /* the owner no longer waits for the statement */
+    char state[6]; /* the SQLSTATE of the latest error; empty if that was not the database's */
     /* Called a few times a second while a statement runs; or NULL. */
     void (*tick)(void *owner);
     void *owner;

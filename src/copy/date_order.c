@@ -21,7 +21,7 @@ enum status date_choice_begin(struct date_choice *choice, struct database *datab
     for (size_t i = 0; i < COUNT_OF(ORDERS); i++)
         if (text_has_suffix(PQgetvalue(result, 0, 0), date_order_name(ORDERS[i])))
             choice->session = ORDERS[i];
-    choice->session_is_chosen = choice->session != ORDER_MDY || result_is_true(result, 0, 1);
+    choice->is_set = result_is_true(result, 0, 1);
     PQclear(result);
     return STATUS_OK;
 }
@@ -47,14 +47,14 @@ void date_choice_add_report(struct date_choice *choice, const struct report *rep
             choice->ruled_out |= ORDER_ANY & ~(unsigned)report_finding(report, i)->value;
 }
 
+/* One mistyped day can rule out all but YMD, so that is never inferred. */
 enum date_order date_choice_order(const struct date_choice *choice)
 {
-    if (!(choice->ruled_out & choice->session))
+    if (choice->is_set || !(choice->ruled_out & choice->session))
         return choice->session;
-    for (size_t i = 0; i < COUNT_OF(ORDERS); i++)
-        if (!(choice->ruled_out & ORDERS[i]))
-            return ORDERS[i];
-    return choice->session;
+    if (!(choice->ruled_out & ORDER_DMY))
+        return ORDER_DMY;
+    return choice->ruled_out & ORDER_MDY ? choice->session : ORDER_MDY;
 }
 
 /* The first date that cannot be in the order `used`, or else the first of all; or NULL. */
@@ -78,7 +78,7 @@ enum status date_choice_judge(const struct date_choice *choice, enum date_order 
     const struct finding *example = find_example(report, used);
     unsigned possible = ORDER_ANY & ~choice->ruled_out;
     bool fits = possible & used;
-    bool is_chosen = used == choice->session && choice->session_is_chosen;
+    bool is_chosen = used == choice->session && (choice->is_set || used != ORDER_MDY);
     if (!example || (fits && (possible == used || is_chosen || !report->is_complete)))
         return STATUS_OK;
     struct buffer text = {0};
@@ -89,9 +89,10 @@ enum status date_choice_judge(const struct date_choice *choice, enum date_order 
         run_warn("%s; it is read with the day first, unless --date-order ymd is given",
                  text_of(&text));
     else
-        status = error_set(
-            error, "%s; the dates %s, so settle it with --date-order", text_of(&text),
-            fits ? "could be in more than one order" : "are not all in the order that was taken");
+        status =
+            error_set(error, "%s; the dates %s, so settle it with --date-order", text_of(&text),
+                      fits ? "could be in more than one order"
+                           : "are not all in the same order, or not in the session's");
     buffer_free(&text);
     return status;
 }

@@ -1,5 +1,6 @@
 /* Chooses how to read dates such as 01/02/2024, which the database would take by its own habit
- * without a word. A load runs in the order that its dates so far allow, the session's if possible.
+ * without a word. A load runs in the session's order, unless that is only the server's default and
+ * its dates so far rule it out.
  * It is committed only if all of them leave no other, or the session's was the user's choice. */
 #pragma once
 
@@ -9,8 +10,8 @@
 
 struct date_choice {
     enum date_order session;
-    bool session_is_chosen; /* and not merely the usual default */
-    unsigned ruled_out;     /* by the dates that have been seen */
+    bool is_set; /* for the session, its role or its database, and not merely for the server */
+    unsigned ruled_out; /* by the dates that have been seen */
 };
 
 MUST_USE enum status date_choice_begin(struct date_choice *choice, struct database *database,

@@ -224,7 +224,7 @@ static void want_lines(struct load *load, const struct finding *finding)
     /* Under another quoting, the row may have more lines. */
     enum { FURTHER_LINES = 200 };
     struct wanted_lines wanted = {.file = finding->file, .first = finding->line};
-    if (finding->field == WHOLE_ROW && (finding->trait & ROW_LAST_TRAITS))
+    if (finding->field == WHOLE_ROW && (finding->trait & ROW_FOOTER_TRAITS))
         wanted.first = WANTED_END;
     else if (finding->lines > 0)
         wanted.count = finding->lines + FURTHER_LINES;
@@ -249,9 +249,9 @@ static bool learn(struct load *load)
         PQstatus(run->database.connection) != CONNECTION_OK ||
         interrupt_check(&unused) != STATUS_OK)
         return false;
-    if (load->dates.ruled_out == ORDER_ANY)
-        return false;
     bool has_other_order = load->dates.ruled_out & load->date_order;
+    if (has_other_order && (load->dates.ruled_out & date_choice_order(&load->dates)))
+        return false;
     if (!load->report.has_refusal && !has_other_order && !may_sample_more(load))
         return false;
     for (size_t i = 0; i < report_count(&load->report); i++)
@@ -284,16 +284,16 @@ static enum status plan_again(struct load *load, struct error *error)
     if (refused)
         finding_describe(refused, &load->plan, &cause);
     char *before = sum_up_plan(load);
-    enum status status = database_restart(&load->run->database, &planning);
-    if (status == STATUS_OK)
-        status = make_plan(load, &planning);
+    enum status status = make_plan(load, &planning);
     if (status == STATUS_OK) {
         char *after = sum_up_plan(load);
         status = strcmp(before, after) == 0 ? STATUS_END : STATUS_OK;
         free(after);
     }
+    if (status == STATUS_OK)
+        status = database_restart(&load->run->database, &planning);
     if (status == STATUS_ERROR)
-        error_set(error, "%s%s%s", text_of(&cause), refused ? "; " : "", planning.text);
+        error_set(error, "%s; %s", refused ? text_of(&cause) : error->text, planning.text);
     if (status == STATUS_OK && !load->run->job->is_quiet) {
         text_append_printable(&printable,
                               refused ? text_of(&cause) : "more rows show another reading");
@@ -305,13 +305,28 @@ static enum status plan_again(struct load *load, struct error *error)
     return status;
 }
 
+/* Rows may have been rejected only because the quick sample has misled the plan. */
+static bool must_confirm(struct load *load, struct error *error)
+{
+    if (load->rejects.messages.count == 0 || !may_sample_more(load))
+        return false;
+    error_set(error, "%s", *load->rejects.messages.items);
+    load->samples_thoroughly = true;
+    return true;
+}
+
 static enum status try_plans(struct load *load, struct error *error)
 {
     if (make_plan(load, error) != STATUS_OK)
         return STATUS_ERROR;
     enum status status = try_plan(load, error);
-    for (int tries = 1; status != STATUS_OK && tries < TRY_LIMIT && learn(load); tries++) {
-        if (plan_again(load, error) != STATUS_OK)
+    for (int tries = 1; tries < TRY_LIMIT; tries++) {
+        if (status == STATUS_OK ? !must_confirm(load, error) : !learn(load))
+            break;
+        enum status planned = plan_again(load, error);
+        if (planned == STATUS_ERROR)
+            return planned;
+        if (planned == STATUS_END)
             break;
         status = try_plan(load, error);
     }

@@ -17,7 +17,7 @@ static const char *const SETTLED_BY[DOUBT_COUNT] = {
     [DOUBT_QUOTE] = "--quote or --format",
     [DOUBT_CUT_QUOTE] = "--option file-delimiter=, to keep the quote, or --no-guess",
     [DOUBT_ESCAPE] = "--escape",
-    [DOUBT_NULL] = "--null or --format",
+    [DOUBT_NULL] = "--null",
     [DOUBT_ZEROS] = "-o nul=drop",
     [DOUBT_ENCODING] = "--encoding",
     [DOUBT_WIDTH] = "--fill-missing or --reject-limit N",
@@ -86,6 +86,16 @@ static enum status take_sample(struct load_plan *plan, const struct plan_input *
     return status;
 }
 
+static enum status take_suffix(struct load_plan *plan, const struct plan_input *input,
+                               struct error *error)
+{
+    const struct sample *sample = &plan->description.sample;
+    size_t count = sample_count_suffix(sample, ".csv");
+    if (count > 0 && count < sample->file_count)
+        return error_set(error, "only some of the files' names end in .csv; give --format");
+    return take_stated(plan, input, count > 0, error);
+}
+
 static enum status find_columns(struct load_plan *plan, const struct plan_input *input,
                                 struct error *error)
 {
@@ -101,7 +111,7 @@ static enum status find_columns(struct load_plan *plan, const struct plan_input 
         return STATUS_ERROR;
     /* Then the sample has told only the files' kind and their names. */
     if (job->never_guesses && !schemas_are_sampled(&description->sample))
-        return take_stated(plan, input, sample_has_suffix(&description->sample, ".csv"), error);
+        return take_suffix(plan, input, error);
     if (description_guess(description, &plan->hints, error) != STATUS_OK)
         return STATUS_ERROR;
     plan->is_sampled = true;
@@ -194,10 +204,11 @@ static void add_text_options(struct load_plan *plan, const struct plan_input *in
     struct buffer *options = &plan->options;
     if (!url_has_option(text_of(options), "delimiter"))
         url_append_option(options, "delimiter", delimiter);
-    /* An empty line can be no row of several fields. */
+    /* An empty line can be no row of several fields, but it may be one of a footer. */
     bool is_one_field = count_own_fields(&plan->description.columns) == 1 &&
                         plan->description.columns.sort == SORT_DELIMITED;
-    if (!input->job->never_guesses && !is_one_field && !url_has_option(text_of(options), "blank"))
+    if (!input->job->never_guesses && !is_one_field && plan->hints.given.footer == 0 &&
+        !url_has_option(text_of(options), "blank"))
         url_append_option(options, "blank", "skip");
     /* PostgreSQL joins lines after a backslash, which the server must do too, to count rows. */
     if (!plan->is_sampled && !rows->csv && !input->is_cluster &&

@@ -1,5 +1,7 @@
 #include "copy/matching.h"
 
+#include <ctype.h>
+
 #include "describe/known_table.h"
 #include "describe/names.h"
 #include "rows/column_names.h"
@@ -128,7 +130,12 @@ static struct string_list list_in_order(const struct matcher *matcher, size_t wi
         words_add(&order, "%s", chosen->items[i]);
     if (chosen->count > 0)
         return order;
-    struct known_columns known = known_columns_for(&matcher->table->known, width);
+    /* Only a table's own unload has its generated columns, and that ends in no delimiter. */
+    const struct columns *columns = matcher->columns;
+    bool may_end_in_delimiter = is_empty_and_unnamed(&columns->list[width - 1]) &&
+                                !format_clause_is_plain_text(&columns->format);
+    struct known_columns known =
+        known_columns_for(&matcher->table->known, width - may_end_in_delimiter);
     for (size_t i = 0; i < known.count; i++)
         words_add(&order, "%s", known.list[i].name);
     for (size_t i = 0; i < matcher->columns->count && matcher->job->creates; i++)
@@ -177,7 +184,7 @@ static enum status use_folders(struct matcher *matcher, struct string_list *orde
     }
     string_list_free(order);
     *order = rest;
-    if (among_fields && order->count != width)
+    if (among_fields && (order->count != width || matcher->job->columns.count == 0))
         return error_set(error,
                          "the column \"%s\" could come from the folders or from a field; name the "
                          "files' columns with --columns",
@@ -185,14 +192,38 @@ static enum status use_folders(struct matcher *matcher, struct string_list *orde
     return STATUS_OK;
 }
 
+static const char *pass_joints(const char *name)
+{
+    return name + strspn(name, " _-.");
+}
+
+/* Such as "First Name" and first_name. */
+static bool are_similar(const char *a, const char *b)
+{
+    if (column_names_are_alike(a, b))
+        return true;
+    a = pass_joints(a);
+    b = pass_joints(b);
+    while (*a && tolower((uint8_t)*a) == tolower((uint8_t)*b)) {
+        a = pass_joints(a + 1);
+        b = pass_joints(b + 1);
+    }
+    return !*a && !*b;
+}
+
 static enum status refuse_misplaced(const struct matcher *matcher, const struct string_list *order,
                                     size_t source, size_t place, struct error *error)
 {
-    const char *own = matcher->matching->names.items[source];
-    if (column_names_are_alike(own, order->items[place]))
+    const struct string_list *names = &matcher->matching->names;
+    const char *own = names->items[source];
+    if (!*own || are_similar(own, order->items[place]))
         return STATUS_OK;
+    /* A name that comes twice can have only one of its places. */
+    for (size_t i = 0; i < source; i++)
+        if (are_similar(own, names->items[i]))
+            return STATUS_OK;
     for (size_t i = 0; i < order->count; i++)
-        if (column_names_are_alike(own, order->items[i]))
+        if (are_similar(own, order->items[i]))
             return error_set(
                 error,
                 "--columns has a name that the files lack, so it would go by position, "
@@ -222,8 +253,10 @@ static enum status use_fields(struct matcher *matcher, const struct string_list 
         } else if (matcher->job->creates) {
             matcher->uses[source].name = matcher->matching->safe_names.items[source];
         } else {
-            return error_set(error, "the files have %zu columns, but %s has %zu", width,
-                             is_chosen ? "--columns" : "the table", order->count);
+            return error_set(
+                error,
+                "the files have %zu columns, but %s has %zu; check --delimiter and --columns",
+                width, is_chosen ? "--columns" : "the table", order->count);
         }
     }
     matcher->matching->is_short = width < order->count;

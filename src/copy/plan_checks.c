@@ -55,13 +55,15 @@ static unsigned noted_dates(const struct load_plan *plan, const struct job *job,
 {
     const struct columns *columns = &plan->description.columns;
     const struct described_column *source = &columns->list[field->source];
-    const char *type = field->target->base_type;
+    /* An array is named after its items. */
+    const char *type = field->target->base_type + (field->target->category == 'A');
     bool is_printed =
-        !is_text(plan) && !source->is_folder && strcmp(source->type.text, "text") != 0;
-    if (field->target->category != 'D' || value_type_of(columns, field) != field->target->type)
+        !is_text(plan) && !source->is_folder && !text_starts_with(source->type.text, "text");
+    bool has_dates = strcmp(type, "date") == 0 || text_starts_with(type, "time");
+    if (!has_dates || value_type_of(columns, field) != field->target->type)
         return 0;
     unsigned noted = 0;
-    if (strcmp(type, "date") == 0 && !(is_printed && strcmp(source->type.text, "date") == 0))
+    if (strcmp(type, "date") == 0 && !(is_printed && text_starts_with(source->type.text, "date")))
         noted |= FIELD_TIME_OF_DAY;
     if (is_printed)
         return noted;
@@ -79,7 +81,7 @@ static bool may_be_trailing_delimiter(const struct load_plan *plan, const struct
     const struct columns *columns = &plan->description.columns;
     const struct described_column *source = &columns->list[field->source];
     bool is_last = field->source + 1 == columns->count || source[1].is_folder;
-    bool is_own_text = *plan->format.null && plan->format.rows.delimiter == '\t';
+    bool is_own_text = format_clause_is_plain_text(&plan->format);
     return field->source > 0 && is_last && !source->is_folder && field->target->has_default &&
            !columns->has_names && !columns->format.has_header && !is_own_text &&
            job->columns.count == 0 && !job->never_guesses && job->chosen.fills_missing != SWITCH_ON;
@@ -130,8 +132,8 @@ static void expect_widths(struct load_plan *plan, const struct job *job)
     if (job->reject_limit < 0 ||
         (is_one_field && !is_stated(plan) && !job_has_option(job, "delimiter")))
         watch->refused |= ROW_WIDE;
-    if (is_one_field && !plan->description.reading.layout.kept_blanks &&
-        !(is_stated(plan) && !job->creates) && !job_has_option(job, "blank"))
+    bool are_values = is_one_field && is_stated(plan) && !job->creates;
+    if (!are_values && !job_has_option(job, "blank"))
         watch->refused |= ROW_BLANK;
 }
 
@@ -160,8 +162,11 @@ static void expect_layout(struct load_plan *plan, const struct job *job)
         watch->refused |= ROW_OF_NAMES;
         expectations->names_hash = hash_names(plan);
     }
+    expectations->title_fields = layout->title_fields;
     if (layout->has_title)
-        watch->refused |= ROW_NONE_AFTER_TITLE;
+        watch->refused |= ROW_OTHER_TITLE;
+    if (layout->skips_blanks && plan->hints.given.footer > 0)
+        watch->refused |= ROW_BLANK_IN_FOOTER;
     if (job->chosen.footer)
         return;
     /* Python's csv writes that value without quotes. */
@@ -171,7 +176,7 @@ static void expect_layout(struct load_plan *plan, const struct job *job)
     if (is_stated(plan) && !job->creates)
         watch->noted |= ROW_OF_TOTALS;
     else
-        watch->refused |= (ROW_OF_TOTALS | ROW_OF_EMPTY_FIELDS) & ~layout->last_rows;
+        watch->refused |= ROW_FOOTER_TRAITS & ~layout->last_rows;
 }
 
 static void expect_rows(struct load_plan *plan, const struct job *job)
@@ -191,7 +196,8 @@ static void expect_rows(struct load_plan *plan, const struct job *job)
     if (job->never_guesses)
         return;
     if (plan->format.has_header && !url_has_option(job_options(job), "columns") &&
-        !columns->go_by_name && plan->hints.given.headers != HEADERS_ANY)
+        !columns->go_by_name && plan->hints.given.headers != HEADERS_ANY &&
+        !plan->description.reading.widths.lacks_first_name)
         expectations->rows.refused |= ROW_MISPLACED_NAME;
     expect_widths(plan, job);
     if (plan->is_sampled && columns->sort == SORT_DELIMITED)

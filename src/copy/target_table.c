@@ -39,24 +39,27 @@ const struct table_column *table_column_named(const struct table_column *columns
     return alike;
 }
 
+/* A type that is not known here may take any text. */
 static enum value_class class_of(const struct table_column *column)
 {
-    static const char *const TAKING_ANY_TEXT[] = {"bytea", "xml", "char", "tsvector"};
-    for (size_t i = 0; i < COUNT_OF(TAKING_ANY_TEXT); i++)
-        if (strcmp(column->base_type, TAKING_ANY_TEXT[i]) == 0)
-            return CLASS_TEXT;
     switch (column->category) {
-    case 'S':
-    case 'E':
-        return CLASS_TEXT;
     case 'N':
         return CLASS_NUMBER;
     case 'D':
         return CLASS_DATE;
     case 'B':
         return CLASS_TRUTH;
-    default:
+    case 'A': /* arrays, rows, shapes, addresses, ranges and intervals */
+    case 'C':
+    case 'G':
+    case 'I':
+    case 'R':
+    case 'T':
         return CLASS_OTHER;
+    default:
+        if (strcmp(column->base_type, "uuid") == 0 || text_starts_with(column->base_type, "json"))
+            return CLASS_OTHER;
+        return CLASS_TEXT;
     }
 }
 

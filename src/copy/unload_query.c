@@ -2,16 +2,20 @@
 
 #include <ctype.h>
 
+#include "copy/run.h"
+
 #define ROWS_TABLE "pg_temp.gpfdist_copy_rows"
 enum { COLUMN_TYPE = 1, COLUMN_TYPE_NAME = 2 };
+enum { SETTING_ZONE = 0 };
 
 static const struct output_setting {
     const char *name, *value;
     const char *is_right; /* a condition on `setting` */
     const char *types;    /* that it matters to, each between spaces */
 } SETTINGS[] = {
+    [SETTING_ZONE] = {"TimeZone", "UTC", "setting IN ('UTC', 'Etc/UTC', 'GMT', 'Etc/GMT')",
+                      " timestamptz "},
     {"DateStyle", "ISO", "setting LIKE 'ISO%'", " date timestamp timestamptz "},
-    {"TimeZone", "UTC", "setting IN ('UTC', 'Etc/UTC', 'GMT', 'Etc/GMT')", " timestamptz "},
     {"IntervalStyle", "postgres", "setting = 'postgres'", " interval "},
     /* From PostgreSQL 12, any number above 0 gives the shortest text that is exact. */
     {"extra_float_digits", "3",
@@ -180,6 +184,21 @@ static void append_numbered(struct buffer *out, const PGresult *columns, bool ca
     }
 }
 
+/* Makes `before`, the query and `after` the query, if the database would take that. END if not. */
+static enum status try_within(struct unload_query *query, struct database *database,
+                              const char *before, const char *after, struct error *error)
+{
+    struct buffer sql = {0};
+    buffer_printf(&sql, "%s%s%s", before, text_of(&query->text), after);
+    enum status status = database_check_syntax(database, text_of(&sql), error);
+    if (status == STATUS_OK) {
+        buffer_clear(&query->text);
+        buffer_append_text(&query->text, text_of(&sql));
+    }
+    buffer_free(&sql);
+    return status;
+}
+
 /* END for one that changes rows, which can stand only at the top. */
 static enum status check_nestable(struct unload_query *query, struct database *database,
                                   struct error *error)
@@ -214,9 +233,13 @@ static void set_after_rows(struct unload_query *query, unsigned changes)
 static enum status store_rows(struct unload_query *query, struct database *database, bool can_nest,
                               struct error *error)
 {
-    struct buffer sql = {0};
-    /* Through the coordinator, the rows come in the query's order. */
+    /* Through the coordinator the rows come in the query's order, which a subquery keeps only under
+     * a limit. If it takes none, it has one. */
     bool numbers_rows = can_nest && !database->uses_gpfdist;
+    if (numbers_rows &&
+        try_within(query, database, "(", ") LIMIT 9223372036854775807", error) == STATUS_ERROR)
+        return STATUS_ERROR;
+    struct buffer sql = {0};
     buffer_append_text(&sql, "CREATE TEMP TABLE " ROWS_TABLE " (");
     append_numbered(&sql, query->columns, false);
     buffer_printf(&sql, "%s) AS\n", numbers_rows ? ", place" : "");
@@ -244,16 +267,42 @@ static enum status store_rows(struct unload_query *query, struct database *datab
     return database_run(database, &sql, NULL, error);
 }
 
-/* Only as a WITH query can one that changes rows fill a table. */
-static void name_changed_rows(struct unload_query *query)
+/* Gives the query a form that can fill a temporary table. END if there is none, or no such table.
+ */
+static enum status make_storable(struct unload_query *query, struct database *database,
+                                 bool can_nest, struct error *error)
 {
+    if (!database->may_make_temporary || (database->is_cluster && !can_nest))
+        return STATUS_END;
+    if (can_nest)
+        return STATUS_OK;
+    enum status status =
+        try_within(query, database, "WITH changed AS (", ") SELECT * FROM changed", error);
+    if (status != STATUS_END)
+        return status;
     struct buffer sql = {0};
-    const char *text = text_of(&query->text);
-    if (strncasecmp(text + strspn(text, " \t\r\n"), "with", strlen("with")) == 0)
-        return;
-    buffer_printf(&sql, "WITH changed AS (%s) SELECT * FROM changed", text);
-    buffer_free(&query->text);
-    query->text = sql;
+    buffer_printf(&sql, "CREATE TEMP TABLE " ROWS_TABLE " AS %s", text_of(&query->text));
+    status = database_check_syntax(database, text_of(&sql), error);
+    buffer_free(&sql);
+    return status;
+}
+
+/* An instant is exact in any zone, so only the other settings change. */
+static enum status change_before_query(struct database *database, unsigned changes,
+                                       struct error *error)
+{
+    for (size_t i = 0; i < COUNT_OF(SETTINGS); i++) {
+        if (!(changes & 1U << i))
+            continue;
+        if (i == SETTING_ZONE)
+            run_warn("the query's rows cannot be kept in a temporary table, so instants are "
+                     "written in the session's zone");
+        else
+            run_warn(
+                "the query's rows cannot be kept in a temporary table, so it runs with %s = %s",
+                SETTINGS[i].name, SETTINGS[i].value);
+    }
+    return change_settings(database, changes & ~(1U << SETTING_ZONE), error);
 }
 
 enum status unload_query_fix_output(struct unload_query *query, struct database *database,
@@ -272,9 +321,11 @@ enum status unload_query_fix_output(struct unload_query *query, struct database 
         set_after_rows(query, changes);
         return STATUS_OK;
     }
-    if (nestable == STATUS_END)
-        name_changed_rows(query);
-    if (store_rows(query, database, nestable == STATUS_OK, error) != STATUS_OK)
+    enum status storable = make_storable(query, database, nestable == STATUS_OK, error);
+    if (storable == STATUS_END)
+        return change_before_query(database, changes, error);
+    if (storable != STATUS_OK ||
+        store_rows(query, database, nestable == STATUS_OK, error) != STATUS_OK)
         return STATUS_ERROR;
     return change_settings(database, changes, error);
 }

@@ -24,6 +24,12 @@ struct format_clause {
     bool has_header, fills_missing;
 };
 
+/* With tabs and \N, as COPY writes it by default. */
+static inline bool format_clause_is_plain_text(const struct format_clause *format)
+{
+    return format->rows.delimiter == '\t' && strcmp(format->null, "\\N") == 0;
+}
+
 enum file_sort { SORT_DELIMITED, SORT_JSON_LINES, SORT_COLUMNAR };
 
 /* Zero it to begin. */

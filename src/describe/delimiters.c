@@ -212,8 +212,9 @@ struct dialect delimiters_choose(const struct trial *trial, struct advice *advic
     first.texts = &start;
     first.text_count = 1;
     struct contest contest = {&first, trial, {.score = -2}, {.score = -2}};
-    const char known[] = {
-        (char)(given->delimiter ? given->delimiter : hinted_delimiter(start.text)), '\0'};
+    char known[] = {(char)given->delimiter, '\0'};
+    if (!*known && trial->hints->chosen.csv != SWITCH_OFF)
+        *known = (char)hinted_delimiter(start.text);
     const char *delimiter = given->file_delimiter ? given->file_delimiter : known;
     if (*delimiter)
         return quoting_choose(trial, trial, delimiter, 1);

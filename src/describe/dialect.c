@@ -36,10 +36,20 @@ size_t dialect_rewrite(const struct dialect *dialect, struct span text, bool is_
     return done.false_quotes;
 }
 
+/* The width alone may fit by chance, so it only chooses between likely readings. */
+static enum table_fit fit_against(const struct dialect *dialect, const struct dialect *other)
+{
+    const double likely = 0.85;
+    bool is_unlikely = dialect->score < likely * other->score && other->prior >= STRONG_PRIOR;
+    /* Only a table can tell whether || has an empty field in it. */
+    bool has_same_sign = *dialect_delimiter(dialect).text == *dialect_delimiter(other).text;
+    return dialect->fit == FIT_WIDTH && is_unlikely && !has_same_sign ? FIT_NONE : dialect->fit;
+}
+
 bool dialect_is_better(const struct dialect *dialect, const struct dialect *other)
 {
-    if (dialect->fit != other->fit)
-        return dialect->fit > other->fit;
+    if (fit_against(dialect, other) != fit_against(other, dialect))
+        return fit_against(dialect, other) > fit_against(other, dialect);
     return dialect->score > other->score + 1e-12;
 }
 

@@ -5,13 +5,16 @@
 
 #include "base/allocation.h"
 
-/* How well rows agree with the table that exists. Any of these outweighs a score. */
+/* How well rows agree with the table that exists. A better fit outweighs a score. */
 enum table_fit {
     FIT_NONE,
     FIT_WIDTH,  /* and the types */
     FIT_STATED, /* those, with the stated format's own delimiter */
     FIT_NAMES,
 };
+
+/* Below this, a delimiter is common in values too, and needs typed columns to win. */
+#define STRONG_PRIOR 0.9
 
 struct dialect {
     struct row_format format;

@@ -25,6 +25,13 @@ struct known_columns known_columns_for(const struct known_table *table, size_t w
     return !table->order_is_chosen && width == table->all.count ? table->all : table->in_order;
 }
 
+static struct known_columns columns_for_row(struct comparison comparison, const struct span *fields,
+                                            size_t count)
+{
+    bool may_end_in_delimiter = fields[count - 1].size == 0 && comparison.format->delimiter != '\t';
+    return known_columns_for(comparison.table, count - may_end_in_delimiter);
+}
+
 static const struct known_column *find_named(struct comparison comparison,
                                              struct known_columns columns, struct span field)
 {
@@ -36,25 +43,39 @@ static const struct known_column *find_named(struct comparison comparison,
     return column;
 }
 
-bool known_table_has_names(struct comparison comparison, const struct sampled_row *row)
+/* --create gives such a name as `oid` a number. */
+static bool has_name(struct comparison comparison, struct known_columns columns, struct span field)
+{
+    if (find_named(comparison, columns, field))
+        return true;
+    struct buffer scratch = {0};
+    char numbered[NAME_LIMIT + 1];
+    name_with_suffix(numbered, field_text(comparison.format, field, &scratch), "_2");
+    buffer_free(&scratch);
+    return known_column_named(columns, numbered) != NULL;
+}
+
+size_t known_table_count_names(struct comparison comparison, const struct sampled_row *row)
 {
     const struct known_table *table = comparison.table;
     if (!known_table_exists(table) || row->width == 0)
-        return false;
+        return 0;
     struct span fields[COLUMN_LIMIT];
     size_t count = row_fields(comparison.format, row, fields, COLUMN_LIMIT);
-    size_t named = 0, others = 0, chosen = 0;
-    for (size_t i = 0; i < count && (others * 2 < count || table->order_is_chosen); i++) {
+    size_t named = 0, chosen = 0;
+    bool has_others = false;
+    for (size_t i = 0; i < count && (!has_others || table->order_is_chosen); i++) {
         if (field_traits(comparison.format, fields[i], FIELD_EMPTY | FIELD_QUOTED_EMPTY))
             continue;
-        if (!find_named(comparison, table->all, fields[i])) {
-            others++;
-            continue;
+        if (has_name(comparison, table->all, fields[i])) {
+            named++;
+            chosen += has_name(comparison, table->in_order, fields[i]);
+        } else {
+            has_others = true;
         }
-        named++;
-        chosen += find_named(comparison, table->in_order, fields[i]) != NULL;
     }
-    return named > others || (table->order_is_chosen && chosen >= table->in_order.count);
+    bool has_all_chosen = table->order_is_chosen && chosen >= table->in_order.count;
+    return has_all_chosen || (!has_others && chosen > 0) ? named : 0;
 }
 
 static bool is_one_of(const char *text, const char *const *words)
@@ -104,7 +125,7 @@ bool known_table_fits(struct comparison comparison, const struct sampled_row *na
         return false;
     struct span fields[COLUMN_LIMIT], header[COLUMN_LIMIT];
     size_t count = row_fields(comparison.format, row, fields, COLUMN_LIMIT);
-    struct known_columns in_order = known_columns_for(table, count);
+    struct known_columns in_order = columns_for_row(comparison, fields, count);
     size_t width =
         names ? row_fields(comparison.format, names, header, COLUMN_LIMIT) : in_order.count;
     bool ends_in_delimiter = !names && count == width + 1 && fields[width].size == 0;
@@ -123,7 +144,7 @@ bool known_table_types_row(struct comparison comparison, const struct sampled_ro
 {
     struct span fields[COLUMN_LIMIT];
     size_t count = row_fields(comparison.format, row, fields, COLUMN_LIMIT);
-    struct known_columns in_order = known_columns_for(comparison.table, count);
+    struct known_columns in_order = columns_for_row(comparison, fields, count);
     bool has_typed_value = false;
     for (size_t i = 0; i < size_min(count, in_order.count); i++) {
         const struct known_column *column = &in_order.list[i];

@@ -21,8 +21,9 @@ const struct known_column *known_column_named(struct known_columns columns, cons
 /* The columns that this many fields without names go to. */
 struct known_columns known_columns_for(const struct known_table *table, size_t width);
 
-/* Whether most of the row's fields are the table's names, or it has all the chosen ones. */
-bool known_table_has_names(struct comparison comparison, const struct sampled_row *row);
+/* How many of the table's names the row has; 0 unless it has nothing else, or all the chosen ones.
+ */
+size_t known_table_count_names(struct comparison comparison, const struct sampled_row *row);
 /* Whether the row has the right width, and each value looks like its column's type. `names` is the
  * row that has the table's names, or NULL to go by position. */
 bool known_table_fits(struct comparison comparison, const struct sampled_row *names,

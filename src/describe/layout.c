@@ -4,6 +4,7 @@
 #include "describe/preamble.h"
 #include "rows/header.h"
 #include "rows/kinds.h"
+#include "rows/title.h"
 #include "rows/traits.h"
 
 /* Rows of nothing but delimiters do not count. */
@@ -109,19 +110,38 @@ static struct preamble find_preamble(const struct layout_input *input, struct ro
     return found;
 }
 
+/* Whether a row above the table's names cannot be data. */
+static bool is_title(const struct layout_input *input, const struct sampled_row *row,
+                     const struct sampled_row *names)
+{
+    struct comparison comparison = comparison_of(input);
+    if (row->width == 0)
+        return true;
+    if (known_table_fits(comparison, names, row) || known_table_fits(comparison, NULL, row) ||
+        known_table_types_row(comparison, row))
+        return false;
+    bool is_set_apart = names[-1].width == 0;
+    bool is_short = row->width < names->width && input->hints->chosen.fills_missing != SWITCH_ON;
+    bool is_padded =
+        row->width == names->width && look_at(comparison.format, row).filled * 2 <= row->width;
+    return is_set_apart || is_short || is_padded;
+}
+
 /* The row that has them, if nothing above it could be data; otherwise SIZE_MAX. */
 static size_t find_tables_names(const struct layout_input *input, const struct file_layout *layout)
 {
-    struct comparison comparison = comparison_of(input);
     const struct sampled_row *rows = layout->start.rows;
-    size_t limit = title_is_given(input->hints) ? 1U + layout->has_hint : TITLE_LIMIT;
-    for (size_t row = 0; row < size_min(limit, layout->start.count); row++) {
-        bool is_narrow = row > 0 && rows[row].width < input->dialect->width;
+    size_t first = layout->has_hint;
+    size_t limit = title_is_given(input->hints) ? first + 1 : TITLE_LIMIT;
+    for (size_t row = first; row < size_min(limit, layout->start.count); row++) {
+        size_t names = known_table_count_names(comparison_of(input), &rows[row]);
+        /* One word may as well be a title's, or a value. */
         bool is_one_word = rows[row].width == 1 && input->dialect->width > 1;
-        if (is_narrow || is_one_word || !known_table_has_names(comparison, &rows[row]))
+        if (names == 0 || is_one_word ||
+            (row > first && (names < 2 || rows[row].width < input->dialect->width)))
             continue;
-        for (size_t above = layout->has_hint; above < row; above++)
-            if (known_table_fits(comparison, &rows[row], &rows[above]))
+        for (size_t above = first; above < row; above++)
+            if (!is_title(input, &rows[above], &rows[row]))
                 return SIZE_MAX;
         return row;
     }
@@ -166,7 +186,8 @@ static void survey_start(const struct layout_input *input, struct file_layout *l
         known_table_types_row(comparison_of(input), &list.rows[preamble->title]))
         *preamble =
             (struct preamble){preamble->title, preamble->title, preamble->title, .is_sure = true};
-    if (list.count > 0 && preamble->size == preamble->title && !layout->has_hint &&
+    bool may_be_hint = layout->has_hint && input->hints->chosen.header != SWITCH_OFF;
+    if (list.count > 0 && preamble->size == preamble->title && !may_be_hint &&
         is_surely_data(input, layout, list.rows))
         *preamble = (struct preamble){.is_sure = preamble->is_sure};
 }
@@ -255,6 +276,14 @@ static void note_dropped(const struct row_format *format, struct row_list droppe
     }
 }
 
+static size_t count_title_fields(const struct dialect *dialect, const struct file_layout *layout)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < size_min(count_skipped(layout), layout->start.count); i++)
+        count += title_count_fields(dialect->format.delimiter, layout->start.rows[i].text);
+    return count;
+}
+
 static void drop_title(const struct layout_input *input, const struct file_layout *layouts,
                        struct layout *result, struct advice *advice)
 {
@@ -265,9 +294,14 @@ static void drop_title(const struct layout_input *input, const struct file_layou
         return;
     result->has_title = true;
     buffer_printf(&advice->options, "&skip=%" PRIu64, lines);
-    for (size_t i = 0; i < result->file_count; i++)
-        if (!layouts[i].has_tables_names)
+    for (size_t i = 0; i < result->file_count; i++) {
+        result->title_fields =
+            size_max(result->title_fields, count_title_fields(input->dialect, &layouts[i]));
+        /* The server counts those before it rewrites. */
+        if (!layouts[i].has_tables_names ||
+            dialect_own_delimiter(input->dialect) != input->dialect->format.delimiter)
             advice->doubts |= 1U << DOUBT_TITLE;
+    }
     char dropping[64];
     snprintf(dropping, sizeof dropping, "skip=%" PRIu64 " %s", lines,
              result->has_moved_header ? "and HEADER drop" : "drops");

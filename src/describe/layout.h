@@ -21,6 +21,7 @@ struct layout {
     bool has_header;
     bool has_moved_header;        /* the line that HEADER drops is not that of the names */
     bool has_title, skips_blanks; /* by options that it has added */
+    size_t title_fields;          /* the most of any file; see title_count_fields() */
     size_t kept_blanks;           /* empty lines that are rows, which `data` lacks */
     unsigned last_rows;           /* the traits of the files' last rows of data */
 };

@@ -96,7 +96,7 @@ static bool format_is_stated(const struct sample *sample, const struct trial *tr
         return true;
     if (chosen->escape == ESCAPE_OFF || (chosen->escape == '\\' && quoting_is_dump(trial, ",;\t|")))
         return false;
-    return sample_has_suffix(sample, ".csv");
+    return sample_count_suffix(sample, ".csv") == sample->file_count;
 }
 
 static void rewrite(const struct dialect *dialect, struct buffer *text, bool is_cut)

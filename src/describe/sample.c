@@ -48,12 +48,12 @@ static bool has_suffix(const char *name, const char *suffix)
            strncasecmp(name + length - strlen(suffix), suffix, strlen(suffix)) == 0;
 }
 
-bool sample_has_suffix(const struct sample *sample, const char *suffix)
+size_t sample_count_suffix(const struct sample *sample, const char *suffix)
 {
+    size_t count = 0;
     for (size_t i = 0; i < sample->file_count; i++)
-        if (!has_suffix(sample->files[i].name, suffix))
-            return false;
-    return true;
+        count += has_suffix(sample->files[i].name, suffix);
+    return count;
 }
 
 void sample_free(struct sample *sample)

@@ -44,6 +44,6 @@ struct stretch *sample_add_stretch(struct sampled_file *file, uint64_t line);
 const struct sampled_file *sample_best_file(const struct sample *sample);
 /* Whether it has every byte of every file. */
 bool sample_is_whole(const struct sample *sample);
-/* Whether every file's name ends so, but for the suffix of its compression. */
-bool sample_has_suffix(const struct sample *sample, const char *suffix);
+/* How many files' names end so, but for the suffix of their compression. */
+size_t sample_count_suffix(const struct sample *sample, const char *suffix);
 void sample_free(struct sample *sample);

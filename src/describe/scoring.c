@@ -6,8 +6,6 @@
 
 /* What one column is worth, by whether its values are whole as they stand, or mere lines. */
 static const double ONE_WHOLE_COLUMN = 0.88, ONE_COLUMN = 0.6;
-/* Below this, a delimiter is common in values too, and needs typed columns to win. */
-static const double STRONG_PRIOR = 0.9;
 /* The weight of a row in a title or a footer. */
 static const double MARGIN = 0.1;
 enum { FOOTER_LIMIT = 10 };
@@ -15,9 +13,13 @@ enum { FOOTER_LIMIT = 10 };
 static size_t usual_width(struct row_list list)
 {
     size_t tally[COLUMN_LIMIT + 2] = {0}, best = 1;
+    bool has_comments = false; /* which they are only beside other rows */
+    for (size_t i = 0; i < list.count && !has_comments; i++)
+        has_comments = !span_starts_with(list.rows[i].text, "# ");
     for (const struct sampled_row *row = list.rows; row < list.rows + list.count; row++)
         tally[size_min(row->width, COLUMN_LIMIT + 1)] +=
-            !row->has_stray_quote && row->width > 1 && !span_starts_with(row->text, "# ");
+            !row->has_stray_quote && row->width > 1 &&
+            !(has_comments && span_starts_with(row->text, "# "));
     for (size_t width = 2; width < COUNT_OF(tally); width++)
         if (tally[width] >= size_max(tally[best], 1))
             best = width;
@@ -131,7 +133,7 @@ static enum table_fit fit_table(const struct dialect *dialect, const struct tria
     size_t end = size_min(list.count, TITLE_LIMIT);
     for (size_t i = 0; i < end && hints->chosen.header != SWITCH_OFF; i++)
         if (list.rows[i].width == dialect->width &&
-            known_table_has_names(comparison, &list.rows[i]))
+            known_table_count_names(comparison, &list.rows[i]) >= size_min(i + 1, 2))
             return FIT_NAMES;
     size_t rows = 0, fitting = 0;
     for (size_t i = first; i < end; i++) {
@@ -147,6 +149,19 @@ static enum table_fit fit_table(const struct dialect *dialect, const struct tria
     if (trial->is_stated && is_own && (!dialect->format.csv || dialect->width == 1))
         return FIT_STATED;
     return dialect->width > 1 ? FIT_WIDTH : FIT_NONE;
+}
+
+/* Then another delimiter is the true one, and the width fits by chance. */
+static bool is_mostly_suspect(const struct grid *grid, size_t first)
+{
+    size_t suspect = 0;
+    for (size_t row = first; row < grid->count; row++) {
+        size_t i = 0;
+        while (i < grid->width && grid_cell(grid, row, i)->class != CELL_SUSPECT)
+            i++;
+        suspect += i < grid->width;
+    }
+    return suspect * 2 > grid->count - first;
 }
 
 /* As a writer does that quotes all text, and no number. */
@@ -230,6 +245,8 @@ void dialect_score(struct dialect *dialect, const struct trial *trial)
         dialect->score *= header_factor(dialect, &grid, preamble.names);
     dialect->has_quoted_names = quotes_every_name(list, preamble);
     dialect->fit = fit_table(dialect, trial, all, comments + first);
+    if (dialect->fit == FIT_WIDTH && is_mostly_suspect(&grid, first))
+        dialect->fit = FIT_NONE;
     free(grid.cells);
     free(all.rows);
     buffer_free(&rewritten);

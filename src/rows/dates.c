@@ -33,6 +33,17 @@ static bool take_joint(const char **text)
     return true;
 }
 
+const char *dates_first(const char *text)
+{
+    return text + strspn(text, "{\" ");
+}
+
+const char *dates_next(const char *text, const char *date)
+{
+    const char *comma = *text == '{' ? strchr(date, ',') : NULL;
+    return comma ? dates_first(comma + 1) : NULL;
+}
+
 unsigned date_orders_of(const char *text)
 {
     const int leap_year = 2000;
@@ -44,7 +55,7 @@ unsigned date_orders_of(const char *text)
         return 0;
     bool has_short_end = strspn(text, DIGITS) <= 2;
     int third = take_number(&text, 4);
-    if (third < 0)
+    if (third < 0 || (first == second && !has_short_end))
         return 0;
     unsigned orders = 0;
     if (date_is_valid(leap_year, second, first))
@@ -72,6 +83,8 @@ const char *date_order_name(enum date_order order)
 static const char *find_time(const char *text)
 {
     const char *time = strchr(text, ':');
+    if (!time && strspn(text, DIGITS) == strlen("20240131") && text[8] == 'T')
+        return text + strlen("20240131T");
     while (time && time > text && isdigit((uint8_t)time[-1]))
         time--;
     return time;

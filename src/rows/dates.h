@@ -12,6 +12,10 @@ static inline bool date_is_plain(struct span text)
     return text.size == strlen("2024-01-31") && text.data[4] == '-' && text.data[7] == '-';
 }
 
+/* These go through the items of an array, or the one date that is none. NULL after the last. */
+const char *dates_first(const char *text);
+const char *dates_next(const char *text, const char *date);
+
 /* The orders in which a date such as 01/02/2024 is valid; 0 if it reads the same in all. */
 unsigned date_orders_of(const char *text);
 /* "DMY" and so on. */

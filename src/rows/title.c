@@ -49,3 +49,13 @@ size_t title_skip(struct title *title, const struct row_format *format, const ui
             data[at] == (by_cr ? '\n' : '\r') && data[at + 1] != '\r' && data[at + 1] != '\n';
     return size;
 }
+
+size_t title_count_fields(uint8_t delimiter, struct span text)
+{
+    size_t count = 0;
+    for (size_t at = 0; at + 1 < text.size; at++) {
+        uint8_t next = text.data[at + 1];
+        count += text.data[at] == delimiter && next != delimiter && next != '\r' && next != '\n';
+    }
+    return count;
+}

@@ -1,6 +1,7 @@
 /* Passes over the lines above a header, whatever quotes they hold. No I/O. */
 #pragma once
 
+#include "base/bytes.h"
 #include "rows/line_ends.h"
 
 /* Zero it to begin, but for the first two and the search's `title_lines`. */
@@ -20,3 +21,5 @@ static inline bool title_holds_rows(const struct title *title, bool at_end)
 {
     return title->other_ends > (at_end ? 0 : 1);
 }
+/* The delimiters that something follows, by which a title differs from a row. */
+size_t title_count_fields(uint8_t delimiter, struct span text);

@@ -86,7 +86,7 @@ static unsigned escape_traits(const struct row_format *format, uint8_t next, boo
         return FIELD_ESCAPE | FIELD_ESCAPED_LINE_END;
     if (next == '\\' && is_quoted)
         return FIELD_ESCAPE | FIELD_QUOTED_BACKSLASHES;
-    if (next == format->delimiter || strchr("\\bfnrtvx0123Z\"'", next))
+    if (next == format->delimiter || ispunct(next) || strchr("bfnrtvx01234567Z", next))
         return FIELD_ESCAPE;
     return FIELD_ODD_BACKSLASH;
 }
@@ -193,5 +193,7 @@ unsigned last_row_traits(const struct span *fields, size_t count)
     if (filled == 0)
         return ROW_OF_EMPTY_FIELDS;
     bool sums_up = field_starts_footer(*fields) && (filled < count || field_is_total(*fields));
-    return sums_up ? ROW_OF_TOTALS : 0;
+    if (sums_up)
+        return ROW_OF_TOTALS;
+    return count > 1 && filled == 1 && without_quotes(*fields).size > 0 ? ROW_OF_ONE_VALUE : 0;
 }

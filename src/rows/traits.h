@@ -56,14 +56,16 @@ enum row_trait {
     /* At the start of a file. */
     ROW_OTHER_SIGNATURE = 1 << 5, /* its names, types or folders are those of no sampled file */
     ROW_OF_NAMES = 1 << 6,        /* its first row of data has the table's names */
-    ROW_NONE_AFTER_TITLE = 1 << 7,
-    ROW_MISPLACED_NAME = 1 << 8, /* its header has one column's name in another's place */
+    ROW_OTHER_TITLE = 1 << 7,     /* it has more fields, or nothing follows it */
+    ROW_MISPLACED_NAME = 1 << 8,  /* its header has one column's name in another's place */
 
     /* At its end. */
     ROW_OF_TOTALS = 1 << 9,
     ROW_OF_EMPTY_FIELDS = 1 << 10,
     ROW_END_MARKER = 1 << 11,
-    ROW_LAST_TRAITS = ROW_OF_TOTALS | ROW_OF_EMPTY_FIELDS | ROW_END_MARKER,
+    ROW_OF_ONE_VALUE = 1 << 12,    /* in its first field */
+    ROW_BLANK_IN_FOOTER = 1 << 13, /* which blank=skip keeps the option footer from counting */
+    ROW_FOOTER_TRAITS = ROW_OF_TOTALS | ROW_OF_EMPTY_FIELDS | ROW_OF_ONE_VALUE,
 };
 
 /* Those among `wanted`. The field still has its quotes and escapes. */
@@ -72,7 +74,7 @@ unsigned field_traits(const struct row_format *format, struct span field, unsign
 bool field_has_stray_quote(const struct row_format *format, struct span field);
 /* Leaves out what no field of these rows can have, which is much faster than asking each. */
 unsigned field_traits_possible(const struct row_format *format, struct span rows, unsigned wanted);
-/* ROW_OF_TOTALS, ROW_OF_EMPTY_FIELDS or 0, for a file's last row. */
+/* One of ROW_FOOTER_TRAITS or 0, for a file's last row. */
 unsigned last_row_traits(const struct span *fields, size_t count);
 /* Such as "Total" or "End of file". */
 bool field_starts_footer(struct span field);

@@ -28,6 +28,7 @@ struct input_file {
     struct source *source;
     const struct row_format *format; /* its terminator is that of this file */
     uint64_t offset, line;           /* of its first byte at hand; the line is 0 if not known */
+    size_t title_fields;             /* of what skip has dropped, if there are expectations */
     bool resumed;                    /* it is the same file again, after a gap */
     bool converted;                  /* it has no header, and already has the table's columns */
 };

@@ -9,6 +9,7 @@ static const struct {
 } NUMBERS[] = {
     {"names_hash", offsetof(struct expectations, names_hash)},
     {"delimiter_part", offsetof(struct expectations, delimiter_part)},
+    {"title_fields", offsetof(struct expectations, title_fields)},
     {"numbered_width", offsetof(struct expectations, numbered_width)},
     {"spares", offsetof(struct expectations, spares)},
     {"fills_missing", offsetof(struct expectations, fills_missing)},

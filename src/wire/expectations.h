@@ -23,6 +23,7 @@ struct expectations {
     struct buffer signatures; /* of uint64_t, for ROW_OTHER_SIGNATURE */
     uint64_t names_hash;      /* for ROW_OF_NAMES */
     uint64_t delimiter_part;  /* the byte, for FIELD_DELIMITER_PART */
+    uint64_t title_fields;    /* the most, for ROW_OTHER_TITLE */
     char *null;
 
     /* These change what the option columns does. */

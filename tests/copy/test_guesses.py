@@ -62,6 +62,19 @@ LATE_LINE = 3500
     ("a.csv", "\ufeffx,\"y\"z\n", "a text, b text", ["--no-guess"], [("\ufeffx", "yz")]),
     ("a.csv", "b,a\nx,y\n", "a text, b text", ["--no-guess", "--header"], [("x", "y")]),
     ("a.txt", "", TABLE, AS_TEXT, []),
+    ("a.txt", "1\t\t\n", "id int, a varbit, b text", AS_TEXT, [(1, "", "")]),
+    ("a.txt", "sep=;\nx\n", "a text", AS_TEXT, [("sep=;",), ("x",)]),
+    ("a.txt", "# c\t \n", "a text, b text", AS_TEXT, [("# c", " ")]),
+    ("a.csv", "id,a,b\n1,x,y\n\nTotal 1\n", TABLE, ["--footer=2"], [(1, "x", "y")]),
+    ("a.csv", "id,a,b\n1,x,y\n\nTotal 1\n", TABLE, ["--footer=1"], [(1, "x", "y")]),
+    ("a.csv", "Term\nx\nid\ny\n", "word text, id int", ["--columns=word", "--header"],
+     [("x", None), ("id", None), ("y", None)]),
+    ("a.csv", "1,a,b\n2,x,y\n", TABLE, ["--columns=id,a,b"], [(1, "a", "b"), (2, "x", "y")]),
+    ("a.tsv", "Al, B, Jr\t5\nCy, D, Sr\t6\n", "a text, b text, c text", ["--no-header"],
+     [("Al, B, Jr", "5", None), ("Cy, D, Sr", "6", None)]),
+    ("a.csv", '"a","b"\n"1",5,6\n"2",7,8\n', TABLE, ["--columns=id,a,b", "--fill-missing"],
+     [(1, "5", "6"), (2, "7", "8")]),
+    ("a.csv", "id,a,A\n1,x,y\n", TABLE, ["--columns=id,a,b"], [(1, "x", "y")]),
 ])
 def test_the_values_arrive_as_they_were_meant(db, data, name, text, columns, flags, rows):
     db.sql(f"create table t ({columns})")
@@ -79,14 +92,34 @@ def test_the_values_arrive_as_they_were_meant(db, data, name, text, columns, fla
     ("a.psv", "id|a|b\n1|\\N|y\n", TABLE, 2, "--null"),
     ("a.csv", "id,a,n\n1,a\\\\b,\\N\n", "id int, a text, n int", 2, "--escape"),
     ("a.tbl", "1|a|\n2|b|\n", f"{TABLE} default 'etl'", 1, "--columns"),
+    ("a.csv", "id,a,b\n1,x,y\n\n2,x,y\n\nTotal 2\n", TABLE, 5, "blank=skip"),
+    ("a.csv", 'id,a\n1,"{2024-01-31,01/02/2024}"\n', "id int, a date[]", 2, "--date-order"),
     ("a.jsonl", '{"id": 1, "a": "x"}\n', "a text, id int", 1, "--columns"),
 ])
 def test_a_stop_names_the_line_and_a_flag(db, data, name, text, columns, line, flag):
     db.sql(f"create table t ({columns})")
     put(data, {name: text})
-    text = db.refusal("load", "-q", "t", name)
+    text = db.refusal("load", "-q", *["--footer=2"] * ("Total" in text), "t", name)
     assert f"line {line} " in text.lower() and flag in text.splitlines()[-1]
     assert db.values() == []
+
+
+@pytest.mark.parametrize("text, columns", [
+    ("1,x,y\n2,p,q\na,b,id\ny,z,4\ny,z,5\n", TABLE),
+    ("1,x,y,more\n2,y\nid,a,b\n4,y,z\n", TABLE),
+    ("Apfel;rot;1,50\nBirne;gelb;2,75\n", "a text, n numeric"),
+])
+def test_a_table_that_fits_by_chance_proves_nothing(db, data, text, columns):
+    db.sql(f"create table t ({columns})")
+    put(data, {"a.csv": text})
+    db.refusal("load", "t", "a.csv")
+    assert db.values() == []
+
+
+def test_a_row_is_not_rejected_because_the_sample_was_small(db, data):
+    db.sql("create table t (id int, a text)")
+    put(data, {"a.csv": b"id,a\n" + b"1,some plain text\n" * 30000 + b"2,K\xf6ln\n"})
+    assert "--encoding" in db.refusal("load", "--reject-limit=5", "t", "a.csv")
 
 
 def test_a_file_that_is_cut_within_quotes_stops(db, data):
@@ -154,9 +187,10 @@ def test_a_late_null_keeps_the_early_empty_text(db, data):
     assert db.values("select v, count(*) from t group by 1") == [("", 3999), (None, 1)]
 
 
-def test_a_footer_beyond_the_sample_stops(db, data):
+@pytest.mark.parametrize("footer", ["Total||15000", "Made by the bank||", "||"])
+def test_a_footer_beyond_the_sample_stops(db, data, footer):
     db.sql("create table t (a text, b text, n int)")
-    put(data, {"a.dat": "a|b|n\n" + f"x|{'y' * 200}|1\n" * 15000 + "Total||15000\n"})
+    put(data, {"a.dat": "a|b|n\n" + f"7|{'y' * 200}|1\n" * 15000 + footer + "\n"})
     assert "--footer" in db.refusal("load", "t", "a.dat")
     assert "loaded 15000 rows" in db.copy("load", "--footer=1", "t", "a.dat")
 
@@ -190,9 +224,11 @@ def test_a_late_header_is_not_loaded_as_a_row(db, data):
     assert f"line 1 of {data}/117.csv" in db.refusal("load", "t", "*.csv")
 
 
-def test_a_late_file_without_the_title_loses_no_rows(db, data):
+@pytest.mark.parametrize("late", ["", "8,x\n9,x\n"])
+def test_a_late_file_without_the_title_loses_no_rows(db, data, late):
     db.sql(f"create table t ({TABLE})")
-    put(data, {f"{i:03}.csv": "Sales\nMarch\n" * (i != 117) + "id,a\n1,x\n" for i in range(120)})
+    put(data, {f"{i:03}.csv": (late if i == 117 else "Sales\nMarch\n") + "id,a\n1,x\n"
+               for i in range(120)})
     assert "117.csv" in db.refusal("load", "t", "*.csv").splitlines()[-1]
 
 
@@ -225,7 +261,7 @@ def test_a_column_of_a_late_parquet_file_is_loaded(db, data):
     (["--format=csv"], b'1,a\n2,say "b" c\n', 2, "file-delimiter"),
     (["--format=csv"], b"1,a\n2,b\r\n", 2, "file-delimiter"),
     (["--format=csv"], b"1,a\n2,b\0\n", 2, "nul=drop"),
-    (["--format=text"], b"1\ta\n2\tC:\\dir\n", 2, "--escape"),
+    (["--format=text"], b"1\ta\\,b\n2\tC:\\dir\n", 2, "--escape"),
     (["--format=csv", "--header", "--columns=id,a"], gzip.compress(b"a,x\n1,2\n", mtime=0), 1,
      "--columns"),
 ])
@@ -238,7 +274,9 @@ def test_a_pipe_stops_where_a_file_would_be_planned_again(db, flags, text, line,
 
 @pytest.mark.parametrize("dates, style, flags, first", [
     ("01/02/2024 13/02/2024", None, [], "2024-02-01"),
-    ("01/02/2024 02/13/2024", "ISO, DMY", [], "2024-01-02"),
+    ("01/02/2024 02/13/2024", "ISO, DMY", [], None),
+    ("01/02/24 31/02/24", None, [], None),
+    ("2/2/2024", None, [], "2024-02-02"),
     ("01/02/2024", "ISO, DMY", [], "2024-02-01"),
     ("01/02/2024", "ISO, MDY", [], "2024-01-02"),
     ("24/01/15", "ISO, YMD", [], "2024-01-15"),

@@ -11,6 +11,8 @@ def test_columns_does_not_swap_names_by_position(db, data):
     put(data, {"a.csv": "id,credit,debit_amt\n1,100,0\n"})
     assert '"credit" would go to "debit"' in db.refusal("load", "--columns=id,debit,credit", "t",
                                                         "a.csv")
+    put(data, {"b.csv": "No,CRE DIT,De_bit\n1,100,0\n"})
+    assert "would go to" in db.refusal("load", "--columns=id,debit,credit", "t", "b.csv")
     db.copy("load", "--columns=id,credit,debit", "t", "a.csv")
     assert db.values() == [(1, 0, 100)]
 
@@ -63,6 +65,14 @@ def test_folders_fill_columns_of_text_files(db, data, head, delimiter, flags):
                            for i, p in enumerate(["x", 'a,b"\\\t|', None, "\\N"])]
 
 
+def test_a_folder_does_not_shift_fields_without_names(db, data):
+    db.sql("create table t (id int, day text, note text)")
+    put(data, {"d/day=mon/a.csv": "1,x\n2,y\n", "d/empty.csv": ""})
+    assert "--columns" in db.refusal("load", "t", "d/**")
+    db.copy("load", "--columns=id,day,note", "t", "d/**")
+    assert db.values() == [(1, "mon", "x"), (2, "mon", "y")]
+
+
 def test_create_makes_columns_of_folders_whatever_comes_late(db, data):
     put(data, {f"d/n={i + 100 if i != 117 else '90x'}/a.csv": f"id\n{i}\n" for i in range(120)})
     db.copy("load", "--create", "t", "d/**")
@@ -70,14 +80,16 @@ def test_create_makes_columns_of_folders_whatever_comes_late(db, data):
 
 
 @pytest.mark.parametrize("name, flags", [("a.csv", []), ("a.parquet", []), ("a.txt", AS_TEXT)])
-def test_a_table_with_a_generated_column_takes_its_own_unload(db, name, flags):
+def test_a_table_with_a_generated_column_takes_its_own_unload(db, data, name, flags):
     if not db.has_version(120000):
         pytest.skip("the database has no generated columns")
     db.sql("create table t (id int, twice int generated always as (id * 2) stored, a text);"
            "insert into t (id, a) values (1, 'x')")
     db.copy("unload", "t", name)
     db.copy("load", *flags, "t", name)
-    assert db.values() == [(1, 2, "x")] * 2
+    put(data, {"a.tbl": "1|x|\n"})
+    db.copy("load", "t", "a.tbl")
+    assert db.values() == [(1, 2, "x")] * 3
 
 
 def test_a_file_that_two_arguments_name_loads_once(db, data):

@@ -143,23 +143,26 @@ def test_wrong_arguments_are_named():
 
 
 def test_instants_are_written_in_utc_and_in_the_querys_order(db, data):
-    query = ("select i, timestamptz '2024-01-01 09:00' + i * interval '1 hour' as at "
-             "from generate_series(0, 2) i order by i desc")
-    db.copy("unload", "--via=copy", query, "a.csv", env={"PGTZ": "Asia/Tokyo"})
-    assert (data / "a.csv").read_text() == "i,at\n" + "".join(
-        f"{i},2024-01-01 0{i}:00:00+00\n" for i in (2, 1, 0))
+    db.sql("create table t as select generate_series(1, 3000) i")
+    for limit in "", "limit 5000":
+        query = f"select i, timestamptz '2024-01-01 09:00' as at from t order by i desc {limit}"
+        db.copy("unload", "--via=copy", "--replace", query, "a.csv", env={"PGTZ": "Asia/Tokyo"})
+        assert (data / "a.csv").read_text() == "i,at\n" + "".join(
+            f"{i},2024-01-01 00:00:00+00\n" for i in range(3000, 0, -1))
 
 
 def test_an_unload_needs_no_right_to_write(db, data):
-    if db.way != "postgresql":
-        pytest.skip("a cluster needs a temporary table")
-    db.copy("unload", "select timestamptz '2024-01-01 09:00' as at", "a.csv",
-            env={"PGTZ": "Asia/Tokyo", **db.with_options("-c default_transaction_read_only=on")})
-    assert (data / "a.csv").read_text() == "at\n2024-01-01 00:00:00+00\n"
+    env = {"PGTZ": "Asia/Tokyo", **db.with_options("-c default_transaction_read_only=on")}
+    text = db.copy("unload", "--via=copy", "select timestamptz '2024-01-01 09:00' as at", "a.csv",
+                   env=env)
+    is_cluster = db.way != "postgresql"
+    assert ("the session's zone" in text) == is_cluster
+    assert (data / "a.csv").read_text().split()[-1] == ["00:00:00+00", "09:00:00+09"][is_cluster]
 
 
-@pytest.mark.parametrize("query", ["delete from t returning *",
-                                   "with gone as (delete from t returning *) select * from gone"])
+@pytest.mark.parametrize("query", [
+    "delete from t returning *", "with one as (select 1) delete from t returning *",
+    "/* all */ with gone as (delete from t returning *) select * from gone"])
 def test_the_draft_outlives_a_commit_if_it_cannot_get_its_name(db, data, query):
     if db.way != "postgresql":
         pytest.skip("a cluster cannot unload what it deletes")

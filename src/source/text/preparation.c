@@ -129,6 +129,9 @@ static enum status drop_title(struct preparation *preparation, struct error *err
         return rewrite_fields(preparation, error);
     size_t size = title_skip(&preparation->title, &preparation->plan->format, source->data,
                              source->size, has_seen_enough(preparation));
+    if (preparation->plan->expectations)
+        preparation->file.title_fields += title_count_fields(preparation->plan->format.delimiter,
+                                                             (struct span){source->data, size});
     source_consume(source, size);
     preparation->file.offset += size;
     return size > 0 ? STATUS_OK : read_on(preparation, error);
