@@ -58,7 +58,7 @@ static const struct wording OF_ROWS[] = {
      "load it apart, or give --skip N"},
     {ROW_OF_TOTALS, "what looks like a footer", "it is data here, unless --footer N is given"},
     {ROW_OF_EMPTY_FIELDS, "only empty fields", "settle it with --footer N"},
-    {ROW_OF_ONE_VALUE, "what looks like a footer", "settle it with --footer N"},
+    {ROW_OF_ONE_VALUE, "what looks like a footer", "it is data here, unless --footer N is given"},
     {ROW_BLANK_IN_FOOTER, "an empty line within the footer, and there are others above it",
      "with --option blank=skip, --footer counts none of them"},
     {ROW_END_MARKER, "a last \\. which may be a value or the end of the data",

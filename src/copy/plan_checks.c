@@ -173,10 +173,10 @@ static void expect_layout(struct load_plan *plan, const struct job *job)
     if (plan->format.rows.csv && !format_has_unused_quote(&plan->format.rows) &&
         plan->matching.count == 1)
         watch->refused |= ROW_END_MARKER;
-    if (is_stated(plan) && !job->creates)
-        watch->noted |= ROW_OF_TOTALS;
-    else
+    if (!layout->trusts_table)
         watch->refused |= ROW_FOOTER_TRAITS & ~layout->last_rows;
+    else if (plan->matching.fields->target->category == 'S')
+        watch->noted |= ROW_OF_TOTALS | ROW_OF_ONE_VALUE;
 }
 
 static void expect_rows(struct load_plan *plan, const struct job *job)

@@ -23,11 +23,12 @@ struct dialect {
     bool is_dump;                                  /* the text has \N, and likely escapes */
 
     /* From scoring.h. */
-    size_t width;        /* of most rows */
-    size_t faults;       /* rows that would not load as they were written */
-    size_t false_quotes; /* see dialect_rewrite() */
-    unsigned quotes;     /* the enum row_quotes of all rows */
-    bool has_quoted_names;
+    size_t width;         /* of most rows */
+    size_t faults;        /* rows that would not load as they were written */
+    size_t false_quotes;  /* see dialect_rewrite() */
+    unsigned quotes;      /* the enum row_quotes of all rows */
+    unsigned left_quotes; /* the kinds that look like quoting, and would stay in the values */
+    bool quotes_all_text; /* and no number, as some writers do */
     enum table_fit fit;
     double score;
 };

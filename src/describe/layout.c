@@ -50,13 +50,21 @@ static struct comparison comparison_of(const struct layout_input *input)
     return (struct comparison){&input->hints->table, &input->dialect->format, input->charset};
 }
 
-/* In a stated format, what the table can take is data. */
+/* In a stated format, what the table can take is data; but not with the line ends of a spreadsheet,
+ * which pads its titles and footers to the full width. */
+static bool trusts_table(const struct layout_input *input, const struct file_layout *layout)
+{
+    bool has_crlf = layout->start.count > 0 && row_ends_in_crlf(layout->start.rows);
+    return input->is_stated && known_table_exists(&input->hints->table) &&
+           (!has_crlf || input->dialect->width == 1);
+}
+
 static bool is_surely_data(const struct layout_input *input, const struct file_layout *layout,
                            const struct sampled_row *row)
 {
     const struct sampled_row *names =
         layout->has_tables_names ? &layout->start.rows[layout->preamble.names] : NULL;
-    return input->is_stated && known_table_fits(comparison_of(input), names, row);
+    return trusts_table(input, layout) && known_table_fits(comparison_of(input), names, row);
 }
 
 /* `usual` is what the first field of a data row could be, and `is_even` says that none is short. */
@@ -451,7 +459,8 @@ struct layout layout_guess(const struct layout_input *input, struct advice *advi
     size_t best = (size_t)(sample_best_file(sample) - sample->files);
     layouts[best] = survey(input, &sample->files[best], header_as_given(input->hints));
     struct layout result = {allocated(calloc(count, sizeof *result.files)), count,
-                            .has_header = has_header(&layouts[best])};
+                            .has_header = has_header(&layouts[best]),
+                            .trusts_table = trusts_table(input, &layouts[best])};
     for (size_t i = 0; i < count; i++)
         if (i != best)
             layouts[i] =

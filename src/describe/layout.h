@@ -19,6 +19,7 @@ struct layout {
     struct file_rows *files;
     size_t file_count;
     bool has_header;
+    bool trusts_table;            /* a row that fits it is no footer */
     bool has_moved_header;        /* the line that HEADER drops is not that of the names */
     bool has_title, skips_blanks; /* by options that it has added */
     size_t title_fields;          /* the most of any file; see title_count_fields() */

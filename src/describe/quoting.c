@@ -126,7 +126,7 @@ static bool beats(const struct dialect *next, const struct dialect *best, bool i
 static bool own_rules_stand(const struct dialect *own, const struct dialect *best)
 {
     return own->faults == 0 && own->fit >= best->fit &&
-           !(best->format.quote == '\'' && best->has_quoted_names);
+           !(best->format.quote == '\'' && best->quotes_all_text);
 }
 
 struct dialect quoting_choose(const struct trial *trial, const struct trial *evidence,

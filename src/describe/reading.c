@@ -245,16 +245,32 @@ static bool quotes_most_rows(const struct reading *reading)
     return quoted > 1 && quoted * 2 > data.count;
 }
 
+/* A header without them would show that they are data. */
+static void judge_apostrophes(const struct reading *reading, struct advice *advice)
+{
+    const struct file_rows *file = reading->layout.files;
+    if (!(reading->dialect.left_quotes & SINGLE_QUOTES) || reading->layout.has_header)
+        return;
+    advice_doubt(advice, DOUBT_QUOTE,
+                 "Undecided: single quotes are kept, but most rows have them.");
+    size_t row = 0;
+    while (row < file->data.count && !(file->data.rows[row].quotes & SINGLE_QUOTES))
+        row++;
+    if (row < file->data.count)
+        advice_note_row(advice, file->name, file->data.rows[row].line, file->data.rows[row].text,
+                        "some");
+}
+
 /* Quotes that nothing needs may be part of their values. */
 static void judge_quotes(struct reading *reading, struct advice *advice)
 {
     const struct dialect *dialect = &reading->dialect;
     const struct row_format *format = &dialect->format;
     bool is_proven =
-        (dialect->quotes & NEEDED_QUOTES) || dialect->has_quoted_names || dialect->fit == FIT_NAMES;
+        (dialect->quotes & NEEDED_QUOTES) || dialect->quotes_all_text || dialect->fit == FIT_NAMES;
     bool may_be_data = false;
     if (format->csv && format->quote == '\'') {
-        may_be_data = !(dialect->quotes & NEEDED_QUOTES) && !dialect->has_quoted_names;
+        may_be_data = !(dialect->quotes & NEEDED_QUOTES) && !dialect->quotes_all_text;
     } else if (format->csv && format->quote == '"') {
         may_be_data = !is_proven && !reading->is_stated && dialect_own_delimiter(dialect) == '\t' &&
                       reading_is_like_dump(reading) && (dialect->quotes & DOUBLE_QUOTES) &&
@@ -295,6 +311,8 @@ struct reading reading_guess(struct sample *sample, const struct text_form *form
         judge_backslashes(&reading, sample, advice);
     if (!hints->chosen.quote)
         judge_quotes(&reading, advice);
+    if (!hints->chosen.quote && hints->chosen.csv == SWITCH_UNSET && reading.is_stated)
+        judge_apostrophes(&reading, advice);
     if (!hints->given.file_delimiter && delimiter_repeated_part(dialect->file_delimiter))
         reading.assumed_absent |= FIELD_DELIMITER_PART;
     return reading;

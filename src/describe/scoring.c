@@ -54,7 +54,6 @@ static bool has_escaped_line_end(const struct row_format *format, const struct s
 /* Of the rows so far, how many would load as they were written. */
 struct regularity {
     double credit, weight;
-    unsigned left_quotes;
 };
 
 /* `first` is the first row of its file's data. */
@@ -67,7 +66,7 @@ static void count_row(struct dialect *dialect, struct regularity *regularity,
     double credit = 1;
     if (is_misfit)
         credit /= 2;
-    if (has_bad_end || (row->quotes & regularity->left_quotes))
+    if (has_bad_end || (row->quotes & dialect->left_quotes))
         credit /= 2;
     if (row->has_stray_quote || (row->width == 1 && dialect->width > 1))
         credit = 0;
@@ -84,7 +83,7 @@ static void count_first_rows(struct dialect *dialect, struct regularity *regular
     while (end > preamble.size + 1 && end + FOOTER_LIMIT > list.count &&
            list.rows[end - 1].width < size_min(dialect->width, 2))
         end--;
-    regularity->left_quotes = find_left_quotes(dialect, list);
+    dialect->left_quotes = find_left_quotes(dialect, list);
     for (size_t i = 0; i < list.count; i++) {
         const struct sampled_row *row = &list.rows[i];
         bool is_header = preamble.size > preamble.title && i == preamble.names;
@@ -164,7 +163,6 @@ static bool is_mostly_suspect(const struct grid *grid, size_t first)
     return suspect * 2 > grid->count - first;
 }
 
-/* As a writer does that quotes all text, and no number. */
 static bool quotes_every_name(struct row_list list, struct preamble preamble)
 {
     if (preamble.size == preamble.title || preamble.size >= list.count)
@@ -220,6 +218,22 @@ static double prior_of_one_column(const struct dialect *dialect, const struct gr
     return whole * 10 >= count * 9 ? ONE_WHOLE_COLUMN : ONE_COLUMN;
 }
 
+/* In so many rows that it is no chance. */
+static bool quotes_every_text(const struct row_format *format, const struct grid *grid)
+{
+    const size_t enough_rows = 20;
+    struct span fields[COLUMN_LIMIT];
+    if (grid->count < enough_rows || !format->csv)
+        return false;
+    for (size_t row = 0; row < grid->count; row++) {
+        size_t count = row_fields(format, &grid->rows[row], fields, grid->width);
+        for (size_t i = 0; i < count; i++)
+            if (cell_is_text(grid_cell(grid, row, i)) && *fields[i].data != format->quote)
+                return false;
+    }
+    return true;
+}
+
 void dialect_score(struct dialect *dialect, const struct trial *trial)
 {
     struct buffer rewritten = {0};
@@ -243,7 +257,8 @@ void dialect_score(struct dialect *dialect, const struct trial *trial)
     dialect->score = regularity.credit / regularity.weight * quality(dialect, &grid, first) * prior;
     if (preamble.size > preamble.title)
         dialect->score *= header_factor(dialect, &grid, preamble.names);
-    dialect->has_quoted_names = quotes_every_name(list, preamble);
+    dialect->quotes_all_text =
+        quotes_every_name(list, preamble) || quotes_every_text(&dialect->format, &grid);
     dialect->fit = fit_table(dialect, trial, all, comments + first);
     if (dialect->fit == FIT_WIDTH && is_mostly_suspect(&grid, first))
         dialect->fit = FIT_NONE;

@@ -46,6 +46,7 @@ LATE_LINE = 3500
      [(1, "'a'", "'b c'"), (2, "'d'", "'e'")]),
     ("a.csv", "'id','a','b'\n1,'a','b, c'\n2,'d','e'\n", TABLE, [],
      [(1, "a", "b, c"), (2, "d", "e")]),
+    ("a.csv", "1,'a','b c'\n" * 20, TABLE, [], [(1, "a", "b c")] * 20),
     ("a.csv", 'id,a,b\n1,,""\n2,NULL,\\N\n', TABLE, [], [(1, None, ""), (2, "NULL", "\\N")]),
     ("a.csv", 'id,a,b\n1,"a,\\\\","x\\"y"\n', TABLE, [], [(1, "a,\\", 'x"y')]),
     ("a.txt", "1\t\tx\n2\ta\\tb\t\"y\"\n", TABLE, AS_TEXT, [(1, "", "x"), (2, "a\tb", '"y"')]),
@@ -89,6 +90,7 @@ def test_the_values_arrive_as_they_were_meant(db, data, name, text, columns, fla
     ("a.txt", "1\tx\ty\n2\t\ty\n", TABLE, 2, "--null"),
     ("a.txt", '1\tx\ty\n2\t"a"\ty\n3\tx\ty\n', TABLE, 2, "--format"),
     ("a.dat", "1,'a','b c'\n2,'d','e'\n", TABLE, 1, "--quote"),
+    ("a.csv", "1,'a','b c'\n2,'d','e'\n", TABLE, 1, "--quote"),
     ("a.psv", "id|a|b\n1|\\N|y\n", TABLE, 2, "--null"),
     ("a.csv", "id,a,n\n1,a\\\\b,\\N\n", "id int, a text, n int", 2, "--escape"),
     ("a.tbl", "1|a|\n2|b|\n", f"{TABLE} default 'etl'", 1, "--columns"),
@@ -107,6 +109,7 @@ def test_a_stop_names_the_line_and_a_flag(db, data, name, text, columns, line, f
 @pytest.mark.parametrize("text, columns", [
     ("1,x,y\n2,p,q\na,b,id\ny,z,4\ny,z,5\n", TABLE),
     ("1,x,y,more\n2,y\nid,a,b\n4,y,z\n", TABLE),
+    ("a,b,c\r\n1,x,y\r\n2,x,y\r\n3,x,y\r\n,,\r\nSource: us,,\r\n", "a text, b text, c text"),
     ("Apfel;rot;1,50\nBirne;gelb;2,75\n", "a text, n numeric"),
 ])
 def test_a_table_that_fits_by_chance_proves_nothing(db, data, text, columns):

@@ -139,3 +139,16 @@ def test_what_cannot_be_described(server, data):
                         ("none", "404"), ("wide", "1600"), ("empty?skip=x", "skip must be")]:
         result = client("describe", server.url(path))
         assert (result.returncode, result.stdout) == (1, b"") and words in result.stderr.decode()
+
+
+@pytest.mark.parametrize("name, text, width, words", [
+    ("f", "1,,Smith\n2,,Jones\n3,,Brown\n", 3, "FORMAT 'csv'\n"),
+    ("f", "1^^^a\n2^^^b\n3^^^c\n", 2, "file-delimiter=%5E%5E%5E'"),
+    ("f", "1^^a\n2^^^b\n3^^c\n4^^d\n", 2, "some runs of '^' are longer"),
+    ("f.csv", 'id,a,n\n1,"say ""x""",\\N\n2,b,5\n', 3, "'csv' (HEADER NULL E'\\\\N')"),
+    ("f.csv", "id,a\n1,\\N\n2,b\n", 2, "'csv' (HEADER)"),
+    ("f.csv", "id,a\n1,'a'\n2,'b'\n", 2, "'csv' (HEADER)")])
+def test_empty_fields_and_a_suffix_keep_their_meaning(server, data, name, text, width, words):
+    (data / name).write_text(text)
+    statement = describe(server, name)
+    assert len(types_in(statement)) == width and words in statement
