@@ -101,16 +101,19 @@ static enum status use_by_name(struct matcher *matcher, size_t source, struct er
     const char *own = matching->names.items[source];
     const char *safe = matching->safe_names.items[source];
     struct use *use = &matcher->uses[source];
-    if (is_empty_and_unnamed(column))
-        use->is_spare = true;
-    else if (matcher->job->creates)
+    use->is_spare = is_empty_and_unnamed(column);
+    if (use->is_spare)
+        return STATUS_OK;
+    if (matcher->job->creates) {
         use->name = safe;
-    else if (is_ambiguous(&matching->names, source))
+        return STATUS_OK;
+    }
+    if (is_ambiguous(&matching->names, source))
         return error_set(error,
                          "two of the files' names are alike for the %d bytes that the table keeps "
                          "of \"%s\"; give the table's columns for their fields with --columns",
                          NAME_LIMIT, own);
-    else if (find_target(matcher, own) && !is_repeated(&matching->names, source))
+    if (find_target(matcher, own) && !is_repeated(&matching->names, source))
         use->name = own;
     else if (find_target(matcher, safe))
         use->name = safe;

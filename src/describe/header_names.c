@@ -129,6 +129,7 @@ bool header_names_take(struct columns *columns, const struct reading *reading,
         columns_add(columns, given->columns.items[i]);
     if (columns->count > 0)
         return true;
+    assert(reading->layout.files);
     const struct file_rows *other = find_other_header(reading);
     if (other && !reading->widths.are_uneven && unite_names(columns, reading)) {
         bool is_lacked = mark_lacked(columns, &reading->layout);

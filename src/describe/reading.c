@@ -14,7 +14,9 @@
 /* Returns the line of the first, or 0. */
 static uint64_t drop_zeros(struct buffer *text, uint64_t line)
 {
-    struct span all = buffer_span(text);
+    struct span all = {buffer_data(text), buffer_size(text)};
+    if (!all.data)
+        return 0;
     const uint8_t *first = memchr(all.data, 0, all.size);
     if (!first)
         return 0;
@@ -297,7 +299,7 @@ struct reading reading_guess(struct sample *sample, const struct text_form *form
     struct reading reading = {form->encoding, trial.is_stated,
                               .dialect = delimiters_choose(&trial, advice)};
     struct dialect *dialect = &reading.dialect;
-    protect_end_markers(&dialect->format, trial.texts->text);
+    protect_end_markers(&dialect->format, sampled_start(sample_best_file(sample)));
     buffer_free(&texts);
     if (*dialect->file_delimiter) {
         note_cut_quote(sample, dialect, hints, advice);

@@ -255,3 +255,14 @@ def test_many_columns_from_a_wide_header(server, data):
     chosen = b",".join(names[::-12])
     assert load(server, data, (b",".join(names) + b"\n") * 2, CSV_HEADER,
                 columns=chosen.upper()) == chosen + b"\n"
+
+
+@pytest.mark.parametrize("headers, text, rows", [
+    (CSV_HEADER, b"id,k\n1,own\n", [b'"a,""\\",1,own', b",1,own"]),
+    (TEXT_HEADER, b"id\tk\n1\town\n", [b'a,"\\\\\t1\town', b"\\N\t1\town"])])
+def test_columns_takes_the_folders_that_a_header_lacks(server, data, headers, text, rows):
+    for folder in "p=%61,\"%5C", "p=__HIVE_DEFAULT_PARTITION__":
+        (data / "k=folder" / folder).mkdir(parents=True)
+        (data / "k=folder" / folder / "f").write_bytes(text)
+    assert read(server, located("*/*/f", columns="p,id,k"), headers).splitlines() == rows
+    assert "no column 'q'" in failure(server, located("*/*/f", columns="q"), headers)

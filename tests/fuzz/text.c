@@ -4,6 +4,7 @@
 #include "blocks/cutter.h"
 #include "codec/file_kind.h"
 #include "fuzz.h"
+#include "rows/kinds.h"
 
 /* The first file is two rows in one of the line-end styles, so that the second gets converted. */
 static char *first_file(unsigned style)
@@ -28,6 +29,18 @@ static struct table_options choose_options(unsigned bits, bool header)
                                   .file_delimiter = bits & 32 ? "||" : NULL,
                                   .drops_zeros = bits & 64 ? SWITCH_ON : SWITCH_UNSET,
                                   .columns = {names, header && (bits & 16), 1}};
+}
+
+/* Every trait is only noted, so that the read goes on. */
+static void expect_one_field(struct expectations *expectations, unsigned flags)
+{
+    struct field_expectation field = {.watch.noted = ~0U, .kind = KIND_INTEGER};
+    buffer_append(&expectations->fields, &field, sizeof field);
+    expectations->rows.noted = ~0U;
+    expectations->null = strdup("\\N");
+    expectations->fills_missing = flags & 64;
+    expectations->passes_misfits = flags & 128;
+    REQUIRE(expectations->null && !expectations->fields.failed);
 }
 
 static void check_warning(void *owner, const char *text)
@@ -64,6 +77,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     char *files[] = {first_file(style), fuzz_file(data + 1, size - 1)};
     struct paths paths = {.files = {files, 2, 2}, .listed = (struct listed_file[2]){{0}}};
+    paths.query.settings = &(struct settings){.directory = "."};
     paths.location.options = choose_options(options, header);
     struct source_context context = {.warn = check_warning};
     struct seen_columns seen = {.lock = PTHREAD_MUTEX_INITIALIZER};
@@ -73,6 +87,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                               .header_row = header,
                               .verbatim = verbatim,
                               .seen = &seen};
+    struct expectations expectations = {0};
+    struct report report = {.lock = PTHREAD_MUTEX_INITIALIZER};
+    if (options & 128) {
+        expect_one_field(&expectations, flags);
+        plan.expectations = &expectations;
+        plan.report = &report;
+    }
     REQUIRE(input_plan_adopt_options(&plan, &error) == STATUS_OK);
     struct file_queue queue = {0};
     struct headers headers = {.lock = PTHREAD_MUTEX_INITIALIZER};
@@ -82,11 +103,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     REQUIRE(cutter);
     enum status status = read_all(cutter, &rows, &error);
     REQUIRE(status != STATUS_WAIT);
-    if (status == STATUS_END && verbatim && !header && size > 1 && options % 128 == 0)
+    if (status == STATUS_END && verbatim && !header && size > 1 && options == 0)
         REQUIRE(memcmp(buffer_data(&rows) + buffer_size(&rows) - (size - 1), data + 1, size - 1) ==
                 0);
     buffer_free(&rows);
     cutter_close(cutter);
+    expectations_free(&expectations);
+    report_free(&report);
     headers_free(&headers);
     seen_columns_free(&seen);
     file_queue_free(&queue);
