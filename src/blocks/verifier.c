@@ -125,6 +125,9 @@ static enum status check_value(struct verifier *verifier, size_t place, struct s
             if (check_date(verifier, place, field, date, traits, error) != STATUS_OK)
                 return STATUS_ERROR;
     }
+    const char *comma = state->wanted & FIELD_DECIMAL_COMMA ? strrchr(text, ',') : NULL;
+    if (comma && strspn(comma + 1, "0123456789") != strlen("000"))
+        *traits |= FIELD_DECIMAL_COMMA;
     if (!(state->wanted & FIELD_OTHER_KIND) ||
         value_is_of_kind(text, expectations_field(verifier->expected, place)->kind))
         return STATUS_OK;

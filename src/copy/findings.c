@@ -35,6 +35,8 @@ static const struct wording OF_FIELDS[] = {
     {FIELD_DELIMITER_PART, "a longer run of the delimiter's sign", "settle it with --delimiter"},
     {FIELD_OTHER_KIND, "a value of another type than the earlier ones",
      "create the table first, and leave out --create"},
+    {FIELD_DECIMAL_COMMA, "a decimal comma, which money would drop",
+     "set lc_monetary to a locale that has one, or give --no-guess"},
     {FIELD_LOCAL_DATE, "a date", NULL},
     {FIELD_TIME_OF_DAY, "a time of day", "a date drops it"},
     {FIELD_ZONE, "an offset or a zone", "a type without time zone drops it"},

@@ -66,6 +66,10 @@ static enum status take_stated(struct load_plan *plan, const struct plan_input *
         return error_set(error, "--create needs rows to guess from, or Parquet");
     description_free(description);
     stated_format_set(description, &plan->hints, is_csv);
+    if (plan->hints.given.columns.count > 0) {
+        stated_columns_add_named(columns, &plan->hints.given.columns, !job->never_guesses);
+        return STATUS_OK;
+    }
     if (input->stream && columns->format.has_header && !job->never_guesses &&
         stream_input_read_names(input->stream, &plan->hints.given, job, columns, error) !=
             STATUS_OK)
@@ -222,13 +226,13 @@ static void gather_options(struct load_plan *plan, const struct plan_input *inpu
     static const char *const OWN_OR_GUESSED[] = {"columns", "absent", NULL};
     struct buffer given = plan->options;
     plan->options = (struct buffer){0};
-    url_append_options_except(&plan->options, text_of(&given), plan->is_sampled ? OWN : OWN + 1);
+    url_append_options_except(&plan->options, text_of(&given), OWN);
     url_append_options_except(&plan->options, text_of(&plan->description.advice.options),
                               OWN_OR_GUESSED);
     buffer_free(&given);
     if (plan->description.columns.sort != SORT_COLUMNAR)
         add_text_options(plan, input);
-    if (needs_selection(plan) && !url_has_option(text_of(&plan->options), "columns"))
+    if (needs_selection(plan))
         add_selection(plan, input->job);
 }
 

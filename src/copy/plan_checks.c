@@ -99,6 +99,8 @@ static struct field_expectation expect_field(struct load_plan *plan, const struc
     }
     expected.name_hash = column_name_hash(&plan->format.rows, span_of(field->target->name));
     watch->noted = noted_dates(plan, job, field);
+    if (field->target->drops_commas && !job->never_guesses)
+        watch->refused |= FIELD_DECIMAL_COMMA;
     if (job->creates && source->kind) {
         watch->refused |= FIELD_OTHER_KIND;
         expected.kind = source->kind;
@@ -195,8 +197,8 @@ static void expect_rows(struct load_plan *plan, const struct job *job)
         expectations->rows.refused |= ROW_JOINED_LINES;
     if (job->never_guesses)
         return;
-    if (plan->format.has_header && !url_has_option(job_options(job), "columns") &&
-        !columns->go_by_name && plan->hints.given.headers != HEADERS_ANY &&
+    if (plan->format.has_header && !columns->go_by_name &&
+        plan->hints.given.headers != HEADERS_ANY &&
         !plan->description.reading.widths.lacks_first_name)
         expectations->rows.refused |= ROW_MISPLACED_NAME;
     expect_widths(plan, job);

@@ -33,3 +33,12 @@ void stated_columns_add(struct columns *columns, const struct target_table *tabl
     while (columns->count < count)
         columns_add(columns, "");
 }
+
+void stated_columns_add_named(struct columns *columns, const struct string_list *names,
+                              bool matches_names)
+{
+    for (size_t i = 0; i < names->count; i++)
+        columns_add(columns, names->items[i]);
+    columns->has_names = matches_names;
+    columns->go_by_name = true;
+}

@@ -9,3 +9,6 @@ void stated_format_set(struct description *description, const struct hints *hint
 /* For files without names: as many as the table has to fill. */
 void stated_columns_add(struct columns *columns, const struct target_table *table,
                         const struct job *job);
+/* For the option columns. Unless it `matches_names`, they then go to the table by position. */
+void stated_columns_add_named(struct columns *columns, const struct string_list *names,
+                              bool matches_names);

@@ -3,7 +3,7 @@
 #include "describe/known_table.h"
 #include "rows/column_names.h"
 
-enum { NAME, TYPE, BASE_TYPE, CATEGORY, HAS_DEFAULT, IS_GENERATED };
+enum { NAME, TYPE, BASE_TYPE, CATEGORY, HAS_DEFAULT, IS_GENERATED, DROPS_COMMAS };
 
 /* Older catalogues lack the two that are read through JSON. */
 static const char COLUMNS_QUERY[] =
@@ -11,7 +11,8 @@ static const char COLUMNS_QUERY[] =
     "coalesce(b.typname, t.typname), t.typcategory, "
     "atthasdef OR t.typdefault IS NOT NULL "
     "OR coalesce(pg_catalog.row_to_json(a) ->> 'attidentity', '') <> '', "
-    "coalesce(pg_catalog.row_to_json(a) ->> 'attgenerated', '') <> '' "
+    "coalesce(pg_catalog.row_to_json(a) ->> 'attgenerated', '') <> '', "
+    "coalesce(b.typname, t.typname) = 'money' AND 1.5::money::text LIKE '%1.5%' "
     "FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type t ON t.oid = atttypid "
     "LEFT JOIN pg_catalog.pg_type b ON b.oid = t.typbasetype "
     "WHERE attrelid = $1::pg_catalog.regclass AND attnum > 0 AND NOT attisdropped ORDER BY attnum";
@@ -101,6 +102,7 @@ static enum status read_columns(struct target_table *table, struct database *dat
             .category = *PQgetvalue(result, i, CATEGORY),
             .has_default = result_is_true(result, i, HAS_DEFAULT),
             .is_generated = result_is_true(result, i, IS_GENERATED),
+            .drops_commas = result_is_true(result, i, DROPS_COMMAS),
         };
     if (table->column_count == 0)
         return error_set(error, "the table %s has no columns", text_of(&table->name));

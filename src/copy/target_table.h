@@ -8,6 +8,7 @@ struct table_column {
     const char *base_type; /* its name in pg_type, through a domain */
     char category;         /* as there */
     bool has_default, is_generated;
+    bool drops_commas; /* as money does, where they stand between thousands */
 };
 
 /* Zero it to begin. With --create it has no columns. */

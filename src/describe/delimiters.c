@@ -107,7 +107,9 @@ static struct delimiter long_delimiter_of(struct repeated repeated)
         return delimiter;
     if (repeated.text.size > 1 || *repeated.text.data >= 0x80) {
         memcpy(delimiter.text, repeated.text.data, repeated.text.size);
-        return is_letter(delimiter.text) ? (struct delimiter){""} : delimiter;
+        /* Any few signs in a row would do, if once were enough. */
+        bool is_chance = repeated.runs == 1 && *repeated.text.data < 0x80;
+        return is_chance || is_letter(delimiter.text) ? (struct delimiter){""} : delimiter;
     }
     size_t length = 2;
     while (length < repeated.divisor && repeated.divisor % length != 0)

@@ -43,7 +43,8 @@ static enum table_fit fit_against(const struct dialect *dialect, const struct di
     bool is_unlikely = dialect->score < likely * other->score && other->prior >= STRONG_PRIOR;
     /* Only a table can tell whether || has an empty field in it. */
     bool has_same_sign = *dialect_delimiter(dialect).text == *dialect_delimiter(other).text;
-    return dialect->fit == FIT_WIDTH && is_unlikely && !has_same_sign ? FIT_NONE : dialect->fit;
+    bool decides = has_same_sign ? dialect->width != other->width : !is_unlikely;
+    return dialect->fit == FIT_WIDTH && !decides ? FIT_NONE : dialect->fit;
 }
 
 bool dialect_is_better(const struct dialect *dialect, const struct dialect *other)

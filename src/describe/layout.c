@@ -123,15 +123,15 @@ static bool is_title(const struct layout_input *input, const struct sampled_row 
                      const struct sampled_row *names)
 {
     struct comparison comparison = comparison_of(input);
-    if (row->width == 0)
+    size_t filled = look_at(comparison.format, row).filled;
+    if (filled == 0)
         return true;
     if (known_table_fits(comparison, names, row) || known_table_fits(comparison, NULL, row) ||
         known_table_types_row(comparison, row))
         return false;
     bool is_set_apart = names[-1].width == 0;
     bool is_short = row->width < names->width && input->hints->chosen.fills_missing != SWITCH_ON;
-    bool is_padded =
-        row->width == names->width && look_at(comparison.format, row).filled * 2 <= row->width;
+    bool is_padded = row->width == names->width && filled * 2 <= row->width;
     return is_set_apart || is_short || is_padded;
 }
 

@@ -1,6 +1,7 @@
 #include "describe/quoting.h"
 
 #include "base/text.h"
+#include "describe/rows.h"
 #include "rows/end_marker.h"
 
 /* The first of equals wins. A quote of 0 is TEXT, and the first four are tried only for a dump. */
@@ -112,11 +113,17 @@ static bool beats(const struct dialect *next, const struct dialect *best, bool i
     bool has_same_quote = best->score >= 0 && next->format.csv && best->format.csv &&
                           next->format.quote == best->format.quote;
     /* How values look says nothing about the escapes in them. */
-    if (has_same_quote && next->fit == best->fit && next->width == best->width) {
+    if (has_same_quote && (next->fit == FIT_NAMES) == (best->fit == FIT_NAMES) &&
+        next->width == best->width) {
         if (next->faults != best->faults)
             return next->faults < best->faults;
         return next->false_quotes < best->false_quotes;
     }
+    /* Where no field starts with a quote, CSV could only keep the others as TEXT does. */
+    bool has_quoted_fields = best->quotes & (DOUBLE_QUOTES | SINGLE_QUOTES | OPENING_QUOTE);
+    if (best->score >= 0 && !best->format.csv && !*best->file_delimiter && next->format.csv &&
+        *next->file_delimiter && !has_quoted_fields && best->faults <= next->faults)
+        return false;
     if (is_plain_csv && dialect_is_usually_csv(next) && row_format_lacks_escape(&best->format))
         return !dialect_is_better(best, next);
     return dialect_is_better(next, best);
@@ -125,8 +132,10 @@ static bool beats(const struct dialect *next, const struct dialect *best, bool i
 /* Whether the stated format's own rules stand against the dialect that scores best. */
 static bool own_rules_stand(const struct dialect *own, const struct dialect *best)
 {
-    return own->faults == 0 && own->fit >= best->fit &&
-           !(best->format.quote == '\'' && best->quotes_all_text);
+    bool fits_worse = own->fit < best->fit && (best->fit == FIT_NAMES || best->width != own->width);
+    bool has_single_quotes =
+        best->format.quote == '\'' && best->quotes_all_text && !*best->file_delimiter;
+    return own->faults == 0 && !fits_worse && !has_single_quotes;
 }
 
 struct dialect quoting_choose(const struct trial *trial, const struct trial *evidence,
@@ -136,6 +145,7 @@ struct dialect quoting_choose(const struct trial *trial, const struct trial *evi
     struct dialect best = {trial->format, .prior = prior, .score = -1};
     best.is_dump = !trial->is_stated && is_dump(contents, delimiter);
     struct dialect own = best;
+    bool is_needed[UINT8_MAX + 1] = {false}; /* by the quote */
     bool needs_rewriting =
         delimiter[1] || (uint8_t)*delimiter >= 0x80 || trial->hints->given.file_delimiter;
     for (size_t i = best.is_dump ? 0 : DUMP_QUOTINGS; i < COUNT_OF(QUOTINGS); i++) {
@@ -145,6 +155,11 @@ struct dialect quoting_choose(const struct trial *trial, const struct trial *evi
         struct dialect next = best;
         apply(trial->hints, &next, QUOTINGS[i], delimiter);
         dialect_score(&next, trial);
+        /* Rewriting adds quotes of its own, which prove nothing. */
+        if (!QUOTINGS[i].is_rewritten || needs_rewriting)
+            is_needed[next.format.quote] |= next.quotes & NEEDED_QUOTES;
+        else if (!is_needed[next.format.quote])
+            next.quotes &= ~(unsigned)NEEDED_QUOTES;
         if (own.score < 0)
             own = next;
         if (beats(&next, &best, i == PLAIN_CSV_QUOTING))

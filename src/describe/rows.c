@@ -26,7 +26,9 @@ static unsigned quotes_of(const struct row_format *format, struct span field)
         quotes = SINGLE_QUOTES;
     if (!format->csv || first != format->quote)
         return quotes | BARE_VALUES;
-    return needs_quotes(format, field) ? quotes | NEEDED_QUOTES : quotes;
+    return needs_quotes(format, field) && !field_has_stray_quote(format, field)
+               ? quotes | NEEDED_QUOTES
+               : quotes;
 }
 
 static void measure(const struct row_format *format, struct sampled_row *row)

@@ -53,6 +53,8 @@ LATE_LINE = 3500
     ("a.txt", "1\t\tx\n\ta\ty\n", TABLE, AS_TEXT, [(1, None, "x"), (None, "a", "y")]),
     ("a.txt", "1\tC:\\dir\\.\tx\n", TABLE, [], [(1, "C:\\dir\\.", "x")]),
     ("a.csv", "Sales, March\n\nid,a,b\n1,x,y\n", TABLE, [], [(1, "x", "y")]),
+    ("a.csv", "Sales,,\r\n,,\r\nid,a,b\r\n1,x,y\r\n", TABLE, [], [(1, "x", "y")]),
+    ("a.csv", "0,\t,,x\n", "id int, a text, n int, b text", [], [(0, "\t", None, "x")]),
     ("a.csv", "sep=;\nb;id;a\ny;1;x\n", TABLE, [], [(1, "x", "y")]),
     ("a.csv", "id,a,b\n,,\n1,x,y\n,,\n", TABLE, [], [(1, "x", "y")] + [(None, None, None)] * 2),
     ("a.csv", "a\n\nx\n\n", "a text", [], [("x",), (None,), (None,)]),
@@ -96,6 +98,8 @@ def test_the_values_arrive_as_they_were_meant(db, data, name, text, columns, fla
     ("a.tbl", "1|a|\n2|b|\n", f"{TABLE} default 'etl'", 1, "--columns"),
     ("a.csv", "id,a,b\n1,x,y\n\n2,x,y\n\nTotal 2\n", TABLE, 5, "blank=skip"),
     ("a.csv", 'id,a\n1,"{2024-01-31,01/02/2024}"\n', "id int, a date[]", 2, "--date-order"),
+    ("a.csv", "a;p\nx;$1,200.50\ny;45,38\n", "a text, p money", 3, "lc_monetary"),
+    ("a.tsv", '1\tx\t\\\\"\n2\tx\ty\n', TABLE, 1, "--escape"),
     ("a.jsonl", '{"id": 1, "a": "x"}\n', "a text, id int", 1, "--columns"),
 ])
 def test_a_stop_names_the_line_and_a_flag(db, data, name, text, columns, line, flag):
@@ -181,6 +185,13 @@ def test_a_late_doubt_stops_with_its_line(db, data, columns, head, usual, odd, f
     last = db.refusal("load", *flags, "t", "*").splitlines()[-1]
     assert f"line {LATE_LINE + bool(head)} of {data}/2 " in last and flag in last
     assert db.values() == []
+
+
+@pytest.mark.parametrize("flags", [["--columns=b,id"], ["-o", "columns=b,id"]])
+def test_a_pipes_columns_are_chosen_by_name(db, flags):
+    db.sql(f"create table t ({TABLE})")
+    db.copy("load", "--format=csv", "--header", *flags, "t", "-", input=b"id,a,b\n1,x,y\n")
+    assert db.values() == [(1, None, "y")]
 
 
 def test_a_late_null_keeps_the_early_empty_text(db, data):
