@@ -109,7 +109,9 @@ static enum status find_columns(struct load_plan *plan, const struct plan_input 
     if (input->stream || (job->never_guesses && has_text_format))
         return take_stated(plan, input, job->chosen.csv == SWITCH_ON, error);
     enum status status = take_sample(plan, input, error);
-    if (status == STATUS_END && (has_text_format || job->never_guesses))
+    /* An empty table unloads to such a file. Any other is likelier a failed delivery. */
+    bool is_bare_text = job->chosen.csv == SWITCH_OFF && job->chosen.header == SWITCH_OFF;
+    if (status == STATUS_END && (is_bare_text || job->never_guesses))
         return take_stated(plan, input, job->chosen.csv == SWITCH_ON, error);
     if (status != STATUS_OK)
         return STATUS_ERROR;
@@ -206,14 +208,14 @@ static void add_text_options(struct load_plan *plan, const struct plan_input *in
     const struct row_format *rows = &plan->format.rows;
     const char delimiter[] = {(char)rows->delimiter, '\0'};
     struct buffer *options = &plan->options;
-    if (!url_has_option(text_of(options), "delimiter"))
-        url_append_option(options, "delimiter", delimiter);
     /* An empty line can be no row of several fields, but it may be one of a footer. */
     bool is_one_field = count_own_fields(&plan->description.columns) == 1 &&
                         plan->description.columns.sort == SORT_DELIMITED;
     if (!input->job->never_guesses && !is_one_field && plan->hints.given.footer == 0 &&
         !url_has_option(text_of(options), "blank"))
         url_append_option(options, "blank", "skip");
+    if (!url_has_option(text_of(options), "delimiter"))
+        url_append_option(options, "delimiter", delimiter);
     /* PostgreSQL joins lines after a backslash, which the server must do too, to count rows. */
     if (!plan->is_sampled && !rows->csv && !input->is_cluster &&
         !url_has_option(text_of(options), "file-delimiter"))

@@ -37,6 +37,13 @@ def test_truncate_fails_if_every_row_is_rejected(db, data):
     assert db.values() == [(7,)]
 
 
+def test_an_empty_file_does_not_empty_the_table(db, data):
+    db.sql("create table t (id int); insert into t values (7)")
+    put(data, {"a.csv": ""})
+    assert "no rows" in db.refusal("load", "--truncate", "--format=csv", "t", "a.csv")
+    assert db.values() == [(7,)]
+
+
 def test_the_reject_limit_holds_for_the_first_rows(db, data):
     db.sql("create table t (id int)")
     bad = 1010 if db.way == "segments" else 20  # Only segments have a limit of their own.
