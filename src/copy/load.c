@@ -6,6 +6,7 @@
 #include "copy/findings.h"
 #include "copy/load_sql.h"
 #include "copy/named_files.h"
+#include "copy/plan_checks.h"
 #include "copy/transfer.h"
 #include "rows/traits.h"
 
@@ -77,6 +78,7 @@ static enum status make_plan(struct load *load, struct error *error)
         load_plan_print(&load->plan);
         return status;
     }
+    plan_checks_add(&load->plan, load->run->job);
     date_choice_add_sample(&load->dates, &load->plan);
     load->date_order = load->run->job->date_order;
     if (!load->date_order)

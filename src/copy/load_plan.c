@@ -1,7 +1,6 @@
 #include "copy/load_plan.h"
 
 #include "copy/folder_columns.h"
-#include "copy/plan_checks.h"
 #include "copy/stated_columns.h"
 #include "copy/value_options.h"
 #include "describe/schemas.h"
@@ -257,7 +256,6 @@ enum status load_plan_make(struct load_plan *plan, const struct plan_input *inpu
         return STATUS_ERROR;
     choose_format(plan);
     gather_options(plan, input);
-    plan_checks_add(plan, job);
     return STATUS_OK;
 }
 

@@ -26,9 +26,9 @@ struct load_plan {
     struct description description;
     bool is_sampled;
     struct matching matching;
-    struct format_clause format; /* in which the database gets the rows */
-    struct buffer options;       /* of its LOCATION, each after an `&` */
-    struct expectations expectations;
+    struct format_clause format;      /* in which the database gets the rows */
+    struct buffer options;            /* of its LOCATION, each after an `&` */
+    struct expectations expectations; /* plan_checks.h adds what is to be checked */
 };
 
 /* After an error it may still have the notes that explain that. */

@@ -132,7 +132,8 @@ def test_our_own_unloads_come_back(db, data, seed):
     create_source(db, data, make_files(rng))
     columns = rng.choice(["*", "*", "a", "b, a", "n, b"])
     db.sql(f"create table part as select {columns} from source; create table back (like part)")
-    for name, flags in ("a.csv", []), ("a.parquet", []), ("a.txt", ["--format=text", "--no-header"]):
+    as_text = ["--format=text", "--no-header"]
+    for name, flags in ("a.csv", []), ("a.parquet", []), ("a.txt", as_text):
         db.copy("unload", "part", name)
         db.copy("load", "--truncate", *flags, "back", name)
         assert db.digest("back") == db.digest("part"), name

@@ -304,7 +304,8 @@ def test_dates_are_read_in_one_sure_order(db, data, dates, style, flags, first, 
     rows = "".join(f"{i},{date}\n" for i, date in enumerate(dates.split()))
     put(data, {"a.csv": "id,day\n" + rows})
     put_parquet(data / "a.parquet", "id int, day text", rows)
-    status, text = db.attempt("load", *flags, "t", name, env={"PGDATESTYLE": style} if style else {})
+    env = {"PGDATESTYLE": style} if style else {}
+    status, text = db.attempt("load", *flags, "t", name, env=env)
     assert status == (0 if first else 1) and ("--date-order" in text) == (not first), text
     assert db.values("select day from t where id = 0") == [(first,)] * bool(first)
 
